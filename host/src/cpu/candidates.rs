@@ -4,51 +4,85 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::keys::{Keys, Rank};
-use super::select::Cut;
+use super::keys::{Keys, Rank, floors};
+use super::list::List;
+use super::pages;
+use super::scan::GROUP;
+use super::select::{self, Cut};
 use super::simd::Lane;
+use crate::Algorithm;
 
-/// Keys, and the indices that they came from, in index order.
+/// Values, and the indices that they came from, in index order.
 #[derive(Debug, Default)]
 pub struct Candidates<W> {
-    pub keys: Vec<W>,
-    pub indices: Vec<usize>,
-    /// Room to partition a copy of the keys.
-    spare: Vec<W>,
+    /// Past `len`, both hold room to write in.
+    bits: Vec<W>,
+    indices: Vec<u64>,
+    len: usize,
 }
 
 impl<W: Lane> Candidates<W> {
-    #[inline(always)]
     pub fn len(&self) -> usize {
-        self.keys.len()
+        self.len
     }
 
-    pub fn rank(&self, position: usize) -> Rank<W> {
-        Rank { key: self.keys[position], index: self.indices[position] }
+    pub fn bits(&self) -> &[W] {
+        &self.bits[..self.len]
+    }
+
+    pub fn indices(&self) -> &[u64] {
+        &self.indices[..self.len]
     }
 
     pub fn clear(&mut self) {
-        self.keys.clear();
-        self.indices.clear();
+        self.len = 0;
     }
 
-    #[inline(always)]
-    pub fn push(&mut self, key: W, index: usize) {
-        self.keys.push(key);
-        self.indices.push(index);
+    /// Makes room for `total` candidates in all.
+    #[inline]
+    pub fn reserve(&mut self, total: usize) {
+        if total > self.bits.len() {
+            self.grow(total.max(2 * self.len));
+        }
+    }
+
+    fn grow(&mut self, total: usize) {
+        let (mut bits, mut indices) = (pages::zeros(total), pages::zeros(total));
+        bits[..self.len].copy_from_slice(self.bits());
+        indices[..self.len].copy_from_slice(self.indices());
+        (self.bits, self.indices) = (bits, indices);
+    }
+
+    /// Replaces the contents with `len` places, for the caller to fill.
+    pub fn reset(&mut self, len: usize) -> List<'_, W> {
+        self.clear();
+        self.reserve(len);
+        self.len = len;
+        List { bits: &mut self.bits[..len], indices: &mut self.indices[..len] }
+    }
+
+    pub fn push(&mut self, bits: W, index: u64) {
+        self.reserve(self.len + 1);
+        (self.bits[self.len], self.indices[self.len]) = (bits, index);
+        self.len += 1;
+    }
+
+    /// Appends the elements of `input[range]` whose keys are `floor` or more. It stops within a
+    /// group of holding `limit`, and leaves in `range` what is unread.
+    pub fn collect(&mut self, input: Keys<W>, range: &mut Range<usize>, floor: W, limit: usize) {
+        while range.start < range.end && self.len + GROUP <= limit {
+            self.reserve(self.len + GROUP);
+            let room = self.len..self.bits.len().min(limit);
+            let out = List { bits: &mut self.bits[room.clone()], indices: &mut self.indices[room] };
+            self.len += input.collect(range, floor, out);
+        }
     }
 
     /// Appends the elements of `input[range]` that reach `threshold`.
     pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: Rank<W>) {
-        for (range, floor) in floors(range, threshold) {
-            input.collect(range, floor, self, usize::MAX);
+        for (mut range, floor) in floors(range, threshold) {
+            self.collect(input, &mut range, floor, usize::MAX);
         }
-    }
-
-    /// Appends `other`, whose indices count from `first`.
-    pub fn append(&mut self, other: &Self, first: usize) {
-        self.keys.extend_from_slice(&other.keys);
-        self.indices.extend(other.indices.iter().map(|index| first + index));
     }
 
     /// Replaces the contents with what `fill` puts in each of `parts` lists, side by side.
@@ -65,61 +99,34 @@ impl<W: Lane> Candidates<W> {
         if lists.len() < parts {
             lists.resize_with(parts, Self::default);
         }
-        lists[..parts].par_iter_mut().enumerate().for_each(|(part, list)| {
+        let lists = &mut lists[..parts];
+        lists.par_iter_mut().enumerate().for_each(|(part, list)| {
             list.clear();
             fill(part, list);
         });
-        let total = lists[..parts].iter().map(Self::len).sum();
-        self.keys.reserve_exact(total);
-        self.indices.reserve_exact(total);
-        lists[..parts].iter().for_each(|list| self.append(list, 0));
+
+        let all = self.reset(lists.iter().map(Self::len).sum());
+        let is_long = crate::plan::cpu::is_parallel(size_of_val(all.indices));
+        let pieces = all.pieces(lists.iter().map(Self::len));
+        (pieces.into_par_iter().zip(lists).with_min_len(if is_long { 1 } else { parts }))
+            .for_each(|(mut piece, list)| piece.copy_from(list.bits(), list.indices()));
     }
 
-    /// Keeps the best `k`, of at least `k`, and returns the worst key kept.
-    pub fn keep_best(&mut self, k: usize) -> W {
-        self.spare.clone_from(&self.keys);
-        let cut = Cut::by_partition(&mut self.spare, k);
-        self.retain(cut);
-        cut.key
-    }
-
-    /// Keeps those that make the cut.
-    pub fn retain(&mut self, Cut { key: last, mut ties }: Cut<W>) {
-        let len = self.len();
-        let (keys, indices) = (&mut self.keys[..], &mut self.indices[..len]);
+    /// Keeps the best `k`, of at least `k` that came from `input`, and returns the worst key kept.
+    pub fn keep_best(&mut self, input: Keys<W>, k: usize) -> W {
+        let keys = input.with_bits(self.bits()).on_one_thread();
+        let Cut { key: last, mut ties } = select::cut(keys, k, Algorithm::Auto);
+        let (values, indices) = (&mut self.bits[..self.len], &mut self.indices[..self.len]);
         let mut kept = 0;
         // Copy always and advance sometimes: a branch here would be a coin toss.
-        for position in 0..len {
-            let key = keys[position];
-            (keys[kept], indices[kept]) = (key, indices[position]);
+        for position in 0..self.len {
+            let key = input.map.key(values[position]);
+            (values[kept], indices[kept]) = (values[position], indices[position]);
             let takes_tie = (key == last) & (ties > 0);
             ties -= usize::from(takes_tie);
             kept += usize::from((key > last) | takes_tie);
         }
-        self.keys.truncate(kept);
-        self.indices.truncate(kept);
+        self.len = kept;
+        last
     }
-
-    /// Keeps only the worst.
-    pub fn keep_worst(&mut self) {
-        let worst = (0..self.len()).rev().min_by_key(|&position| self.keys[position]);
-        if let Some(Rank { key, index }) = worst.map(|position| self.rank(position)) {
-            self.clear();
-            self.push(key, index);
-        }
-    }
-}
-
-/// Cuts `range` where ties with `threshold` stop reaching it, and gives each piece the least key
-/// that does. So the vector loops compare keys alone.
-pub fn floors<W: Lane>(
-    range: Range<usize>,
-    threshold: Rank<W>,
-) -> impl Iterator<Item = (Range<usize>, W)> {
-    let split = threshold.index.saturating_add(1).clamp(range.start, range.end);
-    let after = threshold.key.successor().map(|floor| (split..range.end, floor));
-    [Some((range.start..split, threshold.key)), after]
-        .into_iter()
-        .flatten()
-        .filter(|(range, _)| !range.is_empty())
 }

@@ -24,7 +24,21 @@ pub fn at_least<W>(key: W) -> Rank<W> {
     Rank { key, index: usize::MAX }
 }
 
-impl<'a, W: Lane> Keys<'a, W> {
+/// Cuts `range` where ties with `threshold` stop reaching it, and gives each piece the least key
+/// that does. So the vector loops compare keys alone.
+pub fn floors<W: Lane>(
+    range: Range<usize>,
+    threshold: Rank<W>,
+) -> impl Iterator<Item = (Range<usize>, W)> {
+    let split = threshold.index.saturating_add(1).clamp(range.start, range.end);
+    let after = threshold.key.successor().map(|floor| (split..range.end, floor));
+    [Some((range.start..split, threshold.key)), after]
+        .into_iter()
+        .flatten()
+        .filter(|(range, _)| !range.is_empty())
+}
+
+impl<W: Lane> Keys<'_, W> {
     pub fn len(self) -> usize {
         self.bits.len()
     }
@@ -37,9 +51,14 @@ impl<'a, W: Lane> Keys<'a, W> {
         Self { bits: &self.bits[range], ..self }
     }
 
+    /// Other values of the same type, to be read by the same means.
+    pub fn with_bits(self, bits: &[W]) -> Keys<'_, W> {
+        Keys { bits, map: self.map, width: self.width, threads: self.threads }
+    }
+
     /// Words that are keys already, to be read by the same means.
     pub fn with_keys(self, keys: &[W]) -> Keys<'_, W> {
-        Keys { bits: keys, map: KeyMap::IDENTITY, width: self.width, threads: self.threads }
+        Keys { map: KeyMap::IDENTITY, ..self.with_bits(keys) }
     }
 
     pub fn on_one_thread(self) -> Self {
@@ -51,10 +70,15 @@ impl<'a, W: Lane> Keys<'a, W> {
         tuning::parts(size_of_val(self.bits), self.threads)
     }
 
+    /// Where one of those parts stands.
+    pub fn part(self, part: usize) -> Range<usize> {
+        share(self.len(), self.parts(), part)
+    }
+
     /// Runs `work` on every part, side by side, and gives the results in order.
     pub fn map_parts<R: Send>(self, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
         let parts = self.parts();
-        let work = |part| work(self.slice(share(self.len(), parts, part)).on_one_thread());
+        let work = |part| work(self.slice(self.part(part)).on_one_thread());
         if parts == 1 { vec![work(0)] } else { (0..parts).into_par_iter().map(work).collect() }
     }
 }

@@ -4,7 +4,10 @@
 //! at keys, and says how many of the k-th key's equals are taken.
 
 mod candidates;
+mod counting;
 mod keys;
+mod list;
+mod pages;
 mod rows;
 mod sample;
 mod scan;

@@ -5,8 +5,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::keys::Keys;
+use super::list::List;
+use super::pages;
 use super::simd::Lane;
-use super::sort::Output;
 use super::vector::{self, Scratch};
 use crate::job::Job;
 use crate::{Selection, Stats};
@@ -20,8 +21,8 @@ pub fn select<W: Lane>(
 ) -> Selection<W> {
     let rows = 0..job.layout.rows();
     let total = job.total_winners();
-    let (mut values, mut indices) = (vec![W::ZERO; total], vec![0; total]);
-    let out = Output { values: &mut values, indices: &mut indices };
+    let (mut values, mut indices) = (pages::zeros(total), pages::zeros(total));
+    let out = List { bits: &mut values, indices: &mut indices };
 
     if rows.len() > 1 && input.parts() > 1 {
         select_side_by_side(job, input, scratch, stats, out);
@@ -39,7 +40,7 @@ fn select_side_by_side<W: Lane>(
     input: Keys<W>,
     scratch: &mut Vec<Scratch<W>>,
     stats: Option<&mut Stats>,
-    mut out: Output<W>,
+    mut out: List<W>,
 ) {
     let batch_len = input.len() / input.parts();
     let batches: Vec<_> = batches(job, batch_len)
@@ -80,7 +81,7 @@ fn select_batch<W: Lane>(
     rows: Range<usize>,
     scratch: &mut Scratch<W>,
     mut stats: Option<&mut Stats>,
-    mut out: Output<W>,
+    mut out: List<W>,
 ) -> usize {
     rows.map(|row| {
         let (input, out) = (input.slice(job.layout.row(row)), out.split_off(job.winners(row)));

@@ -1,17 +1,28 @@
 //! A sample of the input, from which to guess a threshold. Whoever uses a guess checks it.
 
+use rayon::prelude::*;
+
 use super::keys::Keys;
 use super::simd::Lane;
+use crate::plan::cpu::DRAWS_PER_TASK;
 
 pub fn index(len: usize, draws: usize, draw: usize) -> usize {
     drtopk_kernels::sample::index(len as u64, draws as u64, draw as u64) as usize
 }
 
-/// The keys of `draws` elements, in index order.
+/// The bits of `draws` elements, in index order.
 pub fn draw<W: Lane>(input: Keys<W>, draws: usize) -> Vec<W> {
-    // Loading first, with no branch on the values, lets the cache misses overlap.
-    let mut keys: Vec<W> =
-        (0..draws).map(|draw| input.bits[index(input.len(), draws, draw)]).collect();
-    keys.iter_mut().for_each(|bits| *bits = input.map.key(*bits));
-    keys
+    let mut sample = vec![W::ZERO; draws];
+    let fill = |(task, sample): (usize, &mut [W])| {
+        // With no branch on the values, the cache misses overlap.
+        for (draw, bits) in (task * DRAWS_PER_TASK..).zip(sample) {
+            *bits = input.bits[index(input.len(), draws, draw)];
+        }
+    };
+    if input.threads > 1 && draws > DRAWS_PER_TASK {
+        sample.par_chunks_mut(DRAWS_PER_TASK).enumerate().for_each(fill);
+    } else {
+        fill((0, &mut sample));
+    }
+    sample
 }

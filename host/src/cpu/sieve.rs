@@ -12,11 +12,12 @@
 
 use std::ops::Range;
 
-use super::candidates::{Candidates, floors};
-use super::keys::{Keys, Rank, at_least};
+use super::candidates::Candidates;
+use super::keys::{Keys, Rank, at_least, floors};
 use super::simd::Lane;
 use super::{sample, select};
-use crate::plan::{Sample, cpu as tuning, share};
+use crate::plan::Sample;
+use crate::plan::cpu::{self as tuning, Columns};
 use crate::{Algorithm, Stage, stats::Recorder};
 
 /// Fills `out` with candidates that include the best `k` of those whose keys are `floor` or more.
@@ -34,7 +35,8 @@ pub fn sift<W: Lane>(
     let parts = input.parts();
     for threshold in guess.into_iter().chain([at_least(floor)]) {
         out.fill_in_parts(parts, lists, |part, list| {
-            sift_part(input, share(input.len(), parts, part), k, threshold, list);
+            list.reserve(tuning::sieve_share(k, parts));
+            sift_part(input, input.part(part), k, threshold, list);
         });
         if out.len() >= k {
             break;
@@ -44,13 +46,17 @@ pub fn sift<W: Lane>(
 }
 
 fn guess_threshold<W: Lane>(input: Keys<W>, k: usize) -> Option<Rank<W>> {
-    if k <= tuning::LANE_FLOOR_MAX_K && size_of_val(input.bits) <= tuning::L1_BYTES {
-        return Some(at_least(input.lane_floor(k)));
+    if let Some(columns) = Columns::new(input.len(), size_of::<W>(), k) {
+        // Each column is a subrange whose maximum is its delegate, so this guess is sure, by Rule 2.
+        let mut maxima = [W::ZERO; Columns::MAX];
+        let maxima = &mut maxima[..columns.count];
+        input.column_maxima(columns.stretches, maxima);
+        return Some(at_least(select::cut(input.with_keys(maxima), k, Algorithm::Auto).key));
     }
     let plan = Sample::new(input.len(), k)?;
     let rank = plan.lower_rank?;
-    let keys = sample::draw(input, plan.len);
-    let Rank { key, index: draw } = select::kth(input.with_keys(&keys), rank, Algorithm::Auto);
+    let sample = sample::draw(input, plan.len);
+    let Rank { key, index: draw } = select::kth(input.with_bits(&sample), rank, Algorithm::Auto);
     Some(Rank { key, index: sample::index(input.len(), plan.len, draw) })
 }
 
@@ -64,13 +70,14 @@ fn sift_part<W: Lane>(
     let capacity = tuning::sieve_capacity(k);
     let mut raised = W::ZERO;
     for (mut rest, floor) in floors(range, threshold) {
-        while !rest.is_empty() {
-            rest.start = input.collect(rest.clone(), floor.max(raised), out, capacity);
-            if out.len() >= capacity {
-                // What is still to come stands later than the k kept, so it must beat them outright.
-                let Some(better) = out.keep_best(k).successor() else { return };
-                raised = better;
+        loop {
+            out.collect(input, &mut rest, floor.max(raised), capacity);
+            if rest.is_empty() {
+                break;
             }
+            // What is still to come stands later than the k kept, so it must beat them outright.
+            let Some(better) = out.keep_best(input, k).successor() else { return };
+            raised = better;
         }
     }
 }

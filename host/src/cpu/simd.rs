@@ -144,4 +144,23 @@ impl<S: Simd, W: Lane, const FLOAT: bool> Loader<S, W, FLOAT> {
     pub fn key(self, bits: W) -> W {
         if FLOAT { self.map.float_key(bits) } else { self.map.integer_key(bits) }
     }
+
+    /// Writes the keys of `bits` to the start of `keys`.
+    #[inline(always)]
+    pub fn copy_keys(self, bits: &[W], keys: &mut [W]) {
+        let (len, lanes) = (bits.len(), <W::Vector<S>>::LEN);
+        if len < lanes {
+            return keys.iter_mut().zip(bits).for_each(|(key, &bits)| *key = self.key(bits));
+        }
+        for vector in 0..len.div_ceil(lanes) {
+            let start = (vector * lanes).min(len - lanes);
+            self.keys(&bits[start..][..lanes]).store_slice(&mut keys[start..][..lanes]);
+        }
+    }
+}
+
+/// How many lanes are set.
+#[inline(always)]
+pub fn count<S: Simd>(mask: impl SimdMask<S>) -> usize {
+    mask.to_bitmask().count_ones() as usize
 }

@@ -1,94 +1,115 @@
-//! From winners to results: putting them in order, and turning keys back into values.
+//! Putting winners in order. They come in index order, so a stable sort by key breaks ties too.
+//!
+//! ```text
+//! cut the range from the least key to the greatest into equal buckets
+//! deal the elements into them
+//! rank each run of small buckets by counting, and sort a large bucket like the whole
+//! ```
 
-use std::ops::{BitOr, Shl, Shr};
+use rayon::prelude::*;
 
 use super::candidates::Candidates;
+use super::counting;
 use super::keys::Keys;
+use super::list::List;
 use super::simd::Lane;
-use crate::plan::cpu as tuning;
+use crate::plan::{cpu as tuning, share};
 
-/// Where results go.
-pub struct Output<'a, W> {
-    pub values: &'a mut [W],
-    pub indices: &'a mut [u64],
+/// Sorts `list`, whose values came from `input`.
+pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
+    let spare = spare.reset(list.len());
+    match tuning::sort_parts(list.len(), input.threads) {
+        1 => sort_on_one_thread(input.on_one_thread(), list, spare),
+        parts => sort_in_parts(input, list, spare, parts),
+    }
 }
 
-impl<'a, W: Lane> Output<'a, W> {
-    /// Splits off the first `len` places.
-    pub fn split_off(&mut self, len: usize) -> Self {
-        let fits = "the output was sized for every row's winners";
-        Self {
-            values: self.values.split_off_mut(..len).expect(fits),
-            indices: self.indices.split_off_mut(..len).expect(fits),
+/// Fills `out` with the best of a few `keys`, in order. `index` says where each came from.
+#[inline]
+pub fn write_few<W: Lane>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
+    let mut order = [0; counting::MAX_LEN];
+    keys.order(&mut order);
+    for ((bits, place), &position) in out.bits.iter_mut().zip(out.indices).zip(&order) {
+        (*bits, *place) = (keys.bits[usize::from(position)], index(position.into()));
+    }
+}
+
+fn sort_on_one_thread<W: Lane>(input: Keys<W>, mut list: List<W>, mut spare: List<W>) {
+    let Some(buckets) = Buckets::spanning(input.with_bits(list.bits)) else { return };
+    let ends = buckets.deal(input.with_bits(list.bits), list.indices, spare.reborrow());
+
+    let mut start = 0;
+    for (bucket, &end) in ends.iter().enumerate() {
+        if ends.get(bucket + 1).is_some_and(|next| next - start <= tuning::COUNTING_LEN) {
+            continue;
         }
-    }
-
-    fn fill(self, input: Keys<W>, winners: impl Iterator<Item = (W, usize)>) {
-        let places = self.values.iter_mut().zip(self.indices);
-        for ((value, place), (key, index)) in places.zip(winners) {
-            // Going back to the input is a cache miss, so only zeros and NaNs do it.
-            *value = input.map.bits(key).unwrap_or_else(|| input.bits[index]);
-            *place = index as u64;
+        let (dealt, mut out) = (spare.slice(start..end), list.slice(start..end));
+        if dealt.len() <= counting::MAX_LEN {
+            write_few(input.with_bits(dealt.bits), |position| dealt.indices[position], out);
+        } else {
+            out.copy_from(dealt.bits, dealt.indices);
+            sort_on_one_thread(input, out, dealt);
         }
+        start = end;
     }
 }
 
-#[derive(Default)]
-pub struct Scratch {
-    narrow: Vec<u64>,
-    wide: Vec<u128>,
-}
+/// Each part deals its own elements. Then each bucket is put together from the parts, and sorted.
+fn sort_in_parts<W: Lane>(input: Keys<W>, list: List<W>, mut spare: List<W>, parts: usize) {
+    let keys = input.with_bits(list.bits);
+    let Some(buckets) = Buckets::spanning(keys) else { return };
+    let range = |part| share(keys.len(), parts, part);
+    let pieces = spare.reborrow().pieces((0..parts).map(|part| range(part).len()));
+    let deal = |(part, out)| buckets.deal(keys.slice(range(part)), &list.indices[range(part)], out);
+    let ends: Vec<Vec<usize>> = pieces.into_par_iter().enumerate().map(deal).collect();
 
-pub fn write_unsorted<W: Lane>(input: Keys<W>, winners: &Candidates<W>, out: Output<W>) {
-    out.fill(input, winners.keys.iter().copied().zip(winners.indices.iter().copied()));
-}
-
-/// Sorts (key, index) pairs packed into single integers, which compare without a branch.
-pub fn write_sorted<W: Lane>(
-    input: Keys<W>,
-    winners: &Candidates<W>,
-    scratch: &mut Scratch,
-    out: Output<W>,
-) {
-    let index_bits = usize::BITS - input.len().leading_zeros();
-    if W::WIDTH + index_bits <= u64::BITS {
-        write_packed(input, winners, index_bits, &mut scratch.narrow, out, |low| low);
-    } else {
-        write_packed(input, winners, u64::BITS, &mut scratch.wide, out, |low| low as u64);
-    }
-}
-
-fn write_packed<W: Lane, P>(
-    input: Keys<W>,
-    winners: &Candidates<W>,
-    index_bits: u32,
-    pairs: &mut Vec<P>,
-    out: Output<W>,
-    low_word: impl Fn(P) -> u64,
-) where
-    P: Copy + Ord + Send + From<u64>,
-    P: Shl<u32, Output = P> + Shr<u32, Output = P> + BitOr<Output = P>,
-{
-    let pack = |(&key, &index): (&W, &usize)| {
-        P::from((!key).widen()) << index_bits | P::from(index as u64)
+    let len = list.len();
+    let places = |bucket: usize| {
+        ends.iter().enumerate().map(move |(part, ends)| {
+            let first = share(len, parts, part).start;
+            first + bucket.checked_sub(1).map_or(0, |before| ends[before])..first + ends[bucket]
+        })
     };
-    let index_mask = u64::MAX >> (u64::BITS - index_bits);
-    let unpack = |&pair: &P| {
-        (!W::truncate(low_word(pair >> index_bits)), (low_word(pair) & index_mask) as usize)
+    let lens = (0..buckets.count).map(|bucket| places(bucket).map(|it| it.len()).sum());
+    let finish = |own_spare: &mut _, (bucket, mut out): (usize, List<W>)| {
+        let mut rest = out.reborrow();
+        for place in places(bucket) {
+            rest.split_off(place.len())
+                .copy_from(&spare.bits[place.clone()], &spare.indices[place]);
+        }
+        sort(input, out, own_spare);
     };
-    pairs.clear();
-    pairs.extend(winners.keys.iter().zip(&winners.indices).map(pack));
-    sort(pairs, input.threads);
-    out.fill(input, pairs.iter().map(unpack));
+    list.pieces(lens).into_par_iter().enumerate().for_each_init(Candidates::default, finish);
 }
 
-/// Sorts on up to `threads` threads. It splits by partition and leaves the rest to the standard
-/// sort, which is about twice as fast per thread as rayon's.
-pub fn sort<T: Ord + Send>(items: &mut [T], threads: usize) {
-    if threads == 1 || !tuning::is_parallel(size_of_val(items)) {
-        return items.sort_unstable();
+/// Ranges of 2^`shift` keys, from `best` down.
+#[derive(Clone, Copy)]
+struct Buckets<W> {
+    best: W,
+    shift: u32,
+    count: usize,
+}
+
+impl<W: Lane> Buckets<W> {
+    /// Two or more buckets for `keys`, unless they are all equal.
+    fn spanning(keys: Keys<W>) -> Option<Self> {
+        let (worst, best) = keys.extremes();
+        let range = (worst < best).then(|| (best - worst).widen())?;
+        let shift = (range.ilog2() + 1).saturating_sub(tuning::sort_digit_bits(keys.len()));
+        Some(Self { best, shift, count: (range >> shift) as usize + 1 })
     }
-    let low_threads = threads / 2;
-    let (low, _, high) = items.select_nth_unstable(items.len() / threads * low_threads);
-    rayon::join(|| sort(low, low_threads), || sort(high, threads - low_threads));
+
+    /// Copies the elements to `out`, bucket after bucket, and returns where each bucket ends.
+    fn deal(self, keys: Keys<W>, indices: &[u64], mut out: List<W>) -> Vec<usize> {
+        let bucket = |key: W| ((self.best - key).widen() >> self.shift) as usize;
+        let mut places = vec![0; self.count];
+        keys.iter().for_each(|key| places[bucket(key)] += 1);
+        places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+        for (&bits, &index) in keys.bits.iter().zip(indices) {
+            let place = &mut places[bucket(keys.map.key(bits))];
+            out.set(*place, bits, index);
+            *place += 1;
+        }
+        places
+    }
 }

@@ -2,51 +2,58 @@
 
 use std::convert::Infallible;
 use std::mem;
+use std::ops::Range;
+
+use rayon::prelude::*;
 
 use super::candidates::Candidates;
-use super::keys::{Rank, at_least};
+use super::keys::{Keys, Rank, at_least};
+use super::list::List;
+use super::select::{self, Boundary};
+use super::sieve;
 use super::simd::Lane;
-use super::vector::Selector;
-use super::{select, sieve};
-use crate::Stage;
+use super::vector::{Among, Selector};
+use crate::job::Goal;
 use crate::pipeline::Backend;
-use crate::plan::{Subranges, share};
+use crate::plan::{Subranges, cpu as tuning, share};
 use crate::stats::Recorder;
+use crate::{Algorithm, Stage};
 
-/// The delegates move from stage to stage. The candidates, and then the winners, stay in
-/// `scratch.candidates`.
+/// The delegates move from stage to stage. The candidates stay in `scratch.candidates`, and the
+/// winners are written out and counted.
 impl<W: Lane> Backend for Selector<'_, '_, W> {
     type Delegates = Candidates<W>;
     type Threshold = Rank<W>;
     type Candidates = ();
-    type Winners = ();
+    type Winners = usize;
     type Error = Infallible;
 
     fn extract_delegates(&mut self, subranges: Subranges) -> Result<Candidates<W>, Infallible> {
         let (input, parts) = (self.input, self.input.parts());
         let mut delegates = mem::take(&mut self.scratch.delegates);
-        delegates.fill_in_parts(parts, &mut self.scratch.lists, |part, delegates| {
-            let (mut best, mut untimed) = (Candidates::default(), Recorder::start(None));
-            for subrange in share(subranges.count(), parts, part) {
-                let elements = subranges.elements_of(subrange);
-                let beta = subranges.delegates_of(subrange).len();
-                let keys = input.slice(elements.clone()).on_one_thread();
-                sieve::sift(keys, beta, W::ZERO, &mut best, &mut Vec::new(), &mut untimed);
-                if best.len() > beta {
-                    best.keep_best(beta);
-                }
-                delegates.append(&best, elements.start);
+        let own = |part| share(subranges.count(), parts, part);
+        let lens = (0..parts).map(|part| subranges.delegates_of_all(own(part)).len());
+        let mut pieces = delegates.reset(subranges.delegates()).pieces(lens);
+        let extract = |(part, out): (usize, &mut List<W>)| {
+            let mut best = Candidates::default();
+            for subrange in own(part) {
+                let out = out.split_off(subranges.delegates_of(subrange).len());
+                write_best(input.on_one_thread(), subranges.elements_of(subrange), &mut best, out);
             }
-        });
+        };
+        match &mut pieces[..] {
+            [only] => extract((0, only)),
+            pieces => pieces.par_iter_mut().enumerate().for_each(extract),
+        }
         self.recorder.lap(Stage::Delegates);
         Ok(delegates)
     }
 
     fn first_top_k(&mut self, delegates: &Candidates<W>) -> Result<Rank<W>, Infallible> {
-        let kth =
-            select::kth(self.input.with_keys(&delegates.keys), self.plan.k, self.plan.selector);
+        let keys = self.input.with_bits(delegates.bits());
+        let Rank { key, index: position } = select::kth(keys, self.plan.k, self.plan.selector);
         self.recorder.lap(Stage::FirstTopK);
-        Ok(delegates.rank(kth.index))
+        Ok(Rank { key, index: delegates.indices()[position] as usize })
     }
 
     fn concatenate(
@@ -58,14 +65,19 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
     ) -> Result<(), Infallible> {
         let (input, parts) = (self.input, self.input.parts());
         let passing = if filter { threshold } else { at_least(W::ZERO) };
+        let (bits, indices) = (delegates.bits(), delegates.indices());
+        let is_taken = |&delegate: &usize| {
+            let (key, index) = (input.map.key(bits[delegate]), indices[delegate] as usize);
+            Rank { key, index }.reaches(threshold)
+        };
         self.scratch.candidates.fill_in_parts(parts, &mut self.scratch.lists, |part, out| {
             for subrange in share(subranges.count(), parts, part) {
-                let own = subranges.delegates_of(subrange).map(|position| delegates.rank(position));
-                if own.clone().all(|delegate| delegate.reaches(threshold)) {
+                let own = subranges.delegates_of(subrange);
+                let taken = own.clone().filter(is_taken);
+                if taken.clone().count() == own.len() {
                     out.gather(input, subranges.elements_of(subrange), passing);
                 } else {
-                    own.filter(|delegate| delegate.reaches(threshold))
-                        .for_each(|delegate| out.push(delegate.key, delegate.index));
+                    taken.for_each(|delegate| out.push(bits[delegate], indices[delegate]));
                 }
             }
         });
@@ -74,8 +86,23 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
         Ok(())
     }
 
-    fn second_top_k(&mut self, (): ()) -> Result<(), Infallible> {
-        self.select_among_candidates();
-        Ok(())
+    fn second_top_k(&mut self, (): ()) -> Result<usize, Infallible> {
+        Ok(self.finish(Among::Candidates))
     }
+}
+
+/// Fills `out` with the best of `input[range]`, in index order.
+fn write_best<W: Lane>(
+    input: Keys<W>,
+    range: Range<usize>,
+    candidates: &mut Candidates<W>,
+    mut out: List<W>,
+) {
+    let (mut keys, mut indices, beta) = (input.slice(range.clone()), None, out.len());
+    if tuning::prefers_sieve(keys.len(), beta, Goal::Top) {
+        sieve::sift(keys, beta, W::ZERO, candidates, &mut Vec::new(), &mut Recorder::start(None));
+        (keys, indices) = (input.with_bits(candidates.bits()), Some(candidates.indices()));
+    }
+    Boundary::find(keys, beta, Algorithm::Auto).write_winners(keys, indices, out.reborrow());
+    out.indices.iter_mut().for_each(|index| *index += range.start as u64);
 }

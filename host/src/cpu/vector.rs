@@ -2,11 +2,12 @@
 
 use super::candidates::Candidates;
 use super::keys::Keys;
+use super::list::List;
+use super::select::{self, Boundary};
 use super::simd::Lane;
-use super::sort::{self, Output};
-use super::{select, sieve};
+use super::{counting, sieve, sort};
 use crate::job::{Goal, Job};
-use crate::plan::{Method, Plan, cpu as tuning, share};
+use crate::plan::{Method, Plan, cpu as tuning};
 use crate::stats::Recorder;
 use crate::{Algorithm, Stage, Stats, pipeline};
 
@@ -17,7 +18,6 @@ pub struct Scratch<W> {
     pub candidates: Candidates<W>,
     /// One for each part that the threads work on.
     pub lists: Vec<Candidates<W>>,
-    sort: sort::Scratch,
 }
 
 /// One selection under way.
@@ -26,86 +26,84 @@ pub struct Selector<'a, 'stats, W> {
     pub plan: Plan,
     pub scratch: &'a mut Scratch<W>,
     pub recorder: Recorder<'stats>,
+    goal: Goal,
+    is_sorted: bool,
+    out: List<'a, W>,
 }
 
 /// Writes the winners of `input` to the start of `out`, and returns their number.
-pub fn select<W: Lane>(
+pub fn select<'a, W: Lane>(
     job: &Job<W>,
-    input: Keys<W>,
-    scratch: &mut Scratch<W>,
+    input: Keys<'a, W>,
+    scratch: &'a mut Scratch<W>,
     stats: Option<&mut Stats>,
-    out: Output<W>,
+    out: List<'a, W>,
 ) -> usize {
-    let plan = Plan::new(input.len(), &job.query);
-    let mut selector = Selector { input, plan, scratch, recorder: Recorder::start(stats) };
-    selector.recorder.update(|stats| *stats += &plan.stats());
+    let (plan, mut recorder) = (Plan::new(input.len(), &job.query), Recorder::start(stats));
+    recorder.update(|stats| *stats += &plan.stats());
     if plan.k == 0 {
         return 0;
     }
 
+    let (goal, is_sorted) = (job.goal, job.query.sorted);
+    let mut selector = Selector { input, plan, scratch, recorder, goal, is_sorted, out };
     match plan.method {
         Method::Delegates { subranges, filter } => {
-            let Ok(()) = pipeline::run(&mut selector, subranges, filter);
+            let Ok(written) = pipeline::run(&mut selector, subranges, filter);
+            written
         }
         // Under a floor from earlier chunks, few pass however large k is.
-        Method::Fastest
-            if job.floor > W::ZERO || tuning::prefers_sieve(plan.len, plan.k, job.goal) =>
-        {
-            selector.sift(job.floor);
+        Method::Fastest if job.floor > W::ZERO || tuning::prefers_sieve(plan.len, plan.k, goal) => {
+            let Selector { scratch, recorder, .. } = &mut selector;
+            let Scratch { candidates, lists, .. } = scratch;
+            sieve::sift(input, plan.k, job.floor, candidates, lists, recorder);
+            selector.finish(Among::Candidates)
         }
-        Method::Fastest | Method::Direct => selector.select_directly(job.goal),
+        Method::Fastest | Method::Direct => selector.finish(Among::Input),
     }
+}
 
-    let Selector { scratch, mut recorder, .. } = selector;
-    let winners = &mut scratch.candidates;
-    if job.goal == Goal::Kth {
-        winners.keep_worst();
-    }
-    if job.query.sorted {
-        sort::write_sorted(input, winners, &mut scratch.sort, out);
-    } else {
-        sort::write_unsorted(input, winners, out);
-    }
-    recorder.lap(Stage::Sort);
-    winners.len()
+/// Where the winners are known to be.
+pub enum Among {
+    Input,
+    Candidates,
 }
 
 impl<W: Lane> Selector<'_, '_, W> {
-    fn sift(&mut self, floor: W) {
-        let Scratch { candidates, lists, .. } = self.scratch;
-        sieve::sift(self.input, self.plan.k, floor, candidates, lists, &mut self.recorder);
-        self.select_among_candidates();
-    }
+    /// Writes the winners, and returns their number.
+    pub fn finish(&mut self, among: Among) -> usize {
+        let Self { input, plan, scratch, recorder, .. } = self;
+        let (keys, indices) = match among {
+            Among::Input => (*input, None),
+            Among::Candidates => {
+                recorder.update(|stats| stats.concatenated += scratch.candidates.len() as u64);
+                (input.with_bits(scratch.candidates.bits()), Some(scratch.candidates.indices()))
+            }
+        };
+        let index = |position: usize| indices.map_or(position as u64, |indices| indices[position]);
+        let k = plan.k.min(keys.len());
+        let mut out = self.out.slice(0..self.goal.winners(k, keys.len()));
 
-    fn select_directly(&mut self, goal: Goal) {
-        let (input, parts) = (self.input, self.input.parts());
-        let Scratch { candidates, lists, .. } = self.scratch;
-        let kth = select::kth(input, self.plan.k, self.plan.selector);
-        match goal {
-            Goal::Top => candidates.fill_in_parts(parts, lists, |part, out| {
-                out.gather(input, share(input.len(), parts, part), kth);
-            }),
-            Goal::Kth => {
-                candidates.clear();
-                candidates.push(kth.key, kth.index);
+        if self.goal == Goal::Kth {
+            let position = select::kth(keys, k, plan.selector).index;
+            out.set(0, keys.bits[position], index(position));
+            recorder.lap(Stage::SecondTopK);
+            return 1;
+        }
+        let may_count = plan.selector == Algorithm::Auto && (1 < k && k < keys.len());
+        if keys.len() <= counting::MAX_LEN && (may_count || self.is_sorted && k == keys.len()) {
+            sort::write_few(keys, index, out);
+        } else {
+            let boundary = Boundary::find(keys, k, plan.selector);
+            if k < keys.len() {
+                recorder.lap(Stage::SecondTopK);
+            }
+            boundary.write_winners(keys, indices, out.reborrow());
+            if self.is_sorted && k > 1 {
+                sort::sort(*input, out, &mut scratch.candidates);
             }
         }
-        self.recorder.lap(Stage::SecondTopK);
-    }
-
-    /// Cuts the candidates down to the best k.
-    pub fn select_among_candidates(&mut self) {
-        let Plan { k, selector, .. } = self.plan;
-        let candidates = &mut self.scratch.candidates;
-        self.recorder.update(|stats| stats.concatenated += candidates.len() as u64);
-        if candidates.len() <= k {
-            return;
-        }
-        if selector == Algorithm::Auto && candidates.len() <= tuning::PARTITION_MAX_LEN {
-            candidates.keep_best(k);
-        } else {
-            candidates.retain(select::cut(self.input.with_keys(&candidates.keys), k, selector));
-        }
-        self.recorder.lap(Stage::SecondTopK);
+        recorder.lap(Stage::Sort);
+        k
     }
 }

@@ -133,6 +133,12 @@ impl Subranges {
         let start = subrange * self.beta;
         start..start + self.beta.min(self.elements_of(subrange).len())
     }
+
+    /// The same, for a run of subranges.
+    pub fn delegates_of_all(&self, subranges: Range<usize>) -> Range<usize> {
+        let start = |subrange: usize| (subrange * self.beta).min(self.delegates());
+        start(subranges.start)..start(subranges.end)
+    }
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ pub struct Sample {
 impl Sample {
     /// The sample for the k-th best of `len`, or `None` if that is too short to repay one.
     pub fn new(len: usize, k: usize) -> Option<Self> {
-        if len <= super::cpu::PARTITION_MAX_LEN {
+        if len <= super::cpu::QUICKSELECT_MAX_LEN {
             return None;
         }
         // Each sampled element costs a cache miss, and each candidate that a larger sample would

@@ -7,8 +7,7 @@ use crate::cpu::keys::Keys;
 use crate::cpu::simd::Lane;
 
 pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
-    let (low, high) = (keys.map_parts(Keys::extremes).into_iter())
-        .fold((W::MAX, W::ZERO), |all, part| (all.0.min(part.0), all.1.max(part.1)));
+    let (low, high) = keys.extremes();
     if k == 1 {
         return Cut { key: high, ties: 1 };
     }

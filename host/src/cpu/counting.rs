@@ -1,0 +1,67 @@
+//! Ranking a few keys by comparing each with all the others. That is quadratic, but it is all
+//! vector work, with no branch to mispredict, so it is how both selecting and sorting end.
+
+use fearless_simd::prelude::*;
+
+use super::keys::Keys;
+use super::scan::Pass;
+use super::simd::{Lane, Loader};
+
+/// The most keys that are ranked this way. It is a whole number of vectors at every width.
+pub const MAX_LEN: usize = 64;
+/// Keys are compared in runs of this many, so that the loop's length is easy to predict.
+pub const RUN: usize = 8;
+
+/// For each of a vector's worth of keys, how many of the first `len` in `all` are greater. After
+/// those, `all` is padded with the worst key.
+#[inline(always)]
+pub fn greater<S: Simd, W: Lane>(
+    simd: S,
+    own: W::Vector<S>,
+    all: &[W],
+    len: usize,
+) -> W::Vector<S> {
+    let one = <W::Vector<S>>::splat(simd, W::truncate(1));
+    let mut counts = <W::Vector<S>>::splat(simd, W::ZERO);
+    for run in &all.as_chunks::<RUN>().0[..len.div_ceil(RUN)] {
+        for &key in run {
+            counts = own.simd_lt(<W::Vector<S>>::splat(simd, key)).select(counts + one, counts);
+        }
+    }
+    counts
+}
+
+impl<W: Lane> Keys<'_, W> {
+    /// Writes the positions of these keys, of which there are at most [`MAX_LEN`], best first.
+    pub fn order(self, positions: &mut [u8; MAX_LEN]) {
+        self.scan(Order { positions });
+    }
+}
+
+struct Order<'a> {
+    positions: &'a mut [u8; MAX_LEN],
+}
+
+impl<W: Lane> Pass<W> for Order<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) {
+        let (len, lanes) = (bits.len(), <W::Vector<S>>::LEN);
+        let (mut keys, mut counts) = ([W::ZERO; MAX_LEN], [W::ZERO; MAX_LEN]);
+        load.copy_keys(bits, &mut keys);
+        let vectors = keys.chunks_exact(lanes).zip(counts.chunks_exact_mut(lanes));
+        for (own, counts) in vectors.take(len.div_ceil(lanes)) {
+            let own = <W::Vector<S>>::from_slice(load.simd, own);
+            greater::<S, W>(load.simd, own, &keys, len).store_slice(counts);
+        }
+
+        // Equal keys have one count, and take the places from there on, in the order they stand.
+        let mut ties = [0_u8; MAX_LEN];
+        for (position, count) in (0..).zip(&counts[..len]) {
+            let count = count.widen() as usize % MAX_LEN;
+            self.positions[(count + usize::from(ties[count])) % MAX_LEN] = position;
+            ties[count] += 1;
+        }
+    }
+}

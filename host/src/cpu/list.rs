@@ -1,0 +1,69 @@
+//! Room for elements and their indices: part of a result, or of a list of candidates.
+
+use std::ops::Range;
+
+use super::keys::{Keys, Rank, floors};
+use super::simd::Lane;
+
+/// Two slices of one length.
+pub struct List<'a, W> {
+    pub bits: &'a mut [W],
+    pub indices: &'a mut [u64],
+}
+
+impl<'a, W: Lane> List<'a, W> {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.bits.len()
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, place: usize, bits: W, index: u64) {
+        (self.bits[place], self.indices[place]) = (bits, index);
+    }
+
+    #[inline(always)]
+    pub fn slice(&mut self, range: Range<usize>) -> List<'_, W> {
+        List { bits: &mut self.bits[range.clone()], indices: &mut self.indices[range] }
+    }
+
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> List<'_, W> {
+        List { bits: self.bits, indices: self.indices }
+    }
+
+    /// Splits off the first `len` places.
+    pub fn split_off(&mut self, len: usize) -> Self {
+        let fits = "the list was sized for all of its pieces";
+        Self {
+            bits: self.bits.split_off_mut(..len).expect(fits),
+            indices: self.indices.split_off_mut(..len).expect(fits),
+        }
+    }
+
+    /// Consecutive pieces of these lengths, for threads to fill side by side.
+    pub fn pieces(mut self, lens: impl Iterator<Item = usize>) -> Vec<Self> {
+        lens.map(|len| self.split_off(len)).collect()
+    }
+
+    pub fn copy_from(&mut self, bits: &[W], indices: &[u64]) {
+        self.bits.copy_from_slice(bits);
+        self.indices.copy_from_slice(indices);
+    }
+
+    /// Fills this with the elements of `input[range]` that reach `threshold`, which are as many.
+    pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: Rank<W>) {
+        let (mut filled, len) = (0, self.len());
+        for (mut range, floor) in floors(range, threshold) {
+            if filled < len {
+                filled += input.collect(&mut range, floor, self.slice(filled..len));
+            }
+        }
+        debug_assert_eq!(filled, len);
+    }
+
+    /// Turns positions in a list into the indices that the list holds there.
+    pub fn look_up(&mut self, indices: &[u64]) {
+        self.indices.iter_mut().for_each(|index| *index = indices[*index as usize]);
+    }
+}

@@ -1,0 +1,155 @@
+//! Quickselect on vectors, for keys that fit in the cache.
+//!
+//! ```text
+//! while more than a few keys are left:
+//!     count those above a pivot, and those that equal it
+//!     keep the side that holds the k-th, by compressing each vector in place
+//! rank what is left by counting
+//! ```
+//!
+//! The last vector is padded with the worst key, and real ones are dropped like padding. Neither
+//! changes the k-th best key, nor how many are better.
+
+use fearless_simd::prelude::*;
+
+use super::Cut;
+use crate::cpu::counting;
+use crate::cpu::keys::Keys;
+use crate::cpu::scan::{GROUP, Pass};
+use crate::cpu::simd::{Lane, Loader, count};
+use crate::plan::cpu::{COUNTING_LEN, STACK_LEN};
+
+/// Bad pivots can make the work quadratic. After this many, the standard library takes over.
+const MAX_ROUNDS: usize = if cfg!(test) { 4 } else { 32 };
+
+pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+    keys.scan(Quickselect { k })
+}
+
+struct Quickselect {
+    k: usize,
+}
+
+impl<W: Lane> Pass<W> for Quickselect {
+    type Output = Cut<W>;
+
+    #[inline(always)]
+    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) -> Cut<W> {
+        let (mut on_stack, mut on_heap);
+        let keys: &mut [W] = if bits.len() <= STACK_LEN {
+            on_stack = [W::ZERO; STACK_LEN + GROUP];
+            &mut on_stack
+        } else {
+            on_heap = vec![W::ZERO; bits.len() + GROUP];
+            &mut on_heap
+        };
+        load.copy_keys(bits, keys);
+        Remaining { simd: load.simd, keys, len: bits.len() }.cut(self.k)
+    }
+}
+
+/// The first `len` of `keys`, and then a group of padding.
+struct Remaining<'a, S, W> {
+    simd: S,
+    keys: &'a mut [W],
+    len: usize,
+}
+
+impl<S: Simd, W: Lane> Remaining<'_, S, W> {
+    const LANES: usize = <W::Vector<S>>::LEN;
+
+    #[inline(always)]
+    fn cut(mut self, mut k: usize) -> Cut<W> {
+        for _ in 0..MAX_ROUNDS {
+            if k > self.len {
+                break;
+            } else if self.len <= COUNTING_LEN {
+                return self.cut_by_counting(k);
+            }
+            let pivot = self.pivot();
+            let (above, reaching) = self.count_from(pivot);
+            if (above < k) & (k <= reaching) {
+                return Cut { key: pivot, ties: k - above };
+            }
+            // Which side it is cannot be predicted, so both take the same path.
+            let (floor, ceiling, better) = std::hint::select_unpredictable(
+                k <= above,
+                (pivot, W::MAX, 0),
+                (W::ZERO, !(!pivot).successor().unwrap_or(W::MAX), reaching),
+            );
+            self.keep(floor, ceiling);
+            k -= better;
+        }
+        cut_by_partition(&mut self.keys[..self.len], k)
+    }
+
+    #[inline(always)]
+    fn vector(&self, number: usize) -> W::Vector<S> {
+        SimdBase::from_slice(self.simd, &self.keys[number * Self::LANES..][..Self::LANES])
+    }
+
+    #[inline(always)]
+    fn splat(&self, word: W) -> W::Vector<S> {
+        SimdBase::splat(self.simd, word)
+    }
+
+    #[inline(always)]
+    fn vectors(&self) -> std::ops::Range<usize> {
+        0..self.len.div_ceil(Self::LANES)
+    }
+
+    #[inline(always)]
+    fn pivot(&self) -> W {
+        let [a, b, c] = [self.len / 4, self.len / 2, self.len / 4 * 3].map(|at| self.keys[at]);
+        a.min(b).max(a.max(b).min(c))
+    }
+
+    /// How many keys are above `key`, and how many reach it.
+    #[inline(always)]
+    fn count_from(&self, key: W) -> (usize, usize) {
+        let (mut above, mut reaching) = (0, 0);
+        for number in self.vectors() {
+            above += count(self.vector(number).simd_gt(self.splat(key)));
+            reaching += count(self.vector(number).simd_ge(self.splat(key)));
+        }
+        (above, reaching)
+    }
+
+    /// Keeps the keys that are above `floor` and not above `ceiling`.
+    #[inline(always)]
+    fn keep(&mut self, floor: W, ceiling: W) {
+        let mut kept = 0;
+        for number in self.vectors() {
+            let keys = self.vector(number);
+            let stays = keys.simd_gt(self.splat(floor)) & keys.simd_le(self.splat(ceiling));
+            keys.compress(stays).store_slice(&mut self.keys[kept..][..Self::LANES]);
+            kept += count(stays);
+        }
+        self.len = kept;
+        self.keys[kept..][..Self::LANES.max(counting::RUN)].fill(W::ZERO);
+    }
+
+    /// The k-th key is the least that fewer than k are above.
+    #[inline(always)]
+    fn cut_by_counting(&self, k: usize) -> Cut<W> {
+        let mut least = self.splat(W::MAX);
+        for number in self.vectors() {
+            let own = self.vector(number);
+            let greater = counting::greater::<S, W>(self.simd, own, self.keys, self.len);
+            let wins = greater.simd_lt(self.splat(W::truncate(k as u64)));
+            least = wins.select(least.min(own), least);
+        }
+        let key = least.reduce_min();
+        Cut { key, ties: k - self.count_from(key).0 }
+    }
+}
+
+/// The cut among `keys`, followed by as many of the worst key as it takes.
+#[inline(never)]
+fn cut_by_partition<W: Lane>(keys: &mut [W], k: usize) -> Cut<W> {
+    let Some(losers) = keys.len().checked_sub(k) else {
+        return Cut { key: W::ZERO, ties: k - keys.len() };
+    };
+    let key = *keys.select_nth_unstable(losers).1;
+    Cut::among(&keys[losers..], key)
+}
