@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::hints;
 use super::keys::{Keys, Rank, floors};
 use super::list::List;
-use super::pages;
 use super::scan::GROUP;
 use super::select::{self, Cut};
 use super::simd::Lane;
@@ -47,7 +47,7 @@ impl<W: Lane> Candidates<W> {
     }
 
     fn grow(&mut self, total: usize) {
-        let (mut bits, mut indices) = (pages::zeros(total), pages::zeros(total));
+        let (mut bits, mut indices) = (hints::zeros(total), hints::zeros(total));
         bits[..self.len].copy_from_slice(self.bits());
         indices[..self.len].copy_from_slice(self.indices());
         (self.bits, self.indices) = (bits, indices);

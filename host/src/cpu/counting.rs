@@ -4,8 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::keys::Keys;
-use super::scan::Pass;
-use super::simd::{Lane, Loader};
+use super::simd::{Kernel, Lane};
 
 /// The most keys that are ranked this way. It is a whole number of vectors at every width.
 pub const MAX_LEN: usize = 64;
@@ -34,19 +33,21 @@ pub fn greater<S: Simd, W: Lane>(
 impl<W: Lane> Keys<'_, W> {
     /// Writes the positions of these keys, of which there are at most [`MAX_LEN`], best first.
     pub fn order(self, positions: &mut [u8; MAX_LEN]) {
-        self.scan(Order { positions });
+        self.width.run(Order { keys: self, positions });
     }
 }
 
-struct Order<'a> {
+struct Order<'a, W> {
+    keys: Keys<'a, W>,
     positions: &'a mut [u8; MAX_LEN],
 }
 
-impl<W: Lane> Pass<W> for Order<'_> {
+impl<W: Lane> Kernel for Order<'_, W> {
     type Output = ();
 
     #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) {
+    fn run<S: Simd>(self, simd: S) {
+        let (load, bits) = (self.keys.loader(simd), self.keys.bits);
         let (len, lanes) = (bits.len(), <W::Vector<S>>::LEN);
         let (mut keys, mut counts) = ([W::ZERO; MAX_LEN], [W::ZERO; MAX_LEN]);
         load.copy_keys(bits, &mut keys);

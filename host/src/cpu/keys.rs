@@ -5,7 +5,7 @@ use std::ops::Range;
 use drtopk_kernels::key::{self, KeyMap};
 use rayon::prelude::*;
 
-use super::simd::{Lane, Width};
+use super::simd::{Lane, Loader, Width};
 use crate::plan::{cpu as tuning, share};
 
 /// Values that are read as keys, with the means to read them.
@@ -15,6 +15,8 @@ pub struct Keys<'a, W> {
     pub map: KeyMap<W>,
     pub width: Width,
     pub threads: usize,
+    /// Whether they are part of more than the nearest caches hold.
+    pub is_far: bool,
 }
 
 pub type Rank<W> = key::Rank<W, usize>;
@@ -47,13 +49,24 @@ impl<W: Lane> Keys<'_, W> {
         self.bits.iter().map(move |&bits| self.map.key(bits))
     }
 
+    #[inline(always)]
+    pub fn loader<S>(self, simd: S) -> Loader<S, W> {
+        Loader { simd, map: self.map }
+    }
+
     pub fn slice(self, range: Range<usize>) -> Self {
         Self { bits: &self.bits[range], ..self }
     }
 
     /// Other values of the same type, to be read by the same means.
     pub fn with_bits(self, bits: &[W]) -> Keys<'_, W> {
-        Keys { bits, map: self.map, width: self.width, threads: self.threads }
+        Keys {
+            bits,
+            map: self.map,
+            width: self.width,
+            threads: self.threads,
+            is_far: tuning::is_far(size_of_val(bits)),
+        }
     }
 
     /// Words that are keys already, to be read by the same means.

@@ -33,6 +33,7 @@ impl<'a, W: Lane> List<'a, W> {
     }
 
     /// Splits off the first `len` places.
+    #[inline(always)]
     pub fn split_off(&mut self, len: usize) -> Self {
         let fits = "the list was sized for all of its pieces";
         Self {
@@ -54,6 +55,10 @@ impl<'a, W: Lane> List<'a, W> {
     /// Fills this with the elements of `input[range]` that reach `threshold`, which are as many.
     pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: Rank<W>) {
         let (mut filled, len) = (0, self.len());
+        if range.len() == len {
+            self.bits.copy_from_slice(&input.bits[range.clone()]);
+            return self.indices.iter_mut().zip(range).for_each(|(to, index)| *to = index as u64);
+        }
         for (mut range, floor) in floors(range, threshold) {
             if filled < len {
                 filled += input.collect(&mut range, floor, self.slice(filled..len));

@@ -5,9 +5,9 @@
 
 mod candidates;
 mod counting;
+mod hints;
 mod keys;
 mod list;
-mod pages;
 mod rows;
 mod sample;
 mod scan;
@@ -32,7 +32,7 @@ use crate::{Device, Error, Selection, Stats};
 pub struct Cpu {
     threads: Threads,
     width: Width,
-    /// A `Vec<Scratch<W>>` for the width of the last call.
+    /// A `Scratch<W>` for the width of the last call.
     scratch: Option<Box<dyn Any + Send + Sync>>,
 }
 
@@ -70,12 +70,13 @@ impl Cpu {
     }
 
     pub fn run<W: Lane>(&mut self, job: &Job<W>, stats: Option<&mut Stats>) -> Selection<W> {
+        let bytes = size_of_val(job.bits);
         // Even counting the threads of rayon's global pool starts them.
-        let threads =
-            if tuning::is_parallel(size_of_val(job.bits)) { self.threads.count() } else { 1 };
-        let input = Keys { bits: job.bits, map: job.map, width: self.width, threads };
+        let threads = if tuning::is_parallel(bytes) { self.threads.count() } else { 1 };
+        let (width, is_far) = (self.width, tuning::is_far(bytes));
+        let input = Keys { bits: job.bits, map: job.map, width, threads, is_far };
 
-        let mut scratch: Box<Vec<Scratch<W>>> =
+        let mut scratch: Box<Scratch<W>> =
             self.scratch.take().and_then(|scratch| scratch.downcast().ok()).unwrap_or_default();
         let select = || rows::select(job, input, &mut scratch, stats);
         let winners = match &self.threads {

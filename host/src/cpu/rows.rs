@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::hints;
 use super::keys::Keys;
 use super::list::List;
-use super::pages;
 use super::simd::Lane;
 use super::vector::{self, Scratch};
 use crate::job::Job;
@@ -16,18 +16,17 @@ use crate::{Selection, Stats};
 pub fn select<W: Lane>(
     job: &Job<W>,
     input: Keys<W>,
-    scratch: &mut Vec<Scratch<W>>,
+    scratch: &mut Scratch<W>,
     stats: Option<&mut Stats>,
 ) -> Selection<W> {
     let rows = 0..job.layout.rows();
     let total = job.total_winners();
-    let (mut values, mut indices) = (pages::zeros(total), pages::zeros(total));
+    let (mut values, mut indices) = (hints::zeros(total), hints::zeros(total));
     let out = List { bits: &mut values, indices: &mut indices };
 
     if rows.len() > 1 && input.parts() > 1 {
         select_side_by_side(job, input, scratch, stats, out);
     } else {
-        let scratch = &mut at_least(scratch, 1)[0];
         let written = select_batch(job, input, rows, scratch, stats, out);
         values.truncate(written);
         indices.truncate(written);
@@ -38,7 +37,7 @@ pub fn select<W: Lane>(
 fn select_side_by_side<W: Lane>(
     job: &Job<W>,
     input: Keys<W>,
-    scratch: &mut Vec<Scratch<W>>,
+    scratch: &mut Scratch<W>,
     stats: Option<&mut Stats>,
     mut out: List<W>,
 ) {
@@ -46,7 +45,8 @@ fn select_side_by_side<W: Lane>(
     let batches: Vec<_> = batches(job, batch_len)
         .map(|rows| (rows.clone(), out.split_off(rows.map(|row| job.winners(row)).sum())))
         .collect();
-    let scratch = at_least(scratch, batches.len());
+    let scratch = &mut scratch.batches;
+    scratch.resize_with(scratch.len().max(batches.len()), Scratch::default);
 
     let recording = stats.is_some();
     let run = |((rows, out), scratch): ((Range<usize>, _), _)| {
@@ -88,9 +88,4 @@ fn select_batch<W: Lane>(
         vector::select(job, input, scratch, stats.as_deref_mut(), out)
     })
     .sum()
-}
-
-fn at_least<T: Default>(items: &mut Vec<T>, len: usize) -> &mut [T] {
-    items.resize_with(items.len().max(len), T::default);
-    items
 }

@@ -110,14 +110,14 @@ impl Lane for u64 {
     type Vector<S: Simd> = S::u64s;
 }
 
-/// [`KeyMap`] for a vector at a time. `FLOAT` is [`KeyMap::is_float`], lifted out of the loops.
+/// [`KeyMap`] for a vector at a time.
 #[derive(Clone, Copy)]
-pub struct Loader<S, W, const FLOAT: bool> {
+pub struct Loader<S, W> {
     pub simd: S,
     pub map: KeyMap<W>,
 }
 
-impl<S: Simd, W: Lane, const FLOAT: bool> Loader<S, W, FLOAT> {
+impl<S: Simd, W: Lane> Loader<S, W> {
     #[inline(always)]
     pub fn splat(self, word: W) -> W::Vector<S> {
         SimdBase::splat(self.simd, word)
@@ -128,7 +128,7 @@ impl<S: Simd, W: Lane, const FLOAT: bool> Loader<S, W, FLOAT> {
     pub fn keys(self, bits: &[W]) -> W::Vector<S> {
         let bits = <W::Vector<S>>::from_slice(self.simd, bits);
         let flip = self.splat(self.map.flip);
-        if !FLOAT {
+        if !self.map.is_float() {
             return bits ^ flip;
         }
         let sign = self.splat(W::SIGN);
@@ -140,17 +140,12 @@ impl<S: Simd, W: Lane, const FLOAT: bool> Loader<S, W, FLOAT> {
         nan.select(self.splat(self.map.nan_key), ascending ^ flip)
     }
 
-    #[inline(always)]
-    pub fn key(self, bits: W) -> W {
-        if FLOAT { self.map.float_key(bits) } else { self.map.integer_key(bits) }
-    }
-
     /// Writes the keys of `bits` to the start of `keys`.
     #[inline(always)]
     pub fn copy_keys(self, bits: &[W], keys: &mut [W]) {
         let (len, lanes) = (bits.len(), <W::Vector<S>>::LEN);
         if len < lanes {
-            return keys.iter_mut().zip(bits).for_each(|(key, &bits)| *key = self.key(bits));
+            return keys.iter_mut().zip(bits).for_each(|(key, &bits)| *key = self.map.key(bits));
         }
         for vector in 0..len.div_ceil(lanes) {
             let start = (vector * lanes).min(len - lanes);

@@ -17,6 +17,12 @@ use crate::plan::{cpu as tuning, share};
 
 /// Sorts `list`, whose values came from `input`.
 pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
+    if list.len() <= counting::MAX_LEN {
+        let (mut bits, mut indices) = ([W::ZERO; counting::MAX_LEN], [0; counting::MAX_LEN]);
+        let mut copy = List { bits: &mut bits[..list.len()], indices: &mut indices[..list.len()] };
+        copy.copy_from(list.bits, list.indices);
+        return write_few(input.with_bits(copy.bits), |position| copy.indices[position], list);
+    }
     let spare = spare.reset(list.len());
     match tuning::sort_parts(list.len(), input.threads) {
         1 => sort_on_one_thread(input.on_one_thread(), list, spare),

@@ -18,6 +18,8 @@ pub struct Scratch<W> {
     pub candidates: Candidates<W>,
     /// One for each part that the threads work on.
     pub lists: Vec<Candidates<W>>,
+    /// One for each batch of rows.
+    pub batches: Vec<Self>,
 }
 
 /// One selection under way.
@@ -84,13 +86,13 @@ impl<W: Lane> Selector<'_, '_, W> {
         let k = plan.k.min(keys.len());
         let mut out = self.out.slice(0..self.goal.winners(k, keys.len()));
 
-        if self.goal == Goal::Kth {
+        if self.goal == Goal::Kth || k == 1 {
             let position = select::kth(keys, k, plan.selector).index;
             out.set(0, keys.bits[position], index(position));
-            recorder.lap(Stage::SecondTopK);
+            recorder.lap(if k < keys.len() { Stage::SecondTopK } else { Stage::Sort });
             return 1;
         }
-        let may_count = plan.selector == Algorithm::Auto && (1 < k && k < keys.len());
+        let may_count = plan.selector == Algorithm::Auto && k < keys.len();
         if keys.len() <= counting::MAX_LEN && (may_count || self.is_sorted && k == keys.len()) {
             sort::write_few(keys, index, out);
         } else {
@@ -99,7 +101,7 @@ impl<W: Lane> Selector<'_, '_, W> {
                 recorder.lap(Stage::SecondTopK);
             }
             boundary.write_winners(keys, indices, out.reborrow());
-            if self.is_sorted && k > 1 {
+            if self.is_sorted {
                 sort::sort(*input, out, &mut scratch.candidates);
             }
         }

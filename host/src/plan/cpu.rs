@@ -5,6 +5,7 @@ use crate::job::Goal;
 /// The sieve reads once, but holds k candidates. Selecting directly reads more, and holds none.
 pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
     let greatest_share = match goal {
+        _ if k == 1 && len <= 1024 => return false,
         _ if k <= Columns::MAX / 2 => 8,
         Goal::Top => 32,
         Goal::Kth => 256,
@@ -29,6 +30,14 @@ pub fn parts(bytes: usize, threads: usize) -> usize {
 
 /// This much stays in the L1 cache, so reading it again is nearly free.
 pub const L1_BYTES: usize = 16 << 10;
+/// Whether `bytes` of input are more than the L2 cache holds, and so worth asking for early.
+pub fn is_far(bytes: usize) -> bool {
+    bytes >= if cfg!(test) { 1 << 10 } else { 1 << 21 }
+}
+
+/// How far ahead memory is asked for, and at how many places in that stretch at once.
+pub const READ_AHEAD_BYTES: usize = 64 << 10;
+pub const READ_AHEAD_STREAMS: usize = 4;
 /// The size of a huge page on x86-64 and, as a rule, on AArch64.
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// A share of a sample that is worth handing to another thread.

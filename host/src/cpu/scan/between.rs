@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! for each group of 64 elements:
-//!     mask = one bit for each element whose key passes the test
+//!     mask = one bit for each element whose key is in the range
 //!     if mask != 0: visit the elements whose bits are set
 //! ```
 //!
@@ -12,97 +12,71 @@ use std::ops::ControlFlow;
 
 use fearless_simd::prelude::*;
 
-use super::Pass;
+use super::GROUP;
+use super::arc::Arc;
+use crate::cpu::hints::read_ahead;
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Lane, Loader};
+use crate::cpu::simd::{Kernel, Lane};
 
-pub const GROUP: usize = u64::BITS as usize;
+/// The elements of one group that are in the range. There may be none.
+pub struct Matches<'a, W> {
+    /// Where the group stands.
+    pub start: usize,
+    pub group: &'a [W; GROUP],
+    pub mask: u64,
+}
 
 impl<W: Lane> Keys<'_, W> {
+    /// Calls `visit` for each group with keys from `low` to `high`, both included, until it breaks.
+    /// It should be `#[inline(always)]`, as a [`Kernel`] is.
+    #[inline]
+    pub fn for_each_group(
+        self,
+        low: W,
+        high: W,
+        visit: impl FnMut(Matches<W>) -> ControlFlow<usize>,
+    ) -> ControlFlow<usize> {
+        let Some(arc) = Arc::new(self.map, low, high) else { return ControlFlow::Continue(()) };
+        let mut padded;
+        let bits = match self.len() < GROUP {
+            true => {
+                padded = [W::ZERO; GROUP];
+                padded[..self.len()].copy_from_slice(self.bits);
+                &padded
+            }
+            false => self.bits,
+        };
+        self.width.run(ForEachGroup { bits, len: self.len(), is_far: self.is_far, arc, visit })
+    }
+
     /// Calls `visit` with every key from `low` to `high`, both included.
-    pub fn for_each_between(self, low: W, high: W, visit: impl FnMut(W)) {
-        self.scan(ForEachBetween { low, high, visit });
+    pub fn for_each_between(self, low: W, high: W, mut visit: impl FnMut(W)) {
+        let _ = self.for_each_group(
+            low,
+            high,
+            #[inline(always)]
+            |Matches { group, mask, .. }| {
+                set_bits(mask).for_each(|lane| visit(self.map.key(group[lane])));
+                ControlFlow::Continue(())
+            },
+        );
     }
 
     /// The index of the `nth` element with this key, counting from 1. There must be that many.
-    pub fn position(self, key: W, nth: usize) -> usize {
-        self.scan(Find { key, nth })
-    }
-}
-
-/// The keys from `low` to `high`.
-#[derive(Clone, Copy)]
-pub struct Between<W> {
-    pub low: W,
-    pub high: W,
-}
-
-impl<W: Lane> Between<W> {
-    #[inline(always)]
-    fn of_vector<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) -> u64 {
-        let keys = load.keys(bits);
-        (keys.simd_ge(load.splat(self.low)) & keys.simd_le(load.splat(self.high))).to_bitmask()
-    }
-
-    #[inline(always)]
-    pub fn mask<S: Simd, const FLOAT: bool>(
-        self,
-        load: Loader<S, W, FLOAT>,
-        group: &[W; GROUP],
-    ) -> u64 {
-        let lanes = <W::Vector<S>>::LEN;
-        let mut mask = 0;
-        for (vector, bits) in group.chunks_exact(lanes).enumerate() {
-            mask |= self.of_vector(load, bits) << (vector * lanes);
-        }
-        mask
-    }
-
-    /// The first index and the mask of a group that has only the last `bits.len() % GROUP` elements.
-    #[inline(always)]
-    pub fn tail<S: Simd, const FLOAT: bool>(
-        self,
-        load: Loader<S, W, FLOAT>,
-        bits: &[W],
-    ) -> (usize, u64) {
-        let (len, lanes) = (bits.len(), <W::Vector<S>>::LEN);
-        let mut mask = 0;
-        match bits.last_chunk() {
-            _ if len.is_multiple_of(GROUP) => {}
-            Some(group) => mask = self.mask(load, group) & u64::MAX << (GROUP - len % GROUP),
-            None if len >= lanes => {
-                for vector in 0..len.div_ceil(lanes) {
-                    let start = (vector * lanes).min(len - lanes);
-                    mask |= self.of_vector(load, &bits[start..][..lanes]) << start;
+    pub fn position(self, key: W, mut nth: usize) -> usize {
+        let found = self.for_each_group(
+            key,
+            key,
+            #[inline(always)]
+            |Matches { start, mask, .. }| {
+                if nth > mask.count_ones() as usize {
+                    nth -= mask.count_ones() as usize;
+                    return ControlFlow::Continue(());
                 }
-            }
-            None => {
-                for &bits in bits.iter().rev() {
-                    mask = mask << 1 | u64::from((self.low..=self.high).contains(&load.key(bits)));
-                }
-            }
-        }
-        (len.saturating_sub(GROUP), mask)
-    }
-
-    /// Calls `visit` with the first index and the mask of each group that has a match.
-    #[inline(always)]
-    pub fn for_each_group<S: Simd, const FLOAT: bool>(
-        self,
-        load: Loader<S, W, FLOAT>,
-        bits: &[W],
-        mut visit: impl FnMut(usize, u64) -> ControlFlow<usize>,
-    ) -> ControlFlow<usize> {
-        for (number, group) in bits.as_chunks().0.iter().enumerate() {
-            let mask = self.mask(load, group);
-            if mask != 0 {
-                visit(number * GROUP, mask)?;
-            }
-        }
-        match self.tail(load, bits) {
-            (_, 0) => ControlFlow::Continue(()),
-            (start, mask) => visit(start, mask),
-        }
+                ControlFlow::Break(start + set_bits(mask).take(nth).last().unwrap_or(0))
+            },
+        );
+        found.break_value().expect("the key was counted")
     }
 }
 
@@ -110,61 +84,41 @@ impl<W: Lane> Between<W> {
 #[inline(always)]
 pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
     (0..mask.count_ones()).map(move |_| {
-        let position = mask.trailing_zeros() as usize;
+        let position = mask.trailing_zeros() as usize % GROUP;
         mask &= mask - 1;
         position
     })
 }
 
-struct ForEachBetween<W, F> {
-    low: W,
-    high: W,
+struct ForEachGroup<'a, W, F> {
+    /// A group or more, of which the first `len` count.
+    bits: &'a [W],
+    len: usize,
+    is_far: bool,
+    arc: Arc<W>,
     visit: F,
 }
 
-impl<W: Lane, F: FnMut(W)> Pass<W> for ForEachBetween<W, F> {
-    type Output = ();
+impl<W: Lane, F: FnMut(Matches<W>) -> ControlFlow<usize>> Kernel for ForEachGroup<'_, W, F> {
+    type Output = ControlFlow<usize>;
 
     #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) {
-        let Self { low, high, mut visit } = self;
-        let _ = Between { low, high }.for_each_group(
-            load,
-            bits,
-            #[inline(always)]
-            |start, mask| {
-                for lane in set_bits(mask) {
-                    visit(load.key(bits[start + lane]));
-                }
-                ControlFlow::Continue(())
-            },
-        );
-    }
-}
-
-struct Find<W> {
-    key: W,
-    nth: usize,
-}
-
-impl<W: Lane> Pass<W> for Find<W> {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) -> usize {
-        let mut skip = self.nth - 1;
-        let found = Between { low: self.key, high: self.key }.for_each_group(
-            load,
-            bits,
-            #[inline(always)]
-            |start, mask| {
-                if let Some(left) = skip.checked_sub(mask.count_ones() as usize) {
-                    skip = left;
-                    return ControlFlow::Continue(());
-                }
-                ControlFlow::Break(start + set_bits(mask).take(skip + 1).last().unwrap_or(0))
-            },
-        );
-        found.break_value().expect("the key was counted")
+    fn run<S: Simd>(self, simd: S) -> ControlFlow<usize> {
+        let Self { bits, len, is_far, arc, mut visit } = self;
+        let unpadded = u64::MAX.unbounded_shr((bits.len() - len) as u32);
+        for number in 0..len.div_ceil(GROUP) {
+            // The last group overlaps the one before it.
+            let start = (number * GROUP).min(bits.len() - GROUP);
+            let group = bits[start..].first_chunk().expect("a whole group is left");
+            if is_far {
+                read_ahead(group);
+            }
+            let mask = arc.mask(simd, group);
+            if mask != 0 {
+                let mask = mask & unpadded & u64::MAX << (number * GROUP - start);
+                visit(Matches { start, group, mask })?;
+            }
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -2,13 +2,11 @@
 
 use std::ops::{ControlFlow, Range};
 
-use fearless_simd::Simd;
-
-use super::Pass;
-use super::between::{Between, GROUP, set_bits};
+use super::GROUP;
+use super::between::{Matches, set_bits};
 use crate::cpu::keys::Keys;
 use crate::cpu::list::List;
-use crate::cpu::simd::{Lane, Loader};
+use crate::cpu::simd::Lane;
 
 /// A loop that ends with a mask's last bit is mispredicted for most masks. So elements are copied
 /// this many at a time, and what is copied in excess is overwritten later.
@@ -20,53 +18,29 @@ impl<W: Lane> Keys<'_, W> {
     ///
     /// It stops at the first group whose elements do not fit, and leaves in `range` what is unread.
     pub fn collect(self, range: &mut Range<usize>, floor: W, out: List<W>) -> usize {
-        let first = range.start;
-        let (read, written) = self.slice(range.clone()).scan(Collect { first, floor, out });
-        range.start += read;
-        written
-    }
-}
-
-struct Collect<'a, W> {
-    first: usize,
-    floor: W,
-    out: List<'a, W>,
-}
-
-impl<W: Lane> Pass<W> for Collect<'_, W> {
-    type Output = (usize, usize);
-
-    #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(
-        self,
-        load: Loader<S, W, FLOAT>,
-        bits: &[W],
-    ) -> (usize, usize) {
-        let Self { first, floor, mut out } = self;
-        let mut written = 0;
-        let stop = Between { low: floor, high: W::MAX }.for_each_group(
-            load,
-            bits,
+        let (first, len, mut rest) = (range.start, out.len(), out);
+        let stop = self.slice(range.clone()).for_each_group(
+            floor,
+            W::MAX,
             #[inline(always)]
-            |start, mask| {
-                let (count, room) = (mask.count_ones() as usize, out.len() - written);
-                if count > room {
-                    return ControlFlow::Break(start + mask.trailing_zeros() as usize);
-                }
-                let (first, padded) = ((first + start) as u64, count.next_multiple_of(BURST));
-                match bits[start..].first_chunk() {
-                    Some(group) if padded <= room => {
-                        copy_in_bursts(group, first, mask, out.slice(written..written + padded));
+            |Matches { start, group, mask }| {
+                let (count, first) = (mask.count_ones() as usize, first + start);
+                let padded = count.next_multiple_of(BURST);
+                if padded <= rest.len() {
+                    copy_in_bursts(group, first as u64, mask, rest.slice(0..padded));
+                } else if count <= rest.len() {
+                    for (place, lane) in set_bits(mask).enumerate() {
+                        rest.set(place, group[lane], (first + lane) as u64);
                     }
-                    _ => (written..).zip(set_bits(mask)).for_each(|(place, lane)| {
-                        out.set(place, bits[start + lane], first + lane as u64);
-                    }),
+                } else {
+                    return ControlFlow::Break(first + mask.trailing_zeros() as usize);
                 }
-                written += count;
+                rest.split_off(count);
                 ControlFlow::Continue(())
             },
         );
-        (stop.break_value().unwrap_or(bits.len()), written)
+        range.start = stop.break_value().unwrap_or(range.end);
+        len - rest.len()
     }
 }
 

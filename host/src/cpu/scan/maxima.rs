@@ -2,38 +2,36 @@
 
 use fearless_simd::prelude::*;
 
-use super::Pass;
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Lane, Loader};
+use crate::cpu::simd::{Kernel, Lane};
 
 impl<W: Lane> Keys<'_, W> {
     /// The least and the greatest key.
     pub fn extremes(self) -> (W, W) {
         if self.parts() == 1 {
-            return self.scan(Extremes);
+            return self.width.run(Extremes(self));
         }
-        (self.map_parts(|part| part.scan(Extremes)).into_iter())
+        (self.map_parts(|part| part.extremes()).into_iter())
             .fold((W::MAX, W::ZERO), |all, part| (all.0.min(part.0), all.1.max(part.1)))
     }
 
     /// Lays `stretches` runs of the input, evenly spread and each as long as `maxima`, one over
     /// another, and takes the greatest key in each place. They must fit, and be whole vectors.
     pub fn column_maxima(self, stretches: usize, maxima: &mut [W]) {
-        self.scan(ColumnMaxima { stretches, maxima });
+        self.width.run(ColumnMaxima { keys: self, stretches, maxima });
     }
 }
 
-struct Extremes;
+struct Extremes<'a, W>(Keys<'a, W>);
 
-impl<W: Lane> Pass<W> for Extremes {
+impl<W: Lane> Kernel for Extremes<'_, W> {
     type Output = (W, W);
 
     #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) -> (W, W) {
-        let lanes = <W::Vector<S>>::LEN;
+    fn run<S: Simd>(self, simd: S) -> (W, W) {
+        let (load, bits, lanes) = (self.0.loader(simd), self.0.bits, <W::Vector<S>>::LEN);
         let Some(last) = bits.len().checked_sub(lanes) else {
-            let keys = bits.iter().map(|&bits| load.key(bits));
-            return (keys.clone().fold(W::MAX, W::min), keys.fold(W::ZERO, W::max));
+            return (self.0.iter().fold(W::MAX, W::min), self.0.iter().fold(W::ZERO, W::max));
         };
         let last = load.keys(&bits[last..]);
         let (mut least, mut greatest) = (last, last);
@@ -46,17 +44,18 @@ impl<W: Lane> Pass<W> for Extremes {
 }
 
 struct ColumnMaxima<'a, W> {
+    keys: Keys<'a, W>,
     stretches: usize,
     maxima: &'a mut [W],
 }
 
-impl<W: Lane> Pass<W> for ColumnMaxima<'_, W> {
+impl<W: Lane> Kernel for ColumnMaxima<'_, W> {
     type Output = ();
 
     #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) {
-        let Self { stretches, maxima } = self;
-        let lanes = <W::Vector<S>>::LEN;
+    fn run<S: Simd>(self, simd: S) {
+        let Self { keys, stretches, maxima } = self;
+        let (load, bits, lanes) = (keys.loader(simd), keys.bits, <W::Vector<S>>::LEN);
         // The first and the last stretch are at the ends, where sorted input has its best.
         let stride = (bits.len() - maxima.len()) / (stretches - 1).max(1);
         for (column, maxima) in maxima.chunks_exact_mut(lanes).enumerate() {

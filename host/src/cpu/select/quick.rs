@@ -15,26 +15,28 @@ use fearless_simd::prelude::*;
 use super::Cut;
 use crate::cpu::counting;
 use crate::cpu::keys::Keys;
-use crate::cpu::scan::{GROUP, Pass};
-use crate::cpu::simd::{Lane, Loader, count};
+use crate::cpu::scan::GROUP;
+use crate::cpu::simd::{Kernel, Lane, count};
 use crate::plan::cpu::{COUNTING_LEN, STACK_LEN};
 
 /// Bad pivots can make the work quadratic. After this many, the standard library takes over.
 const MAX_ROUNDS: usize = if cfg!(test) { 4 } else { 32 };
 
 pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
-    keys.scan(Quickselect { k })
+    keys.width.run(Quickselect { keys, k })
 }
 
-struct Quickselect {
+struct Quickselect<'a, W> {
+    keys: Keys<'a, W>,
     k: usize,
 }
 
-impl<W: Lane> Pass<W> for Quickselect {
+impl<W: Lane> Kernel for Quickselect<'_, W> {
     type Output = Cut<W>;
 
     #[inline(always)]
-    fn run<S: Simd, const FLOAT: bool>(self, load: Loader<S, W, FLOAT>, bits: &[W]) -> Cut<W> {
+    fn run<S: Simd>(self, simd: S) -> Cut<W> {
+        let (load, bits) = (self.keys.loader(simd), self.keys.bits);
         let (mut on_stack, mut on_heap);
         let keys: &mut [W] = if bits.len() <= STACK_LEN {
             on_stack = [W::ZERO; STACK_LEN + GROUP];

@@ -55,8 +55,8 @@ fn cut_within<W: Lane>(
     let parts = keys.map_parts(|keys| {
         let mut part = Part::default();
         let mut inside = vec![W::ZERO; keys.len().min(tuning::L1_BYTES / size_of::<W>())];
-        for block in keys.bits.chunks(inside.len()) {
-            let census = keys.with_bits(block).census(low, high, &mut inside);
+        for bits in keys.bits.chunks(inside.len()) {
+            let census = Keys { bits, ..keys }.census(low, high, &mut inside);
             part.high += census.high;
             part.low += census.low;
             part.inside.extend_from_slice(&inside[..census.inside]);

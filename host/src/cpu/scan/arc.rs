@@ -1,0 +1,140 @@
+//! Testing values against a range of keys, without working out their keys.
+//!
+//! Write a type's bit patterns around a circle, in order of value. Integers are so already, and
+//! floats once the negative ones have their magnitudes inverted:
+//!
+//! ```text
+//! … +NaN, −NaN, −inf, … −1, −0, +0, 1, … +inf, +NaN, −NaN …
+//! ```
+//!
+//! The zeros are neighbours, and so are all the NaNs. So whatever the direction and the NaN rule, a
+//! range of keys is one arc, and testing for it takes an addition and a comparison.
+
+use drtopk_kernels::key::KeyMap;
+use fearless_simd::prelude::*;
+
+use super::GROUP;
+use crate::cpu::simd::Lane;
+
+/// The values whose keys are in a range. There is at least one.
+#[derive(Clone, Copy)]
+pub struct Arc<W> {
+    is_float: bool,
+    /// Turns the circle until the arc starts at the least signed integer.
+    turn: W,
+    /// Where the arc then ends.
+    last: W,
+}
+
+impl<W: Lane> Arc<W> {
+    /// The values with keys from `low` to `high`, both included, if there are any.
+    #[inline(always)]
+    pub fn new(map: KeyMap<W>, low: W, high: W) -> Option<Self> {
+        let is_reversed = map.flip.widen() % 2 == 1;
+        let (least, greatest) = if is_reversed { (high, low) } else { (low, high) };
+        let (first, span) = match map.is_float() {
+            true => floats(map, least ^ map.flip, greatest ^ map.flip)?,
+            false => ((least ^ map.flip).widen(), (high - low).widen()),
+        };
+        let turn = W::truncate(W::SIGN.widen().wrapping_sub(first));
+        Some(Self { is_float: map.is_float(), turn, last: W::truncate(span) ^ W::SIGN })
+    }
+
+    /// One bit for each value of `group` that is on the arc.
+    #[inline(always)]
+    pub fn mask<S: Simd>(self, simd: S, group: &[W; GROUP]) -> u64 {
+        match self.is_float {
+            true => self.mask_of::<S, true>(simd, group),
+            false => self.mask_of::<S, false>(simd, group),
+        }
+    }
+
+    #[inline(always)]
+    fn mask_of<S: Simd, const FLOAT: bool>(self, simd: S, group: &[W; GROUP]) -> u64 {
+        let lanes = <W::Vector<S>>::LEN;
+        // Most groups hold nothing, and that is cheaper to learn than a mask.
+        let mut all_outside = self.outside::<S, FLOAT>(simd, &group[..lanes]);
+        for vector in 1..GROUP / lanes {
+            all_outside &= self.outside::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+        }
+        if all_outside.all_true() {
+            return 0;
+        }
+        let mut outside = 0;
+        for vector in 0..GROUP / lanes {
+            let bits = &group[vector * lanes..][..lanes];
+            outside |= self.outside::<S, FLOAT>(simd, bits).to_bitmask() << (vector * lanes);
+        }
+        !outside
+    }
+
+    #[inline(always)]
+    fn outside<S: Simd, const FLOAT: bool>(
+        self,
+        simd: S,
+        bits: &[W],
+    ) -> <W::Vector<S> as SimdBase<S>>::Mask {
+        let mut place = <W::Vector<S>>::from_slice(simd, bits);
+        if FLOAT {
+            let zero = <W::Vector<S>>::splat(simd, W::ZERO);
+            place = place.cast_signed().simd_lt(zero.cast_signed()).select(place ^ !W::SIGN, place);
+        }
+        (place + self.turn)
+            .cast_signed()
+            .simd_gt(<W::Vector<S>>::splat(simd, self.last).cast_signed())
+    }
+}
+
+/// The first place, and the distance to the last, of the floats whose ascending keys are from
+/// `least` to `greatest`. Places count from +0, and the circle is cut where NaN's key puts it.
+#[inline(always)]
+fn floats<W: Lane>(map: KeyMap<W>, least: W, greatest: W) -> Option<(u64, u64)> {
+    let (infinity, sign) = (i128::from(map.infinity.widen()), i128::from(W::SIGN.widen()));
+    let (nans, nan_key) = (2 * (sign - 1 - infinity), map.nan_key ^ map.flip);
+    let from_zero = |key: W| i128::from(key.widen()) - sign;
+    let first = match least == W::ZERO && nan_key == W::ZERO {
+        true => -infinity - 1 - nans,
+        false => {
+            (from_zero(least) - i128::from(least <= W::SIGN)).max(-infinity - 1).min(infinity + 1)
+        }
+    };
+    let last = match greatest == W::MAX && nan_key == W::MAX {
+        true => infinity + nans,
+        false => {
+            (from_zero(greatest) - i128::from(greatest < W::SIGN)).max(-infinity - 2).min(infinity)
+        }
+    };
+    (first <= last).then_some((first as u64, (last - first) as u64))
+}
+
+#[cfg(test)]
+mod tests {
+    use drtopk_kernels::key::{Encoding, Order};
+    use fearless_simd::{Level, dispatch};
+
+    use super::*;
+
+    /// Eight bits have every kind of value, and few enough ranges to try them all.
+    #[test]
+    fn an_arc_holds_just_the_values_whose_keys_are_in_range() {
+        let values: Vec<u8> = (0..=u8::MAX).collect();
+        for flags in 0..12 {
+            let order = Order { smallest: flags & 1 != 0, nan_last: flags & 2 != 0 };
+            let float = Encoding::Float { infinity: 0x78 };
+            let map = KeyMap::new([Encoding::Unsigned, Encoding::Signed, float][flags / 4], order);
+            for (low, high) in (0..=255).flat_map(|high| (0..=high).map(move |low| (low, high))) {
+                for group in values.as_chunks::<GROUP>().0 {
+                    let is_in = |&bits: &u8| u64::from((low..=high).contains(&map.key(bits)));
+                    let due = group.iter().rev().fold(0, |mask, bits| mask << 1 | is_in(bits));
+                    let mask =
+                        |arc: Arc<u8>| dispatch!(Level::new(), simd => arc.mask(simd, group));
+                    assert_eq!(
+                        Arc::new(map, low, high).map_or(0, mask),
+                        due,
+                        "{map:?} {low} {high}"
+                    );
+                }
+            }
+        }
+    }
+}
