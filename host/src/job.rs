@@ -15,6 +15,7 @@ pub enum Goal {
 
 impl Goal {
     /// How many winners a row of `len` yields.
+    #[inline]
     pub fn winners(self, k: usize, len: usize) -> usize {
         match self {
             Self::Top => k.min(len),

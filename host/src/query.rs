@@ -99,6 +99,7 @@ impl Query {
     /// # Errors
     ///
     /// If α or β is out of range, or is set along with [`no_delegates`](Self::no_delegates).
+    #[inline]
     pub fn validate(&self) -> Result<(), Error> {
         match (self.alpha, self.beta) {
             (Some(alpha), _) if !plan::ALPHAS.contains(&alpha) => Err(Error::Alpha(alpha)),

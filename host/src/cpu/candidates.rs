@@ -1,14 +1,15 @@
 //! Elements that may yet win.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::hints;
 use super::keys::{Keys, Rank, floors};
-use super::list::List;
+use super::list::{List, Sink, padded};
+use super::memory;
 use super::scan::GROUP;
-use super::select::{self, Cut};
+use super::select;
 use super::simd::Lane;
 use crate::Algorithm;
 
@@ -46,8 +47,9 @@ impl<W: Lane> Candidates<W> {
         }
     }
 
+    #[cold]
     fn grow(&mut self, total: usize) {
-        let (mut bits, mut indices) = (hints::zeros(total), hints::zeros(total));
+        let (mut bits, mut indices) = (memory::zeros(total), memory::zeros(total));
         bits[..self.len].copy_from_slice(self.bits());
         indices[..self.len].copy_from_slice(self.indices());
         (self.bits, self.indices) = (bits, indices);
@@ -85,48 +87,77 @@ impl<W: Lane> Candidates<W> {
         }
     }
 
-    /// Replaces the contents with what `fill` puts in each of `parts` lists, side by side.
+    /// Replaces the contents with what `fill` puts in `each` lists for each of `parts`, side by side.
     pub fn fill_in_parts(
         &mut self,
         parts: usize,
+        each: usize,
         lists: &mut Vec<Self>,
-        fill: impl Fn(usize, &mut Self) + Sync,
+        fill: impl Fn(usize, &mut [Self]) + Sync,
     ) {
         self.clear();
-        if parts == 1 {
-            return fill(0, self);
+        if parts * each == 1 {
+            return fill(0, std::slice::from_mut(self));
         }
-        if lists.len() < parts {
-            lists.resize_with(parts, Self::default);
+        lists.resize_with(lists.len().max(parts * each), Self::default);
+        let lists = &mut lists[..parts * each];
+        lists.iter_mut().for_each(Self::clear);
+        match parts {
+            1 => fill(0, lists),
+            _ => lists.par_chunks_mut(each).enumerate().for_each(|(part, own)| fill(part, own)),
         }
-        let lists = &mut lists[..parts];
-        lists.par_iter_mut().enumerate().for_each(|(part, list)| {
-            list.clear();
-            fill(part, list);
-        });
 
         let all = self.reset(lists.iter().map(Self::len).sum());
-        let is_long = crate::plan::cpu::is_parallel(size_of_val(all.indices));
+        let is_long = parts > 1 && crate::plan::cpu::is_parallel(size_of_val(all.indices));
         let pieces = all.pieces(lists.iter().map(Self::len));
-        (pieces.into_par_iter().zip(lists).with_min_len(if is_long { 1 } else { parts }))
-            .for_each(|(mut piece, list)| piece.copy_from(list.bits(), list.indices()));
+        let copy =
+            |(mut piece, list): (List<W>, &Self)| piece.copy_from(list.bits(), list.indices());
+        match is_long {
+            true => pieces.into_par_iter().zip(&*lists).for_each(copy),
+            false => pieces.into_iter().zip(&*lists).for_each(copy),
+        }
     }
 
-    /// Keeps the best `k`, of at least `k` that came from `input`, and returns the worst key kept.
-    pub fn keep_best(&mut self, input: Keys<W>, k: usize) -> W {
-        let keys = input.with_bits(self.bits()).on_one_thread();
-        let Cut { key: last, mut ties } = select::cut(keys, k, Algorithm::Auto);
+    /// Keeps the best `k` of consecutive `lists`, which hold at least `k` from `input`, and returns
+    /// the worst that is kept.
+    pub fn keep_best(lists: &mut [Self], input: Keys<W>, k: usize) -> Rank<W> {
+        let bits = match &*lists {
+            [only] => Cow::Borrowed(only.bits()),
+            _ => Cow::Owned(lists.iter().map(Self::bits).collect::<Vec<_>>().concat()),
+        };
+        let keys = input.with_bits(&bits).on_one_thread();
+        let Rank { key, index: position } = select::kth(keys, k, Algorithm::Auto);
+        let index = lists.iter().flat_map(Self::indices).nth(position).expect("it is in a list");
+        let worst = Rank { key, index: *index as usize };
+        lists.iter_mut().for_each(|list| list.keep(input, worst));
+        worst
+    }
+
+    fn keep(&mut self, input: Keys<W>, threshold: Rank<W>) {
         let (values, indices) = (&mut self.bits[..self.len], &mut self.indices[..self.len]);
         let mut kept = 0;
         // Copy always and advance sometimes: a branch here would be a coin toss.
         for position in 0..self.len {
-            let key = input.map.key(values[position]);
+            let (key, index) = (input.map.key(values[position]), indices[position] as usize);
             (values[kept], indices[kept]) = (values[position], indices[position]);
-            let takes_tie = (key == last) & (ties > 0);
-            ties -= usize::from(takes_tie);
-            kept += usize::from((key > last) | takes_tie);
+            kept += usize::from(Rank { key, index }.reaches(threshold));
         }
         self.len = kept;
-        last
+    }
+}
+
+/// Few elements are candidates, so a group seldom holds more than two.
+impl<W: Lane> Sink<W> for Candidates<W> {
+    #[inline(always)]
+    fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
+        let count = mask.count_ones() as usize;
+        self.reserve(self.len + GROUP);
+        let mut room = List { bits: &mut self.bits, indices: &mut self.indices };
+        match count {
+            ..=2 => room.slice(self.len..self.len + 2).copy_in_bursts::<2>(group, first, mask),
+            _ => (room.slice(self.len..self.len + padded::<8>(count)))
+                .copy_in_bursts::<8>(group, first, mask),
+        }
+        self.len += count;
     }
 }

@@ -4,7 +4,7 @@
 use fearless_simd::prelude::*;
 
 use super::keys::Keys;
-use super::simd::{Kernel, Lane};
+use super::simd::{Kernel, Lane, count_by_lane};
 
 /// The most keys that are ranked this way. It is a whole number of vectors at every width.
 pub const MAX_LEN: usize = 64;
@@ -20,11 +20,10 @@ pub fn greater<S: Simd, W: Lane>(
     all: &[W],
     len: usize,
 ) -> W::Vector<S> {
-    let one = <W::Vector<S>>::splat(simd, W::truncate(1));
     let mut counts = <W::Vector<S>>::splat(simd, W::ZERO);
     for run in &all.as_chunks::<RUN>().0[..len.div_ceil(RUN)] {
         for &key in run {
-            counts = own.simd_lt(<W::Vector<S>>::splat(simd, key)).select(counts + one, counts);
+            count_by_lane::<S, W>(&mut counts, own.simd_lt(<W::Vector<S>>::splat(simd, key)));
         }
     }
     counts

@@ -3,7 +3,14 @@
 use std::ops::Range;
 
 use super::keys::{Keys, Rank, floors};
+use super::scan::{GROUP, set_bits};
 use super::simd::Lane;
+
+/// Where a scan puts what it finds.
+pub trait Sink<W> {
+    /// Appends the elements of `group` that `mask` names. The group stands at `first`.
+    fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64);
+}
 
 /// Two slices of one length.
 pub struct List<'a, W> {
@@ -52,6 +59,20 @@ impl<'a, W: Lane> List<'a, W> {
         self.indices.copy_from_slice(indices);
     }
 
+    /// Fills this with the elements of `group` that `mask` names, and then with junk. A loop that
+    /// ends with the mask's last bit would be mispredicted for most masks, so it copies in bursts.
+    #[inline(always)]
+    pub fn copy_in_bursts<const BURST: usize>(self, group: &[W; GROUP], first: u64, mut mask: u64) {
+        let bursts = self.bits.as_chunks_mut::<BURST>().0.iter_mut();
+        for (bits, indices) in bursts.zip(self.indices.as_chunks_mut::<BURST>().0) {
+            for (bits, index) in bits.iter_mut().zip(indices) {
+                let lane = mask.trailing_zeros() as usize % GROUP;
+                (*bits, *index) = (group[lane], first + lane as u64);
+                mask &= mask.wrapping_sub(1);
+            }
+        }
+    }
+
     /// Fills this with the elements of `input[range]` that reach `threshold`, which are as many.
     pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: Rank<W>) {
         let (mut filled, len) = (0, self.len());
@@ -71,4 +92,27 @@ impl<'a, W: Lane> List<'a, W> {
     pub fn look_up(&mut self, indices: &[u64]) {
         self.indices.iter_mut().for_each(|index| *index = indices[*index as usize]);
     }
+}
+
+/// The list is the room that is left, which must be enough.
+impl<W: Lane> Sink<W> for List<'_, W> {
+    #[inline(always)]
+    fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
+        let count = mask.count_ones() as usize;
+        let padded = padded::<8>(count);
+        if padded <= self.len() {
+            self.slice(0..padded).copy_in_bursts::<8>(group, first, mask);
+        } else {
+            for (place, lane) in set_bits(mask).enumerate() {
+                self.set(place, group[lane], first + lane as u64);
+            }
+        }
+        self.split_off(count);
+    }
+}
+
+/// `count`, in whole bursts. Unlike `next_multiple_of`, this has no branch.
+#[inline(always)]
+pub fn padded<const BURST: usize>(count: usize) -> usize {
+    (count + BURST - 1) & !(BURST - 1)
 }

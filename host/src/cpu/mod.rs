@@ -5,17 +5,19 @@
 
 mod candidates;
 mod counting;
-mod hints;
 mod keys;
 mod list;
+mod memory;
 mod rows;
 mod sample;
 mod scan;
 mod select;
+mod short;
 mod sieve;
 mod simd;
 mod sort;
 mod stages;
+mod tiles;
 mod vector;
 
 use std::any::Any;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::hints;
 use super::keys::Keys;
 use super::list::List;
+use super::memory;
 use super::simd::Lane;
 use super::vector::{self, Scratch};
 use crate::job::Job;
@@ -21,7 +21,7 @@ pub fn select<W: Lane>(
 ) -> Selection<W> {
     let rows = 0..job.layout.rows();
     let total = job.total_winners();
-    let (mut values, mut indices) = (hints::zeros(total), hints::zeros(total));
+    let (mut values, mut indices) = (memory::zeros(total), memory::zeros(total));
     let out = List { bits: &mut values, indices: &mut indices };
 
     if rows.len() > 1 && input.parts() > 1 {

@@ -3,7 +3,7 @@
 //! ```text
 //! threshold = a guess from a sample
 //! on each thread:
-//!     gather what reaches the threshold
+//!     gather what reaches the threshold, from several places at once if the input is far
 //!     whenever that is about 2k: keep the best k, and raise the threshold to the worst of them
 //! if fewer than k were gathered, the guess was too high: start again without it
 //! ```
@@ -16,8 +16,8 @@ use super::candidates::Candidates;
 use super::keys::{Keys, Rank, at_least, floors};
 use super::simd::Lane;
 use super::{sample, select};
-use crate::plan::Sample;
 use crate::plan::cpu::{self as tuning, Columns};
+use crate::plan::{Sample, share};
 use crate::{Algorithm, Stage, stats::Recorder};
 
 /// Fills `out` with candidates that include the best `k` of those whose keys are `floor` or more.
@@ -33,10 +33,17 @@ pub fn sift<W: Lane>(
     recorder.lap(Stage::FirstTopK);
 
     let parts = input.parts();
+    let streams = if input.is_far { tuning::streams(size_of_val(input.bits) / parts) } else { 1 };
     for threshold in guess.into_iter().chain([at_least(floor)]) {
-        out.fill_in_parts(parts, lists, |part, list| {
-            list.reserve(tuning::sieve_share(k, parts));
-            sift_part(input, input.part(part), k, threshold, list);
+        out.fill_in_parts(parts, streams, lists, |part, lists| {
+            // Under a floor, a large k says nothing of how many will pass.
+            let expected =
+                if floor == W::ZERO { tuning::sieve_share(k, parts * streams) } else { 0 };
+            lists.iter_mut().for_each(|list| list.reserve(expected));
+            match lists {
+                [list] => sift_in_order(input, input.part(part), k, threshold, list),
+                _ => sift_in_streams(input, input.part(part), k, threshold, lists),
+            }
         });
         if out.len() >= k {
             break;
@@ -54,13 +61,13 @@ fn guess_threshold<W: Lane>(input: Keys<W>, k: usize) -> Option<Rank<W>> {
         return Some(at_least(select::cut(input.with_keys(maxima), k, Algorithm::Auto).key));
     }
     let plan = Sample::new(input.len(), k)?;
-    let rank = plan.lower_rank?;
+    let rank = plan.bold_rank?;
     let sample = sample::draw(input, plan.len);
     let Rank { key, index: draw } = select::kth(input.with_bits(&sample), rank, Algorithm::Auto);
     Some(Rank { key, index: sample::index(input.len(), plan.len, draw) })
 }
 
-fn sift_part<W: Lane>(
+fn sift_in_order<W: Lane>(
     input: Keys<W>,
     range: Range<usize>,
     k: usize,
@@ -75,9 +82,32 @@ fn sift_part<W: Lane>(
             if rest.is_empty() {
                 break;
             }
+            let worst = Candidates::keep_best(std::slice::from_mut(out), input, k);
             // What is still to come stands later than the k kept, so it must beat them outright.
-            let Some(better) = out.keep_best(input, k).successor() else { return };
+            let Some(better) = worst.key.successor() else { return };
             raised = better;
+        }
+    }
+}
+
+fn sift_in_streams<W: Lane>(
+    input: Keys<W>,
+    range: Range<usize>,
+    k: usize,
+    mut threshold: Rank<W>,
+    lists: &mut [Candidates<W>],
+) {
+    let mut unread: [_; tuning::STREAMS] = std::array::from_fn(|stream| {
+        let Range { start, end } = share(range.len(), tuning::STREAMS, stream);
+        range.start + start..range.start + end
+    });
+    let capacity = tuning::sieve_capacity(k);
+    loop {
+        let held: usize = lists.iter().map(Candidates::len).sum();
+        if held >= capacity {
+            threshold = Candidates::keep_best(lists, input, k);
+        } else if !input.gather_together(&mut unread, lists, threshold, capacity - held) {
+            return;
         }
     }
 }

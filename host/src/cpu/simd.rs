@@ -126,9 +126,15 @@ impl<S: Simd, W: Lane> Loader<S, W> {
     /// The keys of one vector's worth of `bits`.
     #[inline(always)]
     pub fn keys(self, bits: &[W]) -> W::Vector<S> {
+        if self.map.is_float() { self.keys_of::<true>(bits) } else { self.keys_of::<false>(bits) }
+    }
+
+    /// The same, for a loop that has asked once whether the values are floats.
+    #[inline(always)]
+    pub fn keys_of<const FLOAT: bool>(self, bits: &[W]) -> W::Vector<S> {
         let bits = <W::Vector<S>>::from_slice(self.simd, bits);
         let flip = self.splat(self.map.flip);
-        if !self.map.is_float() {
+        if !FLOAT {
             return bits ^ flip;
         }
         let sign = self.splat(W::SIGN);
@@ -158,4 +164,21 @@ impl<S: Simd, W: Lane> Loader<S, W> {
 #[inline(always)]
 pub fn count<S: Simd>(mask: impl SimdMask<S>) -> usize {
     mask.to_bitmask().count_ones() as usize
+}
+
+/// Adds one to each lane of `counts` that is set.
+#[inline(always)]
+pub fn count_by_lane<S: Simd, W: Lane>(counts: &mut W::Vector<S>, mask: Mask<S, W>) {
+    // A set lane is −1.
+    let lanes = mask.to_vector().to_bytes();
+    *counts -= <W::Vector<S>>::from_slice(counts.token(), bytemuck::cast_slice(lanes.as_slice()));
+}
+
+pub type Signed<S, W> = <<W as Lane>::Vector<S> as SimdInt<S>>::Signed;
+type Mask<S, W> = <<W as Lane>::Vector<S> as SimdBase<S>>::Mask;
+
+/// The sum of the lanes, which one lane might not hold.
+#[inline(always)]
+pub fn total<S: Simd, W: Lane>(counts: W::Vector<S>) -> usize {
+    counts.as_slice().iter().map(|count| count.widen() as usize).sum()
 }

@@ -70,7 +70,8 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
             let (key, index) = (input.map.key(bits[delegate]), indices[delegate] as usize);
             Rank { key, index }.reaches(threshold)
         };
-        self.scratch.candidates.fill_in_parts(parts, &mut self.scratch.lists, |part, out| {
+        self.scratch.candidates.fill_in_parts(parts, 1, &mut self.scratch.lists, |part, own| {
+            let out = &mut own[0];
             for subrange in share(subranges.count(), parts, part) {
                 let own = subranges.delegates_of(subrange);
                 let taken = own.clone().filter(is_taken);

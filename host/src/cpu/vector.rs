@@ -5,15 +5,16 @@ use super::keys::Keys;
 use super::list::List;
 use super::select::{self, Boundary};
 use super::simd::Lane;
-use super::{counting, sieve, sort};
+use super::{counting, short, sieve, sort, tiles};
 use crate::job::{Goal, Job};
-use crate::plan::{Method, Plan, cpu as tuning};
+use crate::plan::{Method, Plan, cpu::Shortcut};
 use crate::stats::Recorder;
 use crate::{Algorithm, Stage, Stats, pipeline};
 
 /// The buffers of one selection, kept for the next.
 #[derive(Default)]
 pub struct Scratch<W> {
+    pub folded: Vec<W>,
     pub delegates: Candidates<W>,
     pub candidates: Candidates<W>,
     /// One for each part that the threads work on.
@@ -49,20 +50,34 @@ pub fn select<'a, W: Lane>(
 
     let (goal, is_sorted) = (job.goal, job.query.sorted);
     let mut selector = Selector { input, plan, scratch, recorder, goal, is_sorted, out };
-    match plan.method {
+    let shortcut = match plan.method {
         Method::Delegates { subranges, filter } => {
             let Ok(written) = pipeline::run(&mut selector, subranges, filter);
-            written
+            return written;
         }
+        Method::Direct => Shortcut::None,
         // Under a floor from earlier chunks, few pass however large k is.
-        Method::Fastest if job.floor > W::ZERO || tuning::prefers_sieve(plan.len, plan.k, goal) => {
-            let Selector { scratch, recorder, .. } = &mut selector;
+        Method::Fastest if job.floor > W::ZERO => Shortcut::Sieve,
+        Method::Fastest => Shortcut::new(plan.len, size_of::<W>(), plan.k, goal, input.threads),
+    };
+
+    let Selector { scratch, recorder, out, .. } = &mut selector;
+    match shortcut {
+        Shortcut::Short => {
+            if !short::select(input, out.reborrow()) && is_sorted {
+                sort::sort(input, out.reborrow(), &mut scratch.candidates);
+            }
+            recorder.lap(Stage::SecondTopK);
+            return plan.k;
+        }
+        Shortcut::Tiles => tiles::sift(input, plan.k, scratch, recorder),
+        Shortcut::Sieve => {
             let Scratch { candidates, lists, .. } = scratch;
             sieve::sift(input, plan.k, job.floor, candidates, lists, recorder);
-            selector.finish(Among::Candidates)
         }
-        Method::Fastest | Method::Direct => selector.finish(Among::Input),
+        Shortcut::None => return selector.finish(Among::Input),
     }
+    selector.finish(Among::Candidates)
 }
 
 /// Where the winners are known to be.

@@ -1,8 +1,40 @@
 //! Tuning for the CPU.
 
+use std::ops::RangeInclusive;
+
 use crate::job::Goal;
 
-/// The sieve reads once, but holds k candidates. Selecting directly reads more, and holds none.
+/// The ways in which `auto` narrows the input down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortcut {
+    /// It costs next to nothing to set up.
+    Short,
+    /// It needs no guess, but runs on one thread, and reads up to k tiles again.
+    Tiles,
+    /// It reads once, but holds k candidates.
+    Sieve,
+    /// Selecting from the whole input reads it twice, and holds none.
+    None,
+}
+
+impl Shortcut {
+    /// For the best `k` of `len` values of `size` bytes.
+    #[inline]
+    pub fn new(len: usize, size: usize, k: usize, goal: Goal, threads: usize) -> Self {
+        let bytes = len * size;
+        let most_tiles = bytes / (TILE_VECTORS * WIDEST_VECTOR_BYTES);
+        if goal == Goal::Top && k < len && len <= SHORT_LEN {
+            Self::Short
+        } else if TILED_BYTES.contains(&bytes) && k <= most_tiles && parts(bytes, threads) == 1 {
+            Self::Tiles
+        } else if prefers_sieve(len, k, goal) {
+            Self::Sieve
+        } else {
+            Self::None
+        }
+    }
+}
+
 pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
     let greatest_share = match goal {
         _ if k == 1 && len <= 1024 => return false,
@@ -12,6 +44,13 @@ pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
     };
     k <= len / greatest_share && len > 2 * 64
 }
+
+/// Below this, the L1 cache makes a second read free. Above it, the caches lose the tiles.
+const TILED_BYTES: RangeInclusive<usize> =
+    if cfg!(test) { 1 << 12..=1 << 15 } else { 1 << 15..=1 << 22 };
+/// How many vectors are folded into one.
+pub const TILE_VECTORS: usize = if cfg!(test) { 2 } else { 32 };
+const WIDEST_VECTOR_BYTES: usize = 64;
 
 /// Less than this is read sooner than another thread can be woken to share it.
 const PART_MIN_BYTES: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
@@ -30,14 +69,20 @@ pub fn parts(bytes: usize, threads: usize) -> usize {
 
 /// This much stays in the L1 cache, so reading it again is nearly free.
 pub const L1_BYTES: usize = 16 << 10;
-/// Whether `bytes` of input are more than the L2 cache holds, and so worth asking for early.
+/// Whether `bytes` of input are more than the L2 cache holds, and so worth reading in streams.
 pub fn is_far(bytes: usize) -> bool {
     bytes >= if cfg!(test) { 1 << 10 } else { 1 << 21 }
 }
 
-/// How far ahead memory is asked for, and at how many places in that stretch at once.
-pub const READ_AHEAD_BYTES: usize = 64 << 10;
-pub const READ_AHEAD_STREAMS: usize = 4;
+/// Into how many streams a thread should cut `bytes` of far input. One stream of addresses cannot
+/// keep memory busy, and a short one ends before the processor has learnt to fetch ahead of it.
+pub fn streams(bytes: usize) -> usize {
+    if bytes >= if cfg!(test) { 1 << 9 } else { 1 << 17 } { STREAMS } else { 1 }
+}
+
+pub const STREAMS: usize = 4;
+/// A vector that straddles two cache lines takes two loads.
+pub const LINE_BYTES: usize = 64;
 /// The size of a huge page on x86-64 and, as a rule, on AArch64.
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// A share of a sample that is worth handing to another thread.
@@ -57,7 +102,6 @@ impl Columns {
     /// The columns for the best `k` of `len` values of `size` bytes, if those are few enough.
     #[inline]
     pub fn new(len: usize, size: usize, k: usize) -> Option<Self> {
-        const WIDEST_VECTOR_BYTES: usize = 64;
         let count = k.checked_mul(2)?.checked_next_multiple_of(WIDEST_VECTOR_BYTES / size)?;
         if count > Self::MAX.min(len) {
             return None;
@@ -81,10 +125,17 @@ pub fn sieve_share(k: usize, parts: usize) -> usize {
     (k + k / 2) / parts + 64
 }
 
+/// Whether a window that holds so many of a sample leaves most groups with two keys in it at most.
+pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
+    in_window <= sample_len / if cfg!(test) { 2 } else { 64 }
+}
+
 /// Up to this length, quickselect on a copy of the keys beats sampling them first.
 pub const QUICKSELECT_MAX_LEN: usize = if cfg!(test) { 1 << 9 } else { 1 << 12 };
 /// Up to this length, the copy is on the stack.
 pub const STACK_LEN: usize = 128;
+/// Up to this length, one kernel selects from start to finish.
+pub const SHORT_LEN: usize = 256;
 /// Selecting and sorting cut their keys down to this many, and rank those by counting.
 pub const COUNTING_LEN: usize = 32;
 

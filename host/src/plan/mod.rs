@@ -41,6 +41,7 @@ pub enum Method {
 }
 
 impl Plan {
+    #[inline]
     pub fn new(len: usize, query: &Query) -> Self {
         let k = query.k.min(len);
         let (selector, method) = match query.algorithm {

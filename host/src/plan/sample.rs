@@ -8,6 +8,8 @@ pub struct Sample {
     pub upper_rank: Option<usize>,
     /// This rank in the sample is almost surely no better than the k-th best.
     pub lower_rank: Option<usize>,
+    /// So is this one, 999 times in 1,000: enough, where a miss costs only a second read.
+    pub bold_rank: Option<usize>,
 }
 
 impl Sample {
@@ -23,14 +25,17 @@ impl Sample {
 
         let share = k as f64 / len as f64;
         let expected = share * sample_len as f64;
-        // Four standard deviations, and a few more for the skew of small counts.
-        let margin = 4.0 * (expected * (1.0 - share)).sqrt() + 4.0;
+        let deviation = (expected * (1.0 - share)).sqrt();
+        // The constants allow for the skew of small counts.
+        let (margin, bold_margin) = (4.0 * deviation + 4.0, 3.0 * deviation + 2.0);
         let in_sample = |rank: usize| (1..=sample_len).contains(&rank).then_some(rank);
+        // By Rule 2, the k-th best of any subset is a sure threshold.
+        let lower = |margin: f64| in_sample(((expected + margin).ceil() as usize).min(k));
         Some(Self {
             len: sample_len,
             upper_rank: in_sample((expected - margin) as usize),
-            // By Rule 2, the k-th best of any subset is a sure threshold.
-            lower_rank: in_sample(((expected + margin).ceil() as usize).min(k)),
+            lower_rank: lower(margin),
+            bold_rank: lower(bold_margin),
         })
     }
 

@@ -14,12 +14,12 @@ use drtopk_kernels::key::KeyMap;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::{Lane, Signed, count_by_lane};
 
 /// The values whose keys are in a range. There is at least one.
 #[derive(Clone, Copy)]
 pub struct Arc<W> {
-    is_float: bool,
+    pub is_float: bool,
     /// Turns the circle until the arc starts at the least signed integer.
     turn: W,
     /// Where the arc then ends.
@@ -30,14 +30,22 @@ impl<W: Lane> Arc<W> {
     /// The values with keys from `low` to `high`, both included, if there are any.
     #[inline(always)]
     pub fn new(map: KeyMap<W>, low: W, high: W) -> Option<Self> {
-        let is_reversed = map.flip.widen() % 2 == 1;
-        let (least, greatest) = if is_reversed { (high, low) } else { (low, high) };
+        let (least, greatest) = if is_reversed(map) { (high, low) } else { (low, high) };
         let (first, span) = match map.is_float() {
             true => floats(map, least ^ map.flip, greatest ^ map.flip)?,
             false => ((least ^ map.flip).widen(), (high - low).widen()),
         };
         let turn = W::truncate(W::SIGN.widen().wrapping_sub(first));
         Some(Self { is_float: map.is_float(), turn, last: W::truncate(span) ^ W::SIGN })
+    }
+
+    /// Whether any value of `group` is on the arc. That is cheaper to learn than a mask.
+    #[inline(always)]
+    pub fn touches<S: Simd>(self, simd: S, group: &[W; GROUP]) -> bool {
+        match self.is_float {
+            true => self.touches_of::<S, true>(simd, group),
+            false => self.touches_of::<S, false>(simd, group),
+        }
     }
 
     /// One bit for each value of `group` that is on the arc.
@@ -50,39 +58,72 @@ impl<W: Lane> Arc<W> {
     }
 
     #[inline(always)]
-    fn mask_of<S: Simd, const FLOAT: bool>(self, simd: S, group: &[W; GROUP]) -> u64 {
+    fn touches_of<S: Simd, const FLOAT: bool>(self, simd: S, group: &[W; GROUP]) -> bool {
         let lanes = <W::Vector<S>>::LEN;
-        // Most groups hold nothing, and that is cheaper to learn than a mask.
-        let mut all_outside = self.outside::<S, FLOAT>(simd, &group[..lanes]);
+        let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
+        let mut least = self.places::<S, FLOAT>(simd, &group[..lanes]);
+        let mut all_outside = least.simd_gt(last);
         for vector in 1..GROUP / lanes {
-            all_outside &= self.outside::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            let places = self.places::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            (least, all_outside) = (least.min(places), all_outside & places.simd_gt(last));
         }
-        if all_outside.all_true() {
-            return 0;
+        // A minimum takes half the instructions, but only AVX-512 has one for 64-bit lanes.
+        !if size_of::<W>() < 8 { least.simd_gt(last) } else { all_outside }.all_true()
+    }
+
+    /// Adds the values of `group` that are not on the arc to `counts`, lane by lane.
+    #[inline(always)]
+    pub fn count_others<S: Simd, const FLOAT: bool>(
+        self,
+        simd: S,
+        group: &[W; GROUP],
+        counts: &mut W::Vector<S>,
+    ) {
+        let lanes = <W::Vector<S>>::LEN;
+        let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
+        for vector in 0..GROUP / lanes {
+            let places = self.places::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            count_by_lane::<S, W>(counts, places.simd_gt(last));
         }
+    }
+
+    /// [`mask`](Self::mask), for a loop that has asked once whether the values are floats.
+    #[inline(always)]
+    pub fn mask_of<S: Simd, const FLOAT: bool>(self, simd: S, group: &[W; GROUP]) -> u64 {
+        let lanes = <W::Vector<S>>::LEN;
+        let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
         let mut outside = 0;
         for vector in 0..GROUP / lanes {
-            let bits = &group[vector * lanes..][..lanes];
-            outside |= self.outside::<S, FLOAT>(simd, bits).to_bitmask() << (vector * lanes);
+            let places = self.places::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            outside |= places.simd_gt(last).to_bitmask() << (vector * lanes);
         }
         !outside
     }
 
+    /// Where a vector of values stand, once the circle is turned.
     #[inline(always)]
-    fn outside<S: Simd, const FLOAT: bool>(
-        self,
-        simd: S,
-        bits: &[W],
-    ) -> <W::Vector<S> as SimdBase<S>>::Mask {
-        let mut place = <W::Vector<S>>::from_slice(simd, bits);
-        if FLOAT {
-            let zero = <W::Vector<S>>::splat(simd, W::ZERO);
-            place = place.cast_signed().simd_lt(zero.cast_signed()).select(place ^ !W::SIGN, place);
-        }
-        (place + self.turn)
-            .cast_signed()
-            .simd_gt(<W::Vector<S>>::splat(simd, self.last).cast_signed())
+    pub fn places<S: Simd, const FLOAT: bool>(self, simd: S, bits: &[W]) -> Signed<S, W> {
+        (mirror::<S, W, FLOAT>(simd, SimdBase::from_slice(simd, bits)) + self.turn).cast_signed()
     }
+
+    /// The values that stand at `places`.
+    #[inline(always)]
+    pub fn values<S: Simd, const FLOAT: bool>(self, simd: S, places: Signed<S, W>) -> W::Vector<S> {
+        mirror::<S, W, FLOAT>(simd, <W::Vector<S>>::from_bytes(places.to_bytes()) - self.turn)
+    }
+}
+
+/// Whether keys fall as values rise.
+#[inline(always)]
+pub fn is_reversed<W: Lane>(map: KeyMap<W>) -> bool {
+    map.flip.widen() % 2 == 1
+}
+
+/// Inverts the magnitudes of negative floats.
+#[inline(always)]
+fn mirror<S: Simd, W: Lane, const FLOAT: bool>(simd: S, bits: W::Vector<S>) -> W::Vector<S> {
+    let zero = <W::Vector<S>>::splat(simd, W::ZERO).cast_signed();
+    if FLOAT { bits.cast_signed().simd_lt(zero).select(bits ^ !W::SIGN, bits) } else { bits }
 }
 
 /// The first place, and the distance to the last, of the floats whose ascending keys are from

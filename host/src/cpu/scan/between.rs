@@ -14,7 +14,7 @@ use fearless_simd::prelude::*;
 
 use super::GROUP;
 use super::arc::Arc;
-use crate::cpu::hints::read_ahead;
+
 use crate::cpu::keys::Keys;
 use crate::cpu::simd::{Kernel, Lane};
 
@@ -46,7 +46,7 @@ impl<W: Lane> Keys<'_, W> {
             }
             false => self.bits,
         };
-        self.width.run(ForEachGroup { bits, len: self.len(), is_far: self.is_far, arc, visit })
+        self.width.run(ForEachGroup { bits, len: self.len(), arc, visit })
     }
 
     /// Calls `visit` with every key from `low` to `high`, both included.
@@ -94,7 +94,6 @@ struct ForEachGroup<'a, W, F> {
     /// A group or more, of which the first `len` count.
     bits: &'a [W],
     len: usize,
-    is_far: bool,
     arc: Arc<W>,
     visit: F,
 }
@@ -104,18 +103,14 @@ impl<W: Lane, F: FnMut(Matches<W>) -> ControlFlow<usize>> Kernel for ForEachGrou
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> ControlFlow<usize> {
-        let Self { bits, len, is_far, arc, mut visit } = self;
+        let Self { bits, len, arc, mut visit } = self;
         let unpadded = u64::MAX.unbounded_shr((bits.len() - len) as u32);
         for number in 0..len.div_ceil(GROUP) {
             // The last group overlaps the one before it.
             let start = (number * GROUP).min(bits.len() - GROUP);
             let group = bits[start..].first_chunk().expect("a whole group is left");
-            if is_far {
-                read_ahead(group);
-            }
-            let mask = arc.mask(simd, group);
-            if mask != 0 {
-                let mask = mask & unpadded & u64::MAX << (number * GROUP - start);
+            if arc.touches(simd, group) {
+                let mask = arc.mask(simd, group) & unpadded & u64::MAX << (number * GROUP - start);
                 visit(Matches { start, group, mask })?;
             }
         }

@@ -5,10 +5,16 @@
 
 mod arc;
 mod between;
+mod census;
 mod collect;
 mod count;
+mod fold;
 mod maxima;
+mod narrow;
+mod streams;
 
+pub use self::between::set_bits;
+pub use self::census::Census;
 pub use self::count::Tally;
 
 /// The elements that one mask describes.

@@ -7,6 +7,7 @@ use crate::Algorithm;
 use crate::cpu::keys::{Keys, Rank, at_least};
 use crate::cpu::list::List;
 use crate::cpu::simd::Lane;
+use crate::plan::cpu::STREAMS;
 
 /// Where the best k of some keys end.
 pub struct Boundary<W> {
@@ -58,15 +59,35 @@ impl<W: Lane> Boundary<W> {
     /// Fills `out` with the winners, in the order in which they stand. Their indices are their
     /// positions, or else what `indices` holds there.
     #[inline]
-    pub fn write_winners(self, keys: Keys<W>, indices: Option<&[u64]>, out: List<W>) {
-        let write = |range, mut out: List<W>| {
-            out.gather(keys, range, self.threshold);
-            indices.inspect(|indices| out.look_up(indices));
-        };
+    pub fn write_winners(self, keys: Keys<W>, indices: Option<&[u64]>, mut out: List<W>) {
         if self.winners.is_empty() {
-            return write(0..keys.len(), out);
+            out.gather(keys, 0..keys.len(), self.threshold);
+            return indices.into_iter().for_each(|indices| out.look_up(indices));
         }
-        let pieces = out.pieces(self.winners.iter().copied());
-        pieces.into_par_iter().enumerate().for_each(|(part, out)| write(keys.part(part), out));
+        let streams =
+            if keys.is_far && self.winners.len() >= keys.threads * STREAMS { STREAMS } else { 1 };
+        let mut pieces = out.pieces(self.winners.iter().copied());
+        pieces.par_chunks_mut(streams).enumerate().for_each(|(task, pieces)| {
+            self.write_parts(keys, task * streams, pieces);
+            if let Some(indices) = indices {
+                pieces.iter_mut().for_each(|piece| piece.look_up(indices));
+            }
+        });
+    }
+
+    /// Fills one piece of the result from each part, from the `first` on.
+    fn write_parts(&self, keys: Keys<W>, first: usize, pieces: &mut [List<W>]) {
+        let (mut unread, mut rooms) = (Vec::new(), Vec::new());
+        let is_alone = pieces.len() == 1;
+        for (piece, part) in pieces.iter_mut().zip(first..) {
+            let range = keys.part(part);
+            if is_alone || piece.len() == 0 || piece.len() == range.len() {
+                piece.gather(keys, range, self.threshold);
+            } else {
+                unread.push(range);
+                rooms.push(piece.reborrow());
+            }
+        }
+        while keys.gather_together(&mut unread, &mut rooms, self.threshold, usize::MAX) {}
     }
 }

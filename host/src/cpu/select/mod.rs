@@ -11,6 +11,7 @@ mod sort;
 mod window;
 
 pub use self::boundary::{Boundary, kth};
+pub use self::quick::quickselect;
 use super::keys::Keys;
 use super::scan::Tally;
 use super::simd::Lane;

@@ -46,8 +46,14 @@ impl<W: Lane> Kernel for Quickselect<'_, W> {
             &mut on_heap
         };
         load.copy_keys(bits, keys);
-        Remaining { simd: load.simd, keys, len: bits.len() }.cut(self.k)
+        quickselect(simd, keys, bits.len(), self.k)
     }
+}
+
+/// The cut among the first `len` of `keys`, which a group of padding follows. It spoils them.
+#[inline(always)]
+pub fn quickselect<S: Simd, W: Lane>(simd: S, keys: &mut [W], len: usize, k: usize) -> Cut<W> {
+    Remaining { simd, keys, len }.cut(k)
 }
 
 /// The first `len` of `keys`, and then a group of padding.

@@ -1,0 +1,36 @@
+//! Memory for long lists. Its one call to the system is the CPU back end's only `unsafe`.
+
+#![allow(unsafe_code, reason = "it calls the C library")]
+
+use bytemuck::Pod;
+
+use crate::plan::cpu::HUGE_PAGE_BYTES;
+
+/// `len` zeros. Faulting a large result in by small pages costs more than selecting it, so on Linux
+/// this asks for huge ones.
+#[inline]
+pub fn zeros<T: Pod>(len: usize) -> Vec<T> {
+    // The allocator's cache of small blocks does not serve requests for zeroed ones.
+    if len <= 1024 / size_of::<T>() {
+        let mut items = Vec::with_capacity(len);
+        items.resize(len, T::zeroed());
+        return items;
+    }
+    let mut items = bytemuck::zeroed_vec(len);
+    if size_of_val(&items[..]) >= 2 * HUGE_PAGE_BYTES {
+        prefer_huge_pages(bytemuck::cast_slice_mut(&mut items));
+    }
+    items
+}
+
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(bytes: &mut [u8]) {
+    let skipped = bytes.as_ptr().align_offset(HUGE_PAGE_BYTES);
+    let pages = bytes[skipped..].as_chunks_mut::<HUGE_PAGE_BYTES>().0;
+    // SAFETY: the range lies within `bytes`, and this advice changes neither what it holds nor who
+    // may use it. If the kernel declines, the pages stay small.
+    unsafe { libc::madvise(pages.as_mut_ptr().cast(), size_of_val(pages), libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: &mut [u8]) {}

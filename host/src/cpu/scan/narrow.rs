@@ -1,0 +1,94 @@
+//! The census of a window that few keys are in, at the speed of memory.
+//!
+//! ```text
+//! for each group, in several streams:
+//!     count the values beyond the window, and copy those in it or on its edges
+//! take the census of the copies
+//! ```
+
+use fearless_simd::prelude::*;
+
+use super::GROUP;
+use super::arc::Arc;
+use super::between::set_bits;
+use super::census::{Census, ROUND_GROUPS};
+use crate::cpu::keys::Keys;
+use crate::cpu::simd::{Kernel, Lane, total};
+use crate::plan::cpu::{LINE_BYTES, STREAMS};
+
+impl<W: Lane> Keys<'_, W> {
+    /// Like [`census`](Self::census), but the edges count towards `limit` too.
+    pub fn narrow_census(self, low: W, high: W, limit: usize) -> Option<Census<W>> {
+        let window = Arc::new(self.map, low, high);
+        let beyond = high.successor().and_then(|next| Arc::new(self.map, next, W::MAX));
+        let (Some(window), Some(beyond)) = (window, beyond) else {
+            return self.census(low, high, limit);
+        };
+        let (above, copies) = self.width.run(Narrow { bits: self.bits, window, beyond, limit })?;
+        let mut census = self.with_bits(&copies).census(low, high, limit)?;
+        census.high.above += above;
+        census.low.above += above;
+        Some(census)
+    }
+}
+
+struct Narrow<'a, W> {
+    bits: &'a [W],
+    window: Arc<W>,
+    beyond: Arc<W>,
+    limit: usize,
+}
+
+impl<W: Lane> Kernel for Narrow<'_, W> {
+    /// A count of values beyond the window, and copies that include all the rest that reach it.
+    type Output = Option<(usize, Vec<W>)>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        if self.window.is_float { self.read::<S, true>(simd) } else { self.read::<S, false>(simd) }
+    }
+}
+
+impl<W: Lane> Narrow<'_, W> {
+    #[inline(always)]
+    fn read<S: Simd, const FLOAT: bool>(self, simd: S) -> Option<(usize, Vec<W>)> {
+        const STEPS: usize = ROUND_GROUPS / STREAMS;
+        let Self { bits, window, beyond, limit } = self;
+        let (head, aligned) =
+            bits.split_at((bits.as_ptr().align_offset(LINE_BYTES) % GROUP).min(bits.len()));
+        let rounds = aligned.as_chunks::<GROUP>().0.as_chunks::<STEPS>().0;
+        let stream_len = rounds.len() / STREAMS;
+        let tail = &aligned[stream_len * ROUND_GROUPS * GROUP..];
+
+        let (mut above, mut copies) = (0, Vec::new());
+        let mut found = [W::ZERO; ROUND_GROUPS * GROUP];
+        for round in 0..stream_len {
+            let streams: [_; STREAMS] = std::array::from_fn(|it| &rounds[it * stream_len + round]);
+            let (mut others, mut len) = (<W::Vector<S>>::splat(simd, W::ZERO), 0);
+            for step in 0..STEPS {
+                for stream in streams {
+                    let group = &stream[step];
+                    beyond.count_others::<S, FLOAT>(simd, group, &mut others);
+                    let mask = window.mask_of::<S, FLOAT>(simd, group);
+                    // Copying two, wanted or not, saves a branch that could not be predicted.
+                    let (second, room) = (mask & mask.wrapping_sub(1), &mut found[len..][..GROUP]);
+                    room[0] = group[mask.trailing_zeros() as usize % GROUP];
+                    room[1] = group[second.trailing_zeros() as usize % GROUP];
+                    if mask.count_ones() > 2 {
+                        room.iter_mut()
+                            .zip(set_bits(mask))
+                            .for_each(|(to, lane)| *to = group[lane]);
+                    }
+                    len += mask.count_ones() as usize;
+                }
+            }
+            above += ROUND_GROUPS * GROUP - total::<S, W>(others);
+            copies.extend_from_slice(&found[..len]);
+            if copies.len() > limit {
+                return None;
+            }
+        }
+        copies.extend(head.iter().chain(tail));
+        Some((above, copies))
+    }
+}

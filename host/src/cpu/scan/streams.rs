@@ -1,0 +1,109 @@
+//! Gathering from several places at once, which is what keeps memory busy.
+//!
+//! ```text
+//! for each step:
+//!     for each stream: append the matches of its next group to its own list
+//! ```
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::GROUP;
+use super::arc::Arc;
+use crate::cpu::list::Sink;
+use crate::plan::cpu::LINE_BYTES;
+
+use crate::cpu::keys::{Keys, Rank, floors};
+use crate::cpu::simd::{Kernel, Lane};
+
+impl<W: Lane> Keys<'_, W> {
+    /// Appends elements that reach `threshold` from the start of each range to its list, and leaves
+    /// in the range what is unread. It stops soon after it has appended `wanted`, or any range ends.
+    /// Returns whether there may be more to gather.
+    pub fn gather_together(
+        self,
+        unread: &mut [Range<usize>],
+        lists: &mut [impl Sink<W>],
+        threshold: Rank<W>,
+        wanted: usize,
+    ) -> bool {
+        let start = |(unread, list)| Stream::start(self, unread, list, threshold);
+        let streams: Vec<_> = unread.iter_mut().zip(lists).filter_map(start).collect();
+        let Some(steps) = streams.iter().map(|stream| stream.groups.len()).min() else {
+            return false;
+        };
+        self.width.run(Together { streams, steps, wanted });
+        true
+    }
+
+    /// Appends what reaches `floor` from less than a group, which stands at `first`.
+    fn push_few(self, first: usize, floor: W, list: &mut impl Sink<W>) {
+        let mut group = [W::ZERO; GROUP];
+        group[..self.len()].copy_from_slice(self.bits);
+        let bits = self.iter().enumerate().map(|(lane, key)| u64::from(key >= floor) << lane);
+        list.push_matches(&group, first as u64, bits.sum());
+    }
+}
+
+struct Stream<'a, W, L> {
+    /// What starts `unread`, and can be tested against one arc.
+    groups: &'a [[W; GROUP]],
+    arc: Arc<W>,
+    unread: &'a mut Range<usize>,
+    list: &'a mut L,
+}
+
+impl<'a, W: Lane, L: Sink<W>> Stream<'a, W, L> {
+    /// Gathers up to the first whole group that starts a cache line, if there is one.
+    fn start(
+        input: Keys<'a, W>,
+        unread: &'a mut Range<usize>,
+        list: &'a mut L,
+        threshold: Rank<W>,
+    ) -> Option<Self> {
+        loop {
+            let (range, floor) = floors(unread.clone(), threshold).next()?;
+            let bits = &input.bits[range.clone()];
+            let skew = bits.as_ptr().align_offset(LINE_BYTES) % GROUP;
+            match Arc::new(input.map, floor, W::MAX) {
+                None => unread.start = range.end,
+                Some(arc) if skew == 0 && bits.len() >= GROUP => {
+                    return Some(Self { groups: bits.as_chunks().0, arc, unread, list });
+                }
+                Some(_) => {
+                    unread.start += if bits.len() < GROUP { bits.len() } else { skew };
+                    input.slice(range.start..unread.start).push_few(range.start, floor, list);
+                }
+            }
+        }
+    }
+}
+
+struct Together<'a, W, L> {
+    streams: Vec<Stream<'a, W, L>>,
+    steps: usize,
+    wanted: usize,
+}
+
+impl<W: Lane, L: Sink<W>> Kernel for Together<'_, W, L> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self { mut streams, steps, wanted } = self;
+        let (mut step, mut appended) = (0, 0);
+        while step < steps && appended < wanted {
+            for Stream { groups, arc, unread, list } in &mut streams {
+                let group = &groups[step];
+                if arc.touches(simd, group) {
+                    let mask = arc.mask(simd, group);
+                    list.push_matches(group, (unread.start + step * GROUP) as u64, mask);
+                    appended += mask.count_ones() as usize;
+                }
+            }
+            step += 1;
+        }
+        streams.iter_mut().for_each(|stream| stream.unread.start += step * GROUP);
+    }
+}

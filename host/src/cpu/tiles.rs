@@ -1,0 +1,40 @@
+//! The fastest method for a small k in a vector that the caches can hold, such as a row of logits.
+//! It is the paper's idea, with subranges that are lanes of a tile, so that finding their delegates
+//! takes no branch and no shuffle.
+//!
+//! ```text
+//! fold each tile into one vector of delegates
+//! select the best k delegates: by Rule 2, their tiles hold every winner
+//! gather what reaches the worst of them from those tiles alone
+//! ```
+
+use super::candidates::Candidates;
+use super::keys::{Keys, Rank};
+use super::sieve;
+use super::simd::Lane;
+use super::vector::Scratch;
+use crate::{Stage, stats::Recorder};
+
+/// Fills `scratch.candidates` with candidates that include the best `k`.
+pub fn sift<W: Lane>(input: Keys<W>, k: usize, scratch: &mut Scratch<W>, recorder: &mut Recorder) {
+    let Scratch { folded, delegates, candidates, lists, .. } = scratch;
+    let tiles = input.fold(folded);
+    let folded = input.with_bits(folded);
+    sieve::sift(folded, k, W::ZERO, delegates, lists, &mut Recorder::start(None));
+    let worst = Candidates::keep_best(std::slice::from_mut(delegates), folded, k);
+    let threshold = Rank { key: worst.key, index: tiles.around(worst.index).end - 1 };
+    recorder.lap(Stage::FirstTopK);
+
+    candidates.clear();
+    candidates.gather(input, 0..tiles.range.start, threshold);
+    let mut read = 0;
+    for &delegate in delegates.indices() {
+        let tile = tiles.around(delegate as usize);
+        if tile.start >= read {
+            read = tile.end;
+            candidates.gather(input, tile, threshold);
+        }
+    }
+    candidates.gather(input, tiles.range.end..input.len(), threshold);
+    recorder.lap(Stage::Concatenate);
+}
