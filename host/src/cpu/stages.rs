@@ -35,8 +35,16 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
         let lens = (0..parts).map(|part| subranges.delegates_of_all(own(part)).len());
         let mut pieces = delegates.reset(subranges.delegates()).pieces(lens);
         let extract = |(part, out): (usize, &mut List<W>)| {
+            let (mut rest, Subranges { len, alpha, beta }) = (own(part), subranges);
+            if tuning::has_few_delegates(alpha, beta, size_of::<W>()) {
+                let whole = rest.start..rest.end.min(len >> alpha).max(rest.start);
+                let elements = len.min(whole.start << alpha)..len.min(whole.end << alpha);
+                let out = out.split_off(whole.len() * beta);
+                input.slice(elements.clone()).few_delegates(alpha, beta, elements.start, out);
+                rest.start = whole.end;
+            }
             let mut best = Candidates::default();
-            for subrange in own(part) {
+            for subrange in rest {
                 let out = out.split_off(subranges.delegates_of(subrange).len());
                 write_best(input.on_one_thread(), subranges.elements_of(subrange), &mut best, out);
             }

@@ -115,6 +115,11 @@ impl Columns {
     }
 }
 
+/// Whether subranges of 2^`alpha` values of `size` bytes suit the kernel for one or two delegates.
+pub fn has_few_delegates(alpha: u32, beta: usize, size: usize) -> bool {
+    beta <= 2 && alpha <= (L1_BYTES / size).ilog2()
+}
+
 /// How many candidates the sieve gathers before it keeps the best k and raises its threshold.
 pub fn sieve_capacity(k: usize) -> usize {
     k + k.max(32) + 64

@@ -8,6 +8,7 @@ mod between;
 mod census;
 mod collect;
 mod count;
+mod delegates;
 mod fold;
 mod maxima;
 mod narrow;
