@@ -9,6 +9,8 @@ mod edge_cases;
 mod gpu;
 mod inputs;
 mod oracle;
+#[cfg(all(unix, not(feature = "cuda")))]
+mod page_edges;
 mod properties;
 mod rows;
 mod workload;

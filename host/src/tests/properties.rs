@@ -19,6 +19,30 @@ fn agrees_with_the_oracle<T: Value>() {
     }
 }
 
+/// `auto` has several methods, and picks one by the length and k.
+#[test]
+#[cfg(not(feature = "cuda"))]
+fn every_shortcut_agrees_with_the_oracle() {
+    fn sweep<T: Value>() {
+        let mut engines = engines();
+        for seed in 0..60 {
+            let mut random = Random::new(seed);
+            let len = [100, 256, 6000 / size_of::<T>(), 4000][seed as usize % 4] - random.below(64);
+            let misalignment = random.below(64);
+            let buffer = [random.distinct::<T>(misalignment), random.values(len)].concat();
+            for k in [1, 2 + random.below(15), len / 40 + 1, len / 7, len - 1] {
+                let (values, query) = (&buffer[misalignment..], random.order(k));
+                let expected = oracle::best(values, query);
+                engines.iter_mut().for_each(|engine| check_on(engine, values, query, &expected));
+            }
+        }
+    }
+    sweep::<i8>();
+    sweep::<crate::bf16>();
+    sweep::<f32>();
+    sweep::<u64>();
+}
+
 for_each_type!(ranks_special_values_in_every_lane);
 fn ranks_special_values_in_every_lane<T: Value>() {
     let mut random = Random::new(0);

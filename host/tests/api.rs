@@ -1,0 +1,169 @@
+//! The public API, spelt out. Programs depend on every line, so add to this and never change it.
+//!
+//! Most of it is checked by compiling.
+
+use std::fmt::{Debug, Display};
+use std::hash::Hash;
+use std::ops::AddAssign;
+use std::time::Duration;
+
+use drtopk::{
+    Accumulator, Algorithm, Device, Element, Engine, Entry, Error, Nan, Query, Rows, Selection,
+    Stage, Stats, bf16, f16,
+};
+
+type Outcome<T> = Result<T, Error>;
+
+/// Compiles if each type has each trait.
+macro_rules! implements {
+    ($($type:ty),+: $($traits:tt)+) => {{
+        const fn check<T: $($traits)+>() {}
+        $(check::<$type>();)+
+    }};
+}
+
+const _: () = {
+    implements!(u8, u16, u32, u64, i8, i16, i32, i64, f16, bf16, f32, f64: Element);
+    implements!(half::f16, half::bf16: Element);
+    implements!(Engine, Accumulator<f32>, Query, Selection<f32>, Rows<f32>, Stats, Device:
+        Debug + Send + Sync + 'static);
+    implements!(Query, Entry<u8>, Nan, Algorithm, Stage: Copy + Debug + Eq);
+    implements!(Nan, Algorithm, Stage: Hash);
+    implements!(Nan, Algorithm, Stats, Selection<f32>: Default);
+    implements!(Selection<u8>, Rows<u8>, Stats, Device, Error: Clone + Eq);
+    implements!(Selection<f32>, Rows<f32>, Entry<f32>: PartialEq);
+    implements!(Error: std::error::Error + Send + Sync + 'static);
+    implements!(Device: Display);
+    implements!(Stats: for<'a> AddAssign<&'a Stats>);
+    implements!(Accumulator<f32>: Clone + Extend<Entry<f32>>);
+};
+
+#[expect(dead_code, clippy::type_complexity, reason = "the signatures are the point")]
+fn functions<T: Element>() {
+    implements!(T: Copy + Debug + PartialOrd + Send + Sync + 'static);
+    let _: [fn(&[T], usize) -> Selection<T>; 2] = [drtopk::top_k, drtopk::bottom_k];
+
+    let _: fn() -> Engine = Engine::cpu;
+    let _: [fn(usize) -> Outcome<Engine>; 2] = [Engine::cpu_with_threads, Engine::cuda];
+    let _: fn(&[usize]) -> Outcome<Engine> = Engine::cuda_several;
+    let _: fn(&mut Engine, usize) = Engine::limit_device_memory;
+    let _: fn(&Engine) -> Device = Engine::device;
+    let _: fn(&mut Engine, &[T], Query) -> Outcome<Selection<T>> = Engine::select;
+    let _: fn(&mut Engine, &[T], Query) -> Outcome<Entry<T>> = Engine::kth;
+    let _: fn(&mut Engine, &[T], usize, Query) -> Outcome<Rows<T>> = Engine::select_rows;
+    let _: fn(&mut Engine, &[T], &[usize], Query) -> Outcome<Rows<T>> = Engine::select_ragged;
+    let _: fn(&mut Engine, &[T], usize, Query) -> Outcome<Selection<T>> = Engine::kth_rows;
+    let _: fn(&mut Engine) = Engine::record_stats;
+    let _: fn(&Engine) -> Option<&Stats> = Engine::stats;
+
+    let _: [fn(usize) -> Query; 2] = [Query::largest, Query::smallest];
+    let _: [fn(Query) -> Query; 3] = [Query::unsorted, Query::no_delegates, Query::no_filter];
+    let _: [fn(Query, u32) -> Query; 2] = [Query::alpha, Query::beta];
+    let _: fn(Query, Nan) -> Query = Query::nan;
+    let _: fn(Query, Algorithm) -> Query = Query::algorithm;
+    let _: fn(&Query) -> Outcome<()> = Query::validate;
+
+    let _: fn(Query) -> Accumulator<T> = Accumulator::new;
+    let _: fn(&mut Accumulator<T>, &mut Engine, &[T]) -> Outcome<()> = Accumulator::push;
+    let _: fn(&mut Accumulator<T>, &mut Engine, u64, &[T]) -> Outcome<()> = Accumulator::push_at;
+    let _: fn(&mut Accumulator<T>, Accumulator<T>) -> Outcome<()> = Accumulator::merge;
+    let _: fn(Accumulator<T>) -> Selection<T> = Accumulator::finish;
+
+    let _: fn() -> Outcome<Vec<Device>> = Device::gpus;
+    let _: fn(&Stats, Stage) -> Duration = Stats::time;
+}
+
+const _: [Query; 2] = [
+    Query::largest(1).unsorted().nan(Nan::Last).algorithm(Algorithm::Radix).no_delegates(),
+    Query::smallest(1).alpha(1).beta(1).no_filter(),
+];
+
+#[expect(dead_code, reason = "the fields are the point")]
+fn results<T: Element>(value: T, rows: Rows<T>, stats: Stats) {
+    fn is_list<T>(_: impl ExactSizeIterator<Item = T> + DoubleEndedIterator) {}
+
+    let _ = Entry { value, index: 0_u64 };
+    let selection = Selection { values: vec![value], indices: vec![0_u64] };
+    let _: (usize, bool) = (selection.len(), selection.is_empty());
+    is_list::<Entry<T>>(selection.iter());
+
+    let _: (usize, bool, Option<(&[T], &[u64])>) = (rows.len(), rows.is_empty(), rows.get(0));
+    is_list::<(&[T], &[u64])>(rows.iter());
+    let _: (Vec<T>, Vec<u64>, Vec<usize>) = (rows.values, rows.indices, rows.offsets);
+
+    let _: (Algorithm, [Option<u32>; 2]) = (stats.algorithm, [stats.alpha, stats.beta]);
+    let _: [u64; 3] = [stats.len, stats.delegates, stats.concatenated];
+    let _ =
+        [Stage::Delegates, Stage::FirstTopK, Stage::Concatenate, Stage::SecondTopK, Stage::Sort];
+}
+
+#[expect(dead_code, reason = "the variants are the point")]
+fn variants(device: Device, error: Error) {
+    fn is<T>(_: T) {}
+
+    match device {
+        Device::Cpu { threads, simd, .. } => is::<(usize, &'static str)>((threads, simd)),
+        Device::Cuda { ordinal, name, memory, .. } => {
+            is::<([usize; 2], String)>(([ordinal, memory], name))
+        }
+        Device::Several { gpus, .. } => is::<Vec<Device>>(gpus),
+        _ => {}
+    }
+    match error {
+        Error::DelegatesOff | Error::QueryMismatch | Error::IndexOverflow | Error::CudaNotBuilt => {
+        }
+        Error::Alpha(setting) | Error::Beta(setting) => is::<u32>(setting),
+        Error::BetaExceedsSubrange { alpha, beta, .. } => is::<[u32; 2]>([alpha, beta]),
+        Error::KOutOfRange { k, len, .. } => is::<[usize; 2]>([k, len]),
+        Error::RowLength { len, row_len, .. } => is::<[usize; 2]>([len, row_len]),
+        Error::Offsets { position, len, .. } => is::<[usize; 2]>([position, len]),
+        Error::NoGpu { ordinal, count, .. } => is::<[usize; 2]>([ordinal, count]),
+        Error::OldDriver { major, minor, .. } | Error::OldGpu { major, minor, .. } => {
+            is::<[u32; 2]>([major, minor])
+        }
+        Error::OutOfMemory { bytes, .. } => is::<usize>(bytes),
+        Error::Cuda { action, reason, .. } => is::<[String; 2]>([action, reason]),
+        Error::Unsupported(reason) => is::<&'static str>(reason),
+        Error::DeviceBuffer { what, len, .. } => is::<(&'static str, usize)>((what, len)),
+        Error::Threads { threads, reason, .. } => is::<(usize, String)>((threads, reason)),
+        _ => {}
+    }
+}
+
+#[cfg(feature = "cuda")]
+#[expect(dead_code, clippy::type_complexity, reason = "the signatures are the point")]
+fn on_the_device<T: Element>() {
+    use drtopk::cuda::{DeviceSelection, DeviceSlice, Stream};
+
+    implements!(Stream, DeviceSlice<T>, DeviceSelection<T>: Copy + Debug);
+    let _: fn(u64, usize) -> DeviceSlice<T> = DeviceSlice::new;
+    let _ = |values: DeviceSlice<T>, indices: DeviceSlice<u64>| DeviceSelection { values, indices };
+    let _: unsafe fn(
+        &mut Engine,
+        Stream,
+        DeviceSlice<T>,
+        Query,
+        DeviceSelection<T>,
+    ) -> Outcome<()> = Engine::enqueue_select;
+    let _: unsafe fn(
+        &mut Engine,
+        Stream,
+        DeviceSlice<T>,
+        usize,
+        Query,
+        DeviceSelection<T>,
+    ) -> Outcome<()> = Engine::enqueue_select_rows;
+    let _: Stream = Stream::DEFAULT;
+    let _: unsafe fn(*mut std::ffi::c_void) -> Stream = Stream::from_raw;
+}
+
+#[test]
+fn names_and_defaults_stay() {
+    use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};
+    const NAME: &str = Auto.name();
+    let others = [Radix, Bucket, Bitonic, Sort, Heap].map(Algorithm::name);
+    assert_eq!((NAME, others), ("auto", ["radix", "bucket", "bitonic", "sort", "heap"]));
+    assert_eq!((Algorithm::default(), Nan::default()), (Auto, Nan::Greatest));
+    assert_eq!(Query::largest(1), Query::largest(1).nan(Nan::Greatest).algorithm(Auto));
+    assert_eq!(Engine::cpu().device().to_string(), "cpu");
+}
