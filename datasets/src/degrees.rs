@@ -1,5 +1,8 @@
 //! Counting the edges at each vertex of an edge list.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use foldhash::HashMap;
 use rayon::prelude::*;
 
@@ -37,12 +40,29 @@ impl Direction {
     }
 }
 
-/// The degree of every vertex that an edge touches.
+/// What to count, and in how much room.
+#[derive(Clone, Copy)]
+pub struct Census<'a> {
+    /// The columns of an edge's ends, if they are not the usual ones.
+    pub columns: Option<[&'a str; 2]>,
+    /// Which edges count.
+    pub direction: Direction,
+    /// Lower ids are left out.
+    pub first_id: u64,
+    /// About the most vertices to hold. The highest ids are left out to keep to it.
+    pub max_vertices: usize,
+    /// The size of a block of text.
+    pub chunk_bytes: usize,
+}
+
+/// The degree of every vertex that an edge touches, in a range of ids.
 pub struct Degrees {
     /// In ascending order.
     pub ids: Vec<u64>,
     /// One for each id.
     pub degrees: Vec<u64>,
+    /// Where to start another count, if higher ids were left out.
+    pub next_id: Option<u64>,
     padded: HashMap<u64, usize>,
 }
 
@@ -66,53 +86,72 @@ impl Tally {
         let widest = self.padded.entry(id).or_default();
         *widest = digits.max(*widest);
     }
+
+    /// The id that three quarters of these do not pass.
+    fn upper_quartile(&self) -> u64 {
+        let mut ids: Vec<u64> = self.degrees.keys().copied().collect();
+        *ids.select_nth_unstable((self.degrees.len() - 1) / 4 * 3).1
+    }
+
+    fn drop_above(&mut self, last_id: u64) {
+        self.degrees.retain(|&id, _| id <= last_id);
+        self.padded.retain(|&id, _| id <= last_id);
+    }
 }
 
 impl Degrees {
-    /// Counts the edges that run between two `columns` of `table`, in blocks of `chunk_bytes`, and
-    /// tells `progress` of each block's size.
+    /// Reads `table` once, and tells `progress` of each block's size.
     pub fn count(
         table: Table,
-        columns: Option<[&str; 2]>,
-        direction: Direction,
-        chunk_bytes: usize,
+        census: Census,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Self, Error> {
-        let ends = match columns {
+        let ends = match census.columns {
             Some([from, to]) => [table.named("columns", from)?, table.named("columns", to)?],
             None => usual_ends(&table),
         };
         let edges = match table.body {
-            Body::Text(text) => text.edges(ends, chunk_bytes),
+            Body::Text(text) => text.edges(ends, census.chunk_bytes),
             _ => Err(Problem::NotEdges("it is not text")),
         };
-        let degrees = edges.and_then(|edges| Self::tally(&edges, direction, progress));
+        let degrees = edges.and_then(|edges| Self::tally(&edges, census, progress));
         degrees.map_err(|problem| problem.of(&table.name))
     }
 
     fn tally(
         edges: &Edges,
-        direction: Direction,
+        census: Census,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Self, Problem> {
-        let direction = if edges.is_symmetric() { Direction::Both } else { direction };
+        let direction = if edges.is_symmetric() { Direction::Both } else { census.direction };
         let [at_source, at_target] = [Direction::In, Direction::Out].map(|not| direction != not);
+        let (threads, last_id) = (rayon::current_num_threads(), AtomicU64::new(u64::MAX));
         let share = |_| {
             let (mut tally, mut text, mut block) = (Tally::default(), Vec::new(), Vec::new());
             while edges.next(&mut text, &mut block)? {
+                // The range only ever narrows, so no edge of an id that stays in it is missed.
+                let ids = census.first_id..=last_id.load(Relaxed);
                 for &[source, target] in &block {
-                    tally.add(source, at_source.into());
-                    tally.add(target, at_target.into());
+                    for (vertex, counts) in [(source, at_source), (target, at_target)] {
+                        if ids.contains(&vertex.id) {
+                            tally.add(vertex, counts.into());
+                        }
+                    }
+                }
+                while tally.degrees.len() > (census.max_vertices / threads).max(1) {
+                    last_id.fetch_min(tally.upper_quartile(), Relaxed);
+                    tally.drop_above(last_id.load(Relaxed));
                 }
                 progress(text.len());
             }
             Ok(tally)
         };
-        let threads = (0..rayon::current_num_threads()).into_par_iter().with_max_len(1);
-        let tallies: Vec<Tally> = threads.map(share).collect::<Result<_, Problem>>()?;
+        let tallies = (0..threads).into_par_iter().with_max_len(1).map(share);
+        let tallies: Vec<Tally> = tallies.collect::<Result<_, Problem>>()?;
 
-        let (mut shares, mut all) = (Vec::new(), Tally::default());
-        for tally in tallies {
+        let (mut shares, mut all, last_id) = (Vec::new(), Tally::default(), last_id.into_inner());
+        for mut tally in tallies {
+            tally.drop_above(last_id);
             shares.extend(tally.degrees);
             tally.padded.into_iter().for_each(|(id, digits)| all.pad(id, digits));
         }
@@ -120,13 +159,13 @@ impl Degrees {
         let total =
             |shares: &[(u64, u64)]| (shares[0].0, shares.iter().map(|it| it.1).sum::<u64>());
         let (ids, degrees) = shares.chunk_by(|a, b| a.0 == b.0).map(total).unzip();
-        Ok(Self { ids, degrees, padded: all.padded })
+        Ok(Self { ids, degrees, next_id: last_id.checked_add(1), padded: all.padded })
     }
 
-    /// An id as it was written, with any leading zeros.
-    pub fn spell(&self, id: u64) -> String {
-        let digits = id.to_string();
-        "0".repeat(self.padded.get(&id).map_or(0, |width| width - digits.len())) + &digits
+    /// An id as it was written, if that was with leading zeros.
+    pub fn padded(&self, id: u64) -> Option<String> {
+        let (width, digits) = (self.padded.get(&id)?, id.to_string());
+        Some("0".repeat(width - digits.len()) + &digits)
     }
 }
 

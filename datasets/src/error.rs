@@ -196,7 +196,7 @@ impl From<io::Error> for Problem {
             io::ErrorKind::InvalidData
             | io::ErrorKind::InvalidInput
             | io::ErrorKind::UnexpectedEof => Self::damaged(error),
-            _ => Self::Io(error),
+            _ => error.downcast().unwrap_or_else(Self::Io),
         }
     }
 }

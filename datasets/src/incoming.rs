@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use flate2::read::MultiGzDecoder;
 
@@ -14,12 +15,35 @@ const START_BYTES: u64 = 512;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 
+/// Bytes that can be read only in order.
+pub(crate) enum Serial {
+    Pipe(Stream),
+    /// A file is closed until it is read, as there may be thousands.
+    File(Arc<dyn Fn() -> Result<Stream, Problem> + Send + Sync>),
+}
+
+impl Serial {
+    pub fn open(self) -> Result<Stream, Problem> {
+        match self {
+            Self::Pipe(stream) => Ok(stream),
+            Self::File(open) => open(),
+        }
+    }
+
+    pub fn again(&self) -> Option<Self> {
+        match self {
+            Self::Pipe(_) => None,
+            Self::File(open) => Some(Self::File(Arc::clone(open))),
+        }
+    }
+}
+
 pub(crate) struct Incoming {
     /// The first bytes, which `stream` has yet to give.
     pub start: Vec<u8>,
     pub stream: Stream,
     /// The file behind it, unless that is a pipe.
-    file: Option<(PathBuf, u64)>,
+    file: Option<Stored>,
     gzipped: bool,
 }
 
@@ -35,19 +59,21 @@ impl Incoming {
             return Err(Problem::Directory);
         }
         // Some virtual files claim to be empty and are not.
-        let is_regular = metadata.is_file() && metadata.len() > 0;
-        Self::peek(Box::new(file), is_regular.then(|| (path.into(), metadata.len())), false)
+        if !metadata.is_file() || metadata.len() == 0 {
+            return Self::peek(Box::new(file), None, false);
+        }
+        Self::from_file(Stored::at(path.into(), metadata.len()))
+    }
+
+    fn from_file(file: Stored) -> Result<Self, Problem> {
+        Self::peek(Box::new(file.open()?), Some(file), false)
     }
 
     pub fn gunzip(self) -> Result<Self, Problem> {
         Self::peek(Box::new(MultiGzDecoder::new(self.stream)), self.file, true)
     }
 
-    fn peek(
-        mut stream: Stream,
-        file: Option<(PathBuf, u64)>,
-        gzipped: bool,
-    ) -> Result<Self, Problem> {
+    fn peek(mut stream: Stream, file: Option<Stored>, gzipped: bool) -> Result<Self, Problem> {
         let start = read_up_to(&mut stream, START_BYTES)?;
         let stream = Box::new(Cursor::new(start.clone()).chain(stream));
         Ok(Self { start, stream, file, gzipped })
@@ -55,7 +81,7 @@ impl Incoming {
 
     /// The same bytes, if they can be read in any order as they lie.
     pub fn in_place(&self) -> Option<Stored> {
-        self.file.clone().filter(|_| !self.gzipped).map(|(path, len)| Stored::at(path, len))
+        self.file.clone().filter(|_| !self.gzipped)
     }
 
     /// The bytes in any order, at the cost of a temporary copy if they are not in place.
@@ -64,10 +90,26 @@ impl Incoming {
     }
 
     /// A way to start again from the first byte, unless this is a pipe.
-    pub fn reopener(&self) -> Option<impl FnOnce() -> Result<Self, Problem> + Send + use<>> {
-        let (path, gzipped) = (self.file.clone()?.0, self.gzipped);
-        Some(move || Self::open(&path).and_then(|it| if gzipped { it.gunzip() } else { Ok(it) }))
+    pub fn reopener(&self) -> Option<impl Fn() -> Result<Self, Problem> + Send + Sync + use<>> {
+        let (file, gzipped) = (self.file.clone()?, self.gzipped);
+        Some(move || {
+            Self::from_file(file.clone()).and_then(|it| if gzipped { it.gunzip() } else { Ok(it) })
+        })
     }
+
+    /// What is left, now that `taken` bytes of `stream` have been read.
+    pub fn rest(self, taken: u64) -> Serial {
+        let Some(reopen) = self.reopener() else { return Serial::Pipe(self.stream) };
+        Serial::File(Arc::new(move || {
+            let mut stream = reopen()?.stream;
+            skip(&mut stream, taken)?;
+            Ok(stream)
+        }))
+    }
+}
+
+pub(crate) fn skip(stream: &mut impl Read, len: u64) -> io::Result<()> {
+    io::copy(&mut stream.take(len), &mut io::sink()).map(drop)
 }
 
 /// Reads `len` bytes, or fewer at the end. Memory follows what arrives, whatever `len` claims.

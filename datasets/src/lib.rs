@@ -9,7 +9,7 @@
 //! - A [`Table`], which yields a [`Scan`] of one column, or the [`Degrees`] of an edge list.
 //!
 //! Every reader takes its chunk size from the caller, and numbers elements as the whole input does.
-//! To read a file twice, open it twice.
+//! Whatever is not a pipe can be read `again`, and most files by a [`Team`], a `part` each.
 //!
 //! This crate is an internal part of `drtopk`, and changes with it.
 
@@ -52,7 +52,7 @@ pub use self::{
     arrays::tiles::{Tile, Tiles},
     arrays::vectors::{Block, Vectors},
     arrays::{Array, Endian, Shape, npy, npz, transpose, vecs},
-    degrees::{Degrees, Direction},
+    degrees::{Census, Degrees, Direction},
     distances::{Distances, Metric, Real},
     error::{Error, Flaw, Problem},
     format::Format,
@@ -60,5 +60,5 @@ pub use self::{
     table::chunk::{Chunk, Lane},
     table::text::{DecimalMark, Delimiter, Encoding, Header, TextOptions, Totals},
     table::value::Value,
-    table::{Bounds, Column, Cursor, Kind, Scan, Table},
+    table::{Bounds, Column, Cursor, Kind, Scan, Table, Team},
 };

@@ -92,6 +92,10 @@ impl Read for FileAt {
         let count = std::os::unix::fs::FileExt::read_at(&*self.file, bytes, self.offset)?;
         #[cfg(windows)]
         let count = std::os::windows::fs::FileExt::seek_read(&*self.file, bytes, self.offset)?;
+        // An early end must not pass for the true one. Some virtual files merely overstate theirs.
+        if count == 0 && !bytes.is_empty() && self.file.metadata()?.len() < self.len {
+            return Err(io::Error::other(Problem::Shrank));
+        }
         self.offset += count as u64;
         Ok(count)
     }

@@ -49,6 +49,9 @@ pub use error::Error;
 pub use half::{bf16, f16};
 pub use query::{Algorithm, Nan, Query};
 pub use scale::Accumulator;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use scale::internal;
 pub use selection::{Entry, Rows, Selection};
 pub use stats::{Stage, Stats};
 

@@ -16,7 +16,7 @@ pub(crate) mod vectors;
 use std::fmt;
 use std::ops::Range;
 
-use crate::incoming::{Incoming, Stream};
+use crate::incoming::{Incoming, Serial};
 use crate::stored::Stored;
 use crate::{DType, Format, Generator, OpenOptions, Problem};
 
@@ -110,11 +110,19 @@ pub(crate) enum Source {
         file: Stored,
         dim: u64,
     },
-    Stream(Stream),
+    Stream {
+        bytes: Serial,
+        /// A file and an offset, if the same bytes lie there, without the checksum that guards them.
+        unchecked: Option<(Stored, u64)>,
+    },
     Generator(Generator),
 }
 
 impl Source {
+    fn stream(incoming: Incoming, offset: u64) -> Self {
+        Self::Stream { bytes: incoming.rest(offset), unchecked: None }
+    }
+
     /// The rest of `incoming` after a header of `offset` bytes, which promised these values.
     fn after_header(
         incoming: Incoming,
@@ -123,7 +131,7 @@ impl Source {
         dtype: DType,
     ) -> Result<Self, Problem> {
         let (needed, shape) = (shape.bytes(dtype)?, shape.clone());
-        let Some(file) = incoming.in_place() else { return Ok(Self::Stream(incoming.stream)) };
+        let Some(file) = incoming.in_place() else { return Ok(Self::stream(incoming, offset)) };
         match file.len.saturating_sub(offset) {
             bytes if bytes < needed => Err(Problem::Truncated { bytes, needed, shape, dtype }),
             bytes if bytes > needed => Err(Problem::Trailing { shape, dtype }),
@@ -160,23 +168,31 @@ impl Array {
         }
     }
 
-    /// The same array, to read once more, unless it comes from a pipe or an archive.
+    /// The same array, to read once more, unless it comes from a pipe.
     pub fn again(&self) -> Option<Self> {
         let source = match &self.source {
             Source::File { file, offset } => Source::File { file: file.clone(), offset: *offset },
             Source::Vecs { file, dim } => Source::Vecs { file: file.clone(), dim: *dim },
             Source::Generator(generator) => Source::Generator(*generator),
-            Source::Stream(_) => return None,
+            Source::Stream { bytes, unchecked } => {
+                Source::Stream { bytes: bytes.again()?, unchecked: unchecked.clone() }
+            }
         };
         Some(Self { name: self.name.clone(), shape: self.shape.clone(), source, ..*self })
     }
 
     /// These elements of the flattened array, as a vector, if they can be read by themselves.
-    pub fn part(self, elements: Range<u64>) -> Option<Self> {
-        let is_seekable = !matches!(self.source, Source::Stream(_));
+    pub fn part(&self, elements: Range<u64>) -> Option<Self> {
+        let whole = self.again().filter(|_| !self.is_transposed())?;
+        let source = match whole.source {
+            Source::Stream { unchecked, .. } => {
+                unchecked.map(|(file, offset)| Source::File { file, offset })?
+            }
+            seekable => seekable,
+        };
         let (shape, skipped) =
             (Some(Shape(vec![elements.end - elements.start])), self.skipped + elements.start);
-        (is_seekable && !self.is_transposed()).then_some(Self { shape, skipped, ..self })
+        Some(Self { shape, skipped, source, ..whole })
     }
 
     /// Whether storage is not in C order. With one long axis, or no values, Fortran order is the same.

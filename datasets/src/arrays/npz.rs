@@ -1,6 +1,7 @@
 //! NumPy's `.npz` format: a zip archive of `.npy` files.
 
 use std::io::{self, BufReader, Read, Write};
+use std::sync::Arc;
 
 use flate2::CrcReader;
 use flate2::read::DeflateDecoder;
@@ -8,7 +9,7 @@ use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::Source;
-use crate::incoming::Stream;
+use crate::incoming::{Serial, Stream, skip};
 use crate::stored::Stored;
 use crate::{Endian, Format, Member, Problem, Scalar, Shape, guard, npy};
 
@@ -17,13 +18,12 @@ pub(crate) fn members(name: &str, file: &Stored) -> Result<Vec<Member>, Problem>
     let mut members = Vec::new();
     for (key, entry) in entries {
         let name = format!("{name} ({key})");
-        let array = match npy::read_header(&mut Unpacker::new(entry.clone(), 0)) {
+        let array = match npy::read_header(&mut entry.unpack(0)?) {
             Err(unrankable @ Problem::Unrankable { .. }) => Err(unrankable),
             header => {
                 let header = header?;
-                header.shape.bytes(header.dtype)?;
-                let values = Box::new(Unpacker::new(entry, header.len));
-                Ok(header.array(&name, Format::Npz, Source::Stream(values)))
+                let source = entry.values(header.len, header.shape.bytes(header.dtype)?);
+                Ok(header.array(&name, Format::Npz, source))
             }
         };
         members.push(Member { name: key, array });
@@ -32,13 +32,34 @@ pub(crate) fn members(name: &str, file: &Stored) -> Result<Vec<Member>, Problem>
 }
 
 /// Where one member's bytes lie.
-#[derive(Clone)]
 struct Entry {
     file: Stored,
     offset: u64,
     len: u64,
     deflated: bool,
     checksum: u32,
+}
+
+impl Entry {
+    /// The `bytes` that follow a header of `header_len`.
+    fn values(self, header_len: u64, bytes: u64) -> Source {
+        let is_plain = !self.deflated
+            && self.len == header_len + bytes
+            && self.offset.checked_add(self.len).is_some_and(|end| end <= self.file.len);
+        let unchecked = is_plain.then(|| (self.file.clone(), self.offset + header_len));
+        let open = move || Ok(Box::new(self.unpack(header_len)?) as Stream);
+        Source::Stream { bytes: Serial::File(Arc::new(open)), unchecked }
+    }
+
+    /// Its bytes from `start` on.
+    fn unpack(&self, start: u64) -> io::Result<Unpacker> {
+        let packed = self.file.open()?.ahead(self.offset).take(self.len);
+        let stream: Stream =
+            if self.deflated { Box::new(DeflateDecoder::new(packed)) } else { Box::new(packed) };
+        let mut unpacker = Unpacker { bytes: CrcReader::new(stream), checksum: self.checksum };
+        skip(&mut unpacker, start)?;
+        Ok(unpacker)
+    }
 }
 
 fn entries(file: &Stored) -> Result<Vec<(String, Entry)>, Problem> {
@@ -63,34 +84,14 @@ fn entries(file: &Stored) -> Result<Vec<(String, Entry)>, Problem> {
 
 /// A member's bytes. It is read in order even if it is not compressed, to test its checksum.
 struct Unpacker {
-    entry: Entry,
-    skip: u64,
-    /// Opened by the first read, so that there can be more members than file descriptors.
-    bytes: Option<CrcReader<Stream>>,
-}
-
-impl Unpacker {
-    fn new(entry: Entry, skip: u64) -> Self {
-        Self { entry, skip, bytes: None }
-    }
+    bytes: CrcReader<Stream>,
+    checksum: u32,
 }
 
 impl Read for Unpacker {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Entry { ref file, offset, len, deflated, checksum } = self.entry;
-        let bytes = match &mut self.bytes {
-            Some(bytes) => bytes,
-            closed => {
-                let packed = file.open()?.ahead(offset).take(len);
-                let stream: Stream =
-                    if deflated { Box::new(DeflateDecoder::new(packed)) } else { Box::new(packed) };
-                let bytes = closed.insert(CrcReader::new(stream));
-                io::copy(&mut bytes.take(self.skip), &mut io::sink())?;
-                bytes
-            }
-        };
-        let count = bytes.read(buffer)?;
-        if count == 0 && !buffer.is_empty() && bytes.crc().sum() != checksum {
+        let count = self.bytes.read(buffer)?;
+        if count == 0 && !buffer.is_empty() && self.bytes.crc().sum() != self.checksum {
             return Err(io::Error::new(io::ErrorKind::InvalidData, "its checksum is wrong"));
         }
         Ok(count)

@@ -14,7 +14,7 @@ pub(crate) fn open(
     let shape = shape(dtype, options.shape.clone(), file.as_ref().map(|file| file.len))?;
     let source = match file {
         Some(file) => Source::File { file, offset: 0 },
-        None => Source::Stream(incoming.stream),
+        None => Source::stream(incoming, 0),
     };
     let endian = options.endian.unwrap_or(Endian::Little);
     Ok(Array { endian, ..Array::new(name, Format::Raw, dtype, shape, source) })

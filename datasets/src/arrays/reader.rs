@@ -44,7 +44,9 @@ impl Array {
         let storage = match source {
             Source::File { file, offset } => Storage::File(open(file)?.ahead(offset)),
             Source::Vecs { file, dim } => Storage::Vecs { file: open(file)?, dim },
-            Source::Stream(stream) => Storage::Stream(Mutex::new(stream)),
+            Source::Stream { bytes, .. } => {
+                Storage::Stream(Mutex::new(bytes.open().map_err(|problem| problem.of(&name))?))
+            }
             Source::Generator(generator) => Storage::Generator(generator),
         };
         Ok(Reader { name, format, dtype, endian, shape, fortran_order, storage, skipped })

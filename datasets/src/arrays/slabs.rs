@@ -3,6 +3,8 @@
 //! In storage an array is (outer, steps, inner), where `steps` runs along the axis, and each pair
 //! (outer, inner) names a slice. A slab is a box of that, turned so that its slices are rows.
 
+use std::ops::Range;
+
 use crate::{Error, Reader, Scalar, transpose};
 
 /// A file is read in runs of at least this many bytes, or system calls would dominate.
@@ -12,6 +14,8 @@ const MIN_RUN_BYTES: u64 = 16 << 10;
 pub struct Slab<'a, T> {
     /// One row for each slice.
     pub values: &'a [T],
+    /// The number of the first slice, in storage order.
+    pub first_slice: u64,
     /// The length of the stretch.
     pub row_len: usize,
     /// Where along the axis it starts. If not at 0, it continues the slices of the slab before.
@@ -58,12 +62,25 @@ impl<'a, T: Scalar> Slabs<'a, T> {
 
     /// Reads the next slab, if there is one.
     pub fn read(&mut self) -> Result<Option<Slab<'_, T>>, Error> {
-        let ([_, len, inner], [outer, step, column]) = (self.lens, self.next);
-        if outer == self.lens[0] {
-            return Ok(None);
-        }
-        let [outers, steps, columns] =
-            [0, 1, 2].map(|axis| self.slab[axis].min(self.lens[axis] - self.next[axis]));
+        self.read_where(|_| true)
+    }
+
+    /// The same, but passes over slabs whose slices are not `wanted`, unless it must read in order.
+    pub fn read_where(
+        &mut self,
+        wanted: impl Fn(Range<u64>) -> bool,
+    ) -> Result<Option<Slab<'_, T>>, Error> {
+        let [_, len, inner] = self.lens;
+        let ([outer, step, column], [outers, steps, columns]) = loop {
+            let Some((start @ [outer, _, column], lens @ [outers, _, columns])) = self.advance()
+            else {
+                return Ok(None);
+            };
+            let first = outer * inner + column;
+            if self.reader.is_stream() || wanted(first..first + outers * columns) {
+                break (start, lens);
+            }
+        };
 
         let (runs, run_len) =
             if columns == inner { (1, outers * steps * inner) } else { (steps, columns) };
@@ -77,14 +94,34 @@ impl<'a, T: Scalar> Slabs<'a, T> {
             )?;
         }
         transpose::matrices(&mut self.values, &mut self.spare, steps as usize, columns as usize);
+        Ok(Some(Slab {
+            values: &self.values,
+            first_slice: outer * inner + column,
+            row_len: steps as usize,
+            first_step: step,
+            is_last: step + steps == len,
+        }))
+    }
 
-        let is_last = step + steps == len;
-        self.next = match (is_last, column + columns == inner) {
+    /// Moves past the next slab, and returns where it starts and its lengths.
+    fn advance(&mut self) -> Option<([u64; 3], [u64; 3])> {
+        let ([all_outers, len, inner], start @ [outer, step, column]) = (self.lens, self.next);
+        if outer == all_outers {
+            return None;
+        }
+        let lens @ [outers, steps, columns] =
+            [0, 1, 2].map(|axis| self.slab[axis].min(self.lens[axis] - start[axis]));
+        self.next = match (step + steps == len, column + columns == inner) {
             (false, _) => [outer, step + steps, column],
             (true, false) => [outer, 0, column + columns],
             (true, true) => [outer + outers, 0, 0],
         };
-        Ok(Some(Slab { values: &self.values, row_len: steps as usize, first_step: step, is_last }))
+        Some((start, lens))
+    }
+
+    /// How many slices may be part-way read at one time.
+    pub fn slices_at_once(&self) -> u64 {
+        self.slab[2]
     }
 }
 

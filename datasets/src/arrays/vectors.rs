@@ -24,12 +24,17 @@ pub struct Block<F> {
     spare: Vec<F>,
 }
 
+impl Reader {
+    /// In a stream in Fortran order, no vector is complete before the last column.
+    pub fn gives_vectors_at_once(&self) -> bool {
+        self.fortran_order && self.is_stream()
+    }
+}
+
 impl<'a> Vectors<'a> {
     /// Blocks of `block_rows` vectors of `dim` elements. A pipe's `rows` must start at 0.
     pub fn new(reader: &'a Reader, dim: usize, rows: Range<u64>, block_rows: usize) -> Self {
-        // In a pipe in Fortran order, no vector is complete before the last column.
-        let at_once = reader.fortran_order && reader.is_stream();
-        let block_rows = if at_once { u64::MAX } else { block_rows as u64 };
+        let block_rows = if reader.gives_vectors_at_once() { u64::MAX } else { block_rows as u64 };
         Self { reader, dim, block_rows, rows: Mutex::new(rows) }
     }
 

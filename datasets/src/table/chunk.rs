@@ -48,6 +48,13 @@ impl<T> Lane<T> {
         self.rows.get(position).map_or(position, |&row| row as usize)
     }
 
+    fn exact(&self, exact: impl Fn(T) -> Value) -> impl Iterator<Item = (usize, Value)>
+    where
+        T: Clone,
+    {
+        self.values.iter().enumerate().map(move |(at, it)| (self.row_of(at), exact(it.clone())))
+    }
+
     #[inline(always)]
     pub(super) fn push(&mut self, row: usize, value: T) {
         self.values.push(value);
@@ -68,6 +75,14 @@ impl Chunk {
     pub fn present(&self) -> usize {
         let Self { signed, unsigned, floats, wide, .. } = self;
         signed.values.len() + unsigned.values.len() + floats.values.len() + wide.values.len()
+    }
+
+    /// Each value with its row within the chunk, lane by lane.
+    pub fn values(&self) -> impl Iterator<Item = (usize, Value)> {
+        (self.signed.exact(Value::Signed))
+            .chain(self.unsigned.exact(Value::Unsigned))
+            .chain(self.floats.exact(Value::Float))
+            .chain(self.wide.exact(|value| value))
     }
 
     /// About how much input it stands for.

@@ -6,6 +6,7 @@ pub(crate) mod text;
 pub(crate) mod value;
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::choice::Choices;
 use crate::{Chunk, DType, Error, Format, OpenOptions, Problem, Value};
@@ -28,7 +29,20 @@ pub(crate) enum Body {
     Columnar(Box<dyn columnar::Columnar>),
 }
 
+/// Readers of one file, who each take a part of it. They all make the same calls, in the same order.
+pub trait Team {
+    /// This reader's number, from 0.
+    fn member(&self) -> usize;
+
+    /// This reader's share of `0..len`. The shares follow the order of the members.
+    fn share(&self, len: u64) -> Range<u64>;
+
+    /// Each member's `number`.
+    fn gather(&self, number: u64) -> Vec<u64>;
+}
+
 /// One of a table's columns.
+#[derive(Clone)]
 pub struct Column {
     /// Empty if it has none.
     pub name: String,
@@ -116,6 +130,29 @@ impl Table {
         guesses.iter().map(|guess| format!("{} {guess}", self.name))
     }
 
+    /// The same table, to read once more, unless it comes from a pipe.
+    pub fn again(&self) -> Option<Self> {
+        let body = match &self.body {
+            Body::Text(text) => Body::Text(Box::new(text.again()?)),
+            Body::Columnar(file) => Body::Columnar(file.again()?),
+        };
+        Some(Self { name: self.name.clone(), columns: self.columns.clone(), body, ..*self })
+    }
+
+    /// This member's part of the rows, numbered from 0. If the file cannot be read in parts, every
+    /// member gets `None`.
+    pub fn part(&self, team: &dyn Team) -> Result<Option<Self>, Error> {
+        let body = match &self.body {
+            Body::Text(text) => {
+                let part = text.part(team).map_err(|problem| problem.of(&self.name))?;
+                part.map(|text| Body::Text(Box::new(text)))
+            }
+            Body::Columnar(file) => file.part(team).map(Body::Columnar),
+        };
+        let (name, columns) = (self.name.clone(), self.columns.clone());
+        Ok(body.map(|body| Self { name, format: self.format, columns, rows: None, body }))
+    }
+
     /// Gets ready to read one column, with another as its labels, about `chunk_bytes` at a time.
     pub fn scan(
         self,
@@ -166,6 +203,10 @@ trait Scanner: Sync {
     fn late_labels(&self, _rows: &[u64]) -> Result<Vec<String>, Problem> {
         Ok(Vec::new())
     }
+
+    fn check_total(&self, _rows: u64) -> Result<(), Problem> {
+        Ok(())
+    }
 }
 
 /// One pass over a column. Its cursors share the chunks between them.
@@ -184,6 +225,11 @@ impl Scan {
     /// to carry them all. Otherwise there are none.
     pub fn late_labels(&self, rows: &[u64]) -> Result<Vec<String>, Error> {
         self.scanner.late_labels(rows).map_err(|problem| problem.of(&self.name))
+    }
+
+    /// Checks the `rows` of all the [parts](Table::part) together against the file's header.
+    pub fn check_total(&self, rows: u64) -> Result<(), Error> {
+        self.scanner.check_total(rows).map_err(|problem| problem.of(&self.name))
     }
 }
 

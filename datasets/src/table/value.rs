@@ -26,6 +26,11 @@ impl Value {
         narrow.unwrap_or_else(|| Self::Wide(Box::new(integer)))
     }
 
+    /// The integer with these bytes, as a `Wide` one gives them.
+    pub fn from_le_bytes(bytes: [u8; 32]) -> Self {
+        Self::from_integer(i256::from_le_bytes(bytes))
+    }
+
     /// The integer, or else the float.
     fn widen(&self) -> Result<i256, f64> {
         match *self {

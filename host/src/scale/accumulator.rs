@@ -1,5 +1,7 @@
 //! The merge, for callers whose data comes in chunks.
 
+use drtopk_kernels::key::KeyMap;
+
 use super::merge::Merge;
 use crate::engine::Bits;
 use crate::job::{Goal, Job, Layout};
@@ -28,7 +30,7 @@ use crate::{Element, Engine, Entry, Error, Query, Selection};
 #[derive(Clone, Debug)]
 pub struct Accumulator<T: Element> {
     query: Query,
-    best: Merge<T::Bits>,
+    best: Merge<KeyMap<T::Bits>>,
     next_index: u64,
 }
 
@@ -85,7 +87,7 @@ impl<T: Element> Accumulator<T> {
 
     /// The best k of all that was seen.
     pub fn finish(self) -> Selection<T> {
-        self.best.finish(self.query.sorted).cast()
+        self.best.into_selection(self.query.sorted).cast()
     }
 }
 

@@ -161,7 +161,7 @@ impl Fleet {
         })?;
 
         let merge = merge.into_inner().expect("no lane panicked");
-        let mut best = merge.finish(job.goal == Goal::Top && job.query.sorted);
+        let mut best = merge.into_selection(job.goal == Goal::Top && job.query.sorted);
         if job.goal == Goal::Kth {
             best.values.drain(..job.query.k - 1);
             best.indices.drain(..job.query.k - 1);

@@ -3,6 +3,8 @@
 mod accumulator;
 #[cfg(feature = "cuda")]
 mod fleet;
+#[cfg(feature = "cli")]
+pub mod internal;
 mod merge;
 
 pub use self::accumulator::Accumulator;

@@ -64,7 +64,7 @@ fn what_cannot_fit_is_refused_with_its_size() {
     run("top --generate uniform --len 2^40 -k 2^30").assert_refused(1, "takes about 112.00 GiB");
     run("top --generate uniform --shape 2^20,2^20 --axis 0 -k 1").assert_refused(1, "smaller k");
     run("top - --dtype u8 -k 2^60").assert_refused(1, "smaller k");
-    run("kth - --dtype u8 -k 50000").assert_refused(1, "save the values as a .npy or raw file");
+    run("kth - --dtype u8 -k 50000").assert_refused(1, "save the input to a file");
     sandbox
         .pipe("1\n".repeat(100_000).as_bytes(), "top - -k 1e5 --memory 1MiB")
         .assert_refused(1, "smaller k");

@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 use std::io::Read;
 use std::iter;
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch, make_array};
@@ -15,11 +16,11 @@ use arrow_ipc::{Block, reader};
 use arrow_schema::SchemaRef;
 use bytes::Bytes;
 
-use super::{Columnar, Part, Parts, check_metadata, natural};
+use super::{Columnar, Part, Parts, check_metadata, natural, share_of};
 use crate::format::{ARROW_FILE_MAGIC, ARROW_MESSAGE_MARKER};
-use crate::incoming::{Incoming, Stream, read_part, read_up_to};
+use crate::incoming::{Incoming, Serial, read_part, read_up_to};
 use crate::stored::{FileAt, Stored};
-use crate::{Format, Problem, Table, guard};
+use crate::{Format, Problem, Table, Team, guard};
 
 /// The footer's length, and `ARROW1`.
 const TAIL_BYTES: u64 = 10;
@@ -32,8 +33,8 @@ struct Arrow {
 }
 
 enum Messages {
-    File(Stored, Vec<Block>),
-    Stream(Stream),
+    File { file: Stored, dictionaries: Vec<Block>, batches: Vec<Block> },
+    Stream(Serial),
 }
 
 struct Message {
@@ -44,7 +45,7 @@ struct Message {
 pub(crate) fn open(name: &str, incoming: Incoming) -> Result<Table, Problem> {
     let arrow = guard::run(&name.into(), || match incoming.start.starts_with(ARROW_FILE_MAGIC) {
         true => Arrow::from_file(incoming.stored()?),
-        false => Arrow::from_stream(incoming.stream),
+        false => Arrow::from_stream(incoming),
     })?;
     Ok(super::table(name, Format::Arrow, None, arrow))
 }
@@ -63,13 +64,29 @@ impl Arrow {
         let len = check_metadata(u32::from_le_bytes(len).into())?;
         let footer = read_back(len + TAIL_BYTES, len)?;
         let footer = arrow_ipc::root_as_footer(&footer).map_err(Problem::damaged)?;
-        let blocks = [footer.dictionaries(), footer.recordBatches()].into_iter().flatten();
-        Self::new(footer.schema(), Messages::File(file, blocks.flatten().copied().collect()))
+        let [dictionaries, batches] = [footer.dictionaries(), footer.recordBatches()]
+            .map(|blocks| blocks.into_iter().flatten().copied().collect());
+        Self::new(footer.schema(), Messages::File { file, dictionaries, batches })
     }
 
-    fn from_stream(mut stream: Stream) -> Result<Self, Problem> {
-        let metadata = read_metadata(&mut stream)?.unwrap_or_default();
-        Self::new(parse(&metadata)?.header_as_schema(), Messages::Stream(stream))
+    fn from_stream(mut incoming: Incoming) -> Result<Self, Problem> {
+        let mut counted = incoming.stream.by_ref().take(u64::MAX);
+        let metadata = read_metadata(&mut counted)?.unwrap_or_default();
+        let taken = u64::MAX - counted.limit();
+        Self::new(parse(&metadata)?.header_as_schema(), Messages::Stream(incoming.rest(taken)))
+    }
+
+    /// The same table, with only some of the record batches if it is a file.
+    fn keeping(&self, kept: impl Fn(usize) -> Range<usize>) -> Option<Box<dyn Columnar>> {
+        let messages = match &self.messages {
+            Messages::File { file, dictionaries, batches } => Messages::File {
+                file: file.clone(),
+                dictionaries: dictionaries.clone(),
+                batches: batches[kept(batches.len())].to_vec(),
+            },
+            Messages::Stream(stream) => Messages::Stream(stream.again()?),
+        };
+        Some(Box::new(Self { schema: self.schema(), swapped: self.swapped, messages }))
     }
 
     fn new(schema: Option<arrow_ipc::Schema>, messages: Messages) -> Result<Self, Problem> {
@@ -85,6 +102,15 @@ impl Columnar for Arrow {
         Arc::clone(&self.schema)
     }
 
+    fn again(&self) -> Option<Box<dyn Columnar>> {
+        self.keeping(|batches| 0..batches)
+    }
+
+    fn part(&self, team: &dyn Team) -> Option<Box<dyn Columnar>> {
+        let has_footer = matches!(self.messages, Messages::File { .. });
+        has_footer.then(|| self.keeping(|batches| share_of(batches, team)))?
+    }
+
     fn parts(self: Box<Self>, columns: Vec<usize>, _: usize) -> Result<Parts, Problem> {
         let Self { schema, swapped, messages } = *self;
         if swapped && columns.iter().any(|&it| !schema.field(it).data_type().is_primitive()) {
@@ -96,13 +122,15 @@ impl Columnar for Arrow {
             message.and_then(|message| decoder.take(message)).transpose()
         };
         Ok(match messages {
-            Messages::File(file, blocks) => {
-                let file = file.open()?;
-                Box::new(blocks.into_iter().map(move |it| map_message(&file, it)).filter_map(take))
+            Messages::File { file, dictionaries, batches } => {
+                let (file, blocks) = (file.open()?, dictionaries.into_iter().chain(batches));
+                Box::new(blocks.map(move |it| map_message(&file, it)).filter_map(take))
             }
-            Messages::Stream(mut stream) => Box::new(
-                iter::from_fn(move || read_message(&mut stream).transpose()).filter_map(take),
-            ),
+            Messages::Stream(stream) => {
+                let mut stream = stream.open()?;
+                let messages = iter::from_fn(move || read_message(&mut stream).transpose());
+                Box::new(messages.filter_map(take))
+            }
         })
     }
 }

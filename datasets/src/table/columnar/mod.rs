@@ -5,13 +5,14 @@ pub(super) mod label;
 mod numbers;
 pub(crate) mod parquet;
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use arrow_array::RecordBatch;
 use arrow_schema::{Schema, SchemaRef};
 
 use super::{Body, Fill, Scanner, Wanted};
-use crate::{Bounds, Chunk, Column, Format, Kind, Problem, Table, guard};
+use crate::{Bounds, Chunk, Column, Format, Kind, Problem, Table, Team, guard};
 
 /// The most bytes of metadata in a footer or a message.
 const MAX_METADATA_BYTES: u64 = 1 << 30;
@@ -19,6 +20,12 @@ const MAX_METADATA_BYTES: u64 = 1 << 30;
 /// A file of either format.
 pub(crate) trait Columnar: Send {
     fn schema(&self) -> SchemaRef;
+
+    /// The same file, unless it is a pipe.
+    fn again(&self) -> Option<Box<dyn Columnar>>;
+
+    /// The file with only this member's share of its parts, if they can be found without reading.
+    fn part(&self, team: &dyn Team) -> Option<Box<dyn Columnar>>;
 
     /// Its parts in order, cut down to `columns`, which ascend. `batch_rows` is a wish.
     fn parts(self: Box<Self>, columns: Vec<usize>, batch_rows: usize) -> Result<Parts, Problem>;
@@ -55,6 +62,11 @@ fn columns(schema: &Schema) -> Vec<Column> {
     fields
         .map(|it| Column { name: it.name().clone(), kind: numbers::kind(it.data_type()) })
         .collect()
+}
+
+fn share_of(count: usize, team: &dyn Team) -> Range<usize> {
+    let share = team.share(count as u64);
+    share.start as usize..share.end as usize
 }
 
 /// A length or an offset from a file's metadata.

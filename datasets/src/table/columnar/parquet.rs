@@ -1,6 +1,7 @@
 //! Apache Parquet: row groups, and a footer that says where each column's pages lie.
 
 use std::io::{BufReader, Read};
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_schema::SchemaRef;
@@ -16,10 +17,11 @@ use rayon::prelude::*;
 
 use super::{
     Columnar, Lookup, Part, Parts, add_rows, check_metadata, label, miscounted, natural, numbers,
+    share_of,
 };
 use crate::incoming::read_part;
 use crate::stored::{FileAt, Stored};
-use crate::{Bounds, Format, Problem, Table, guard};
+use crate::{Bounds, Format, Problem, Table, Team, guard};
 
 /// The footer's length, and `PAR1`.
 const TAIL_BYTES: u64 = 8;
@@ -29,6 +31,8 @@ struct Parquet {
     name: Arc<str>,
     file: Stored,
     metadata: ArrowReaderMetadata,
+    /// The row groups to read.
+    groups: Range<usize>,
 }
 
 pub(crate) fn open(name: &str, file: Stored) -> Result<Table, Problem> {
@@ -52,12 +56,9 @@ pub(crate) fn open(name: &str, file: Stored) -> Result<Table, Problem> {
     })?;
     let mut groups = metadata.metadata().row_groups().iter();
     let rows = groups.try_fold(0, |rows, group| add_rows(rows, natural(group.num_rows())?))?;
-    Ok(super::table(
-        name,
-        Format::Parquet,
-        Some(rows),
-        Parquet { name: name.into(), file, metadata },
-    ))
+    let groups = 0..metadata.metadata().num_row_groups();
+    let parquet = Parquet { name: name.into(), file, metadata, groups };
+    Ok(super::table(name, Format::Parquet, Some(rows), parquet))
 }
 
 impl Columnar for Parquet {
@@ -65,9 +66,17 @@ impl Columnar for Parquet {
         self.metadata.schema().clone()
     }
 
+    fn again(&self) -> Option<Box<dyn Columnar>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn part(&self, team: &dyn Team) -> Option<Box<dyn Columnar>> {
+        Some(Box::new(Self { groups: share_of(self.groups.len(), team), ..self.clone() }))
+    }
+
     fn parts(self: Box<Self>, columns: Vec<usize>, batch_rows: usize) -> Result<Parts, Problem> {
         let file = self.file.open()?;
-        Ok(Box::new((0..self.metadata.metadata().num_row_groups()).map(move |group| {
+        Ok(Box::new(self.groups.clone().map(move |group| {
             let reader = self.reader(&file, group, &columns).with_batch_size(batch_rows);
             let batches = reader.build().map_err(Problem::damaged)?;
             let batches = Box::new(batches.map(|batch| batch.map_err(Problem::damaged)));
@@ -120,12 +129,12 @@ impl Parquet {
             let (min, max) = numbers::value(&mins, group).zip(numbers::value(&maxes, group))?;
             (min <= max).then_some(Bounds { min, max, may_have_nan })
         };
-        Some((0..groups.len()).map(bounds).collect())
+        Some(self.groups.clone().map(bounds).collect())
     }
 
     fn labels(&self, column: usize, mut rows: &[u64]) -> Result<Vec<String>, Problem> {
         let (file, mut first_row, mut wanted) = (self.file.open()?, 0, Vec::new());
-        for group in 0..self.metadata.metadata().num_row_groups() {
+        for group in self.groups.clone() {
             let end = first_row + self.rows_in(group);
             let (inside, later) = rows.split_at(rows.partition_point(|&row| row < end));
             wanted.extend((!inside.is_empty()).then_some((group, first_row, inside)));

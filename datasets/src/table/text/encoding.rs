@@ -9,6 +9,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Encoding;
 use crate::incoming::{Incoming, Stream};
+use crate::stored::Stored;
 
 /// Whether an input that begins with `start` is free of the control characters that text never has.
 pub(crate) fn looks_like_text(start: &[u8]) -> bool {
@@ -24,6 +25,13 @@ pub(super) fn decode(incoming: Incoming, named: Option<Encoding>) -> Stream {
         .utf8_passthru(true)
         .strip_bom(true);
     Box::new(decoder.build(incoming.stream))
+}
+
+/// The file and the offset at which [`decode`]'s text lies as it is, if it does.
+pub(super) fn in_place(incoming: &Incoming, named: Option<Encoding>) -> Option<(Stored, u64)> {
+    let file = incoming.in_place().filter(|_| named.is_none() && utf16(&incoming.start).is_none());
+    let mark = encoding_rs::Encoding::for_bom(&incoming.start);
+    Some((file?, mark.map_or(0, |(_, len)| len as u64)))
 }
 
 /// Known by its mark, or else by a line of ASCII in which every other byte is zero.

@@ -15,6 +15,7 @@ use crate::{Column, Flaw, Kind, Problem};
 
 const COMMA: Delimiter = Delimiter::Byte(b',');
 
+#[derive(Clone)]
 pub(super) struct Layout {
     pub delimiter: Delimiter,
     /// The number of columns.

@@ -9,6 +9,7 @@ use crate::{Column, Flaw, Kind, Problem};
 const BANNER: &str = "%%matrixmarket";
 
 /// What the banner and the line of sizes promise.
+#[derive(Clone)]
 pub(super) struct Matrix {
     /// The numbers of rows and columns.
     pub lens: [u64; 2],

@@ -12,11 +12,13 @@ mod layout;
 mod matrix_market;
 mod number;
 mod options;
+mod part;
 mod rows;
 mod sample;
 mod splitter;
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use self::blocks::Blocks;
 pub(crate) use self::cells::Cell;
@@ -25,9 +27,10 @@ pub(crate) use self::encoding::looks_like_text;
 use self::layout::Layout;
 use self::number::Notation;
 pub use self::options::{DecimalMark, Delimiter, Encoding, Header, TextOptions, Totals};
-use self::rows::Rows;
+use self::rows::{Extent, Rows};
 use super::{Body, Fill, Scanner};
-use crate::incoming::{Incoming, Stream};
+use crate::incoming::{Incoming, Serial, skip};
+use crate::stored::Stored;
 use crate::{Chunk, Flaw, Format, Problem, Table};
 
 /// The longest line, with any line breaks inside its quotes.
@@ -36,8 +39,11 @@ const MAX_LINE_BYTES: usize = 16 << 20;
 pub(crate) struct Text {
     layout: Layout,
     options: TextOptions,
-    /// The text from its first byte. A file is closed until then, as there may be thousands.
-    reopen: Box<dyn FnOnce() -> Result<Stream, Problem> + Send>,
+    /// The text from its first byte.
+    bytes: Serial,
+    /// A file and an offset, if the text lies there as it is.
+    in_place: Option<(Stored, u64)>,
+    extent: Extent,
 }
 
 pub(crate) fn open(
@@ -47,6 +53,7 @@ pub(crate) fn open(
     options: &TextOptions,
 ) -> Result<Table, Problem> {
     let (reopener, named) = (incoming.reopener(), options.encoding);
+    let in_place = encoding::in_place(&incoming, named);
     let mut stream = encoding::decode(incoming, named);
     let sample = sample::read(&mut stream)?;
     let is_matrix = format == Format::Mtx || matrix_market::has_banner(&sample.text);
@@ -58,17 +65,26 @@ pub(crate) fn open(
             .push("is not UTF-8, so it is read as Windows-1252; --encoding names another".into());
     }
 
-    let reopen: Box<dyn FnOnce() -> _ + Send> = match reopener {
-        Some(reopen) => Box::new(move || Ok(encoding::decode(reopen()?, named))),
-        None => {
-            Box::new(move || Ok(Box::new(io::Cursor::new(sample.text).chain(stream)) as Stream))
-        }
+    let bytes = match reopener {
+        Some(reopen) => Serial::File(Arc::new(move || Ok(encoding::decode(reopen()?, named)))),
+        None => Serial::Pipe(Box::new(io::Cursor::new(sample.text).chain(stream))),
     };
-    let body = Body::Text(Box::new(Text { layout, options: options.clone(), reopen }));
+    let text = Text { layout, options: options.clone(), bytes, in_place, extent: Extent::Whole };
+    let body = Body::Text(Box::new(text));
     Ok(Table { name: name.into(), format, columns, rows: None, body })
 }
 
 impl Text {
+    pub(super) fn again(&self) -> Option<Self> {
+        Some(Self {
+            layout: self.layout.clone(),
+            options: self.options.clone(),
+            bytes: self.bytes.again()?,
+            in_place: self.in_place.clone(),
+            extent: self.extent,
+        })
+    }
+
     pub(super) fn dialect(&self) -> Vec<(&'static str, String)> {
         let header = self.layout.header_line.map_or("none".into(), |line| format!("line {line}"));
         vec![("delimiter", self.layout.delimiter.to_string()), ("header", header)]
@@ -93,11 +109,11 @@ impl Text {
     }
 
     fn rows(self, chunk_bytes: usize) -> Result<Rows, Problem> {
-        let Self { layout, options, reopen } = self;
-        let mut stream = reopen()?;
-        io::copy(&mut stream.by_ref().take(layout.first_byte as u64), &mut io::sink())?;
+        let Self { layout, options, bytes, extent, .. } = self;
+        let mut stream = bytes.open()?;
+        skip(&mut stream, layout.first_byte as u64)?;
         let blocks = Blocks::new(stream, &layout, chunk_bytes.clamp(1, Chunk::MAX_LEN));
-        Ok(Rows { blocks, layout, totals: options.totals })
+        Ok(Rows { blocks, layout, totals: options.totals, extent })
     }
 
     pub(super) fn count_rows(mut self, chunk_bytes: usize) -> Result<u64, Problem> {
@@ -143,5 +159,9 @@ impl Scanner for TextScanner {
             (chunk.first_row, chunk.rows) = (numbers.start, (numbers.end - numbers.start) as usize);
             Ok(true)
         })
+    }
+
+    fn check_total(&self, rows: u64) -> Result<(), Problem> {
+        self.rows.check_total(rows)
     }
 }

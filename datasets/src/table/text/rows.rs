@@ -13,10 +13,19 @@ use crate::{Flaw, Problem};
 const TOTALS: [&str; 9] =
     ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "totale", "totaal"];
 
+/// How much of its table a text holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    Whole,
+    LastPart,
+    EarlierPart,
+}
+
 pub(super) struct Rows {
     pub blocks: Blocks,
     pub layout: Layout,
     pub totals: Option<Totals>,
+    pub extent: Extent,
 }
 
 impl Rows {
@@ -27,11 +36,17 @@ impl Rows {
         text: &mut Vec<u8>,
         take: impl FnMut(usize, &[u8], &[Cell]) -> Result<(), Flaw>,
     ) -> Result<Option<Range<u64>>, Problem> {
-        let block = self.blocks.next(text, |text, is_last| self.parse(text, is_last, take))?;
-        if let (Some((numbers, true)), Some(matrix)) = (&block, &self.layout.matrix) {
-            matrix.check_entries(numbers.end)?;
+        let block = self.blocks.next(text, |text, is_last| {
+            self.parse(text, is_last && self.extent != Extent::EarlierPart, take)
+        })?;
+        if let (Some((numbers, true)), Extent::Whole) = (&block, self.extent) {
+            self.check_total(numbers.end)?;
         }
         Ok(block.map(|(numbers, _)| numbers))
+    }
+
+    pub fn check_total(&self, rows: u64) -> Result<(), Problem> {
+        self.layout.matrix.as_ref().map_or(Ok(()), |matrix| matrix.check_entries(rows))
     }
 
     fn parse(

@@ -324,8 +324,7 @@ pub struct Where {
     #[arg(long, value_name = "N", value_parser = count::parse_threads)]
     pub threads: Option<usize>,
 
-    /// The most memory to use, on the host and on each GPU: 512MiB, 8GiB. It does not bound the
-    /// vertices of degree, or the queries of knn [default: what is free]
+    /// The most memory to use, on the host and on each GPU: 512MiB, 8GiB [default: what is free]
     #[arg(long, value_name = "SIZE", value_parser = count::parse_memory)]
     pub memory: Option<u64>,
 

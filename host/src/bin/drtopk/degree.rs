@@ -3,14 +3,14 @@
 use std::slice;
 
 use anyhow::{Result, bail};
-use drtopk_datasets::{Contents, Degrees, OpenOptions, TextOptions};
+use drtopk_datasets::{Contents, OpenOptions, TextOptions};
 
 use crate::args::DegreeArgs;
 use crate::cluster::Cluster;
 use crate::failure::usage;
 use crate::job::Job;
 use crate::output::Listing;
-use crate::select::{Request, SMALL_BATCH_BYTES};
+use crate::select::Request;
 
 pub fn run(args: &DegreeArgs, cluster: &dyn Cluster) -> Result<()> {
     if args.place.mpi {
@@ -27,12 +27,7 @@ pub fn run(args: &DegreeArgs, cluster: &dyn Cluster) -> Result<()> {
     let columns = args.columns.as_ref().map(|ends| ends.each_ref().map(String::as_str));
 
     job.run(Request::best(args.k, false), None, "the graph", |selector| {
-        let bar = selector.progress();
-        let progress = |bytes| bar.advance_by(bytes);
-        let graph = Degrees::count(table, columns, args.direction, SMALL_BATCH_BYTES, &progress)?;
-        // The ids ascend, so a tie goes to the lower.
-        let mut answer = selector.select_held(&graph.degrees)?;
-        answer.winners.indices.iter_mut().for_each(|index| *index = graph.ids[*index as usize]);
-        Ok(Listing::from(answer).of_vertices(move |id| graph.spell(id)))
+        let (vertices, len) = selector.select_vertices(table, columns, args.direction)?;
+        Ok(Listing::of_vertices(vertices, len))
     })
 }

@@ -22,6 +22,8 @@ pub struct ChosenColumn {
     pub table: Table,
     pub column: usize,
     pub label: Option<usize>,
+    /// Whether the other ranks have the rest of the table.
+    pub is_part: bool,
 }
 
 impl ChosenColumn {
@@ -33,7 +35,12 @@ impl ChosenColumn {
             Some(column) => table.named("column", column)?,
             None => table.obvious(label)?,
         };
-        Ok(Self { table, column, label })
+        Ok(Self { table, column, label, is_part: false })
+    }
+
+    /// The same, to read once more, unless it comes from a pipe.
+    pub fn again(&self) -> Option<Self> {
+        Some(Self { table: self.table.again()?, ..*self })
     }
 
     pub fn kind(&self) -> Kind {

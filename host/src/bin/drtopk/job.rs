@@ -23,7 +23,7 @@ pub struct Job<'a> {
     engine: Engine,
     memory: Memory,
     cluster: &'a dyn Cluster,
-    notes: Vec<String>,
+    notes: Vec<Box<str>>,
 }
 
 impl<'a> Job<'a> {
@@ -58,7 +58,7 @@ impl<'a> Job<'a> {
 
     /// Keeps `notes` for the end, so that an error stands alone.
     pub fn noting(mut self, notes: impl Iterator<Item = String>) -> Self {
-        self.notes.extend(notes);
+        self.notes.extend(self.cluster.collect(notes.map(Into::into).collect()));
         self
     }
 
@@ -82,7 +82,9 @@ impl<'a> Job<'a> {
 
         let (k, len) = (request.k as u64, listing.slice_len);
         if k > len {
-            notes.push(format!("k is {k}, but {whole} has only {len} values, so all are given"));
+            notes.push(
+                format!("k is {k}, but {whole} has only {len} values, so all are given").into(),
+            );
         }
         if nan_won {
             let note =

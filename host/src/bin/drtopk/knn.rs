@@ -14,15 +14,15 @@ use crate::shards;
 pub fn run(args: &KnnArgs, cluster: &dyn Cluster) -> Result<()> {
     let inputs = [args.base.clone(), args.query.clone()];
     let job = Job::start(&inputs, &args.place, &args.output, cluster)?;
+    inputs.iter().try_for_each(|path| shards::check_shared(path, cluster))?;
     let base =
         input::open_array(&args.base, &args.reading.options(), "name", args.name.as_deref())?;
     let mut base = Matrix::new(base)?;
     let queries = open_queries(args, &base)?;
 
     if !cluster.is_alone() {
-        let own = cluster.share(base.rows);
-        base.array = shards::own_part(base.array, base.rows, base.dim as u64, cluster)?;
-        base.rows = own.end - own.start;
+        base.array = shards::own_part(base.array, true, cluster);
+        base.rows = base.array.elements().unwrap_or(0) / base.dim as u64;
     }
 
     let dtypes = [base.array.dtype, queries.array.dtype];

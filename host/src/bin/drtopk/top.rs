@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 use drtopk::{Algorithm, Nan, Query};
-use drtopk_datasets::{Array, with_scalar};
+use drtopk_datasets::{Kind, with_scalar};
 
 use crate::args::{NanRule, SelectArgs, What};
 use crate::cluster::Cluster;
 use crate::devices::DeviceChoice;
 use crate::failure::usage;
-use crate::input::{self, Inputs};
+use crate::input::{self, ChosenColumn, Inputs};
 use crate::job::Job;
 use crate::memory::Appetite;
 use crate::output::Listing;
@@ -28,22 +28,12 @@ pub fn run(args: &SelectArgs, goal: Goal, cluster: &dyn Cluster) -> Result<()> {
     }
     let whole = if axis.is_some() { "each slice" } else { "the input" };
 
-    let on_arrays = |job: Job, arrays: Vec<Array>, dtype| {
-        job.run(request, input::bytes(&arrays), whole, |selector| {
-            with_scalar!(dtype, T => selector.select::<T>(arrays, axis).map(Listing::from))
-        })
-    };
-    if !cluster.is_alone() {
-        let (arrays, dtype) = shards::open(args, cluster)?;
-        return on_arrays(job, arrays, dtype);
-    }
-    match input::open_all(args, &args.inputs)? {
-        Inputs::Arrays(arrays) => {
-            let dtype = arrays[0].dtype;
-            on_arrays(job, arrays, dtype)
-        }
+    match shards::open(args, cluster)? {
+        Inputs::Arrays(arrays) => job.run(request, input::bytes(&arrays), whole, |selector| {
+            with_scalar!(arrays[0].dtype, T => selector.select::<T>(arrays, axis).map(Listing::from))
+        }),
         Inputs::Columns(columns) => {
-            let kind = columns[0].kind();
+            let kind = columns.first().map_or(Kind::Written, ChosenColumn::kind);
             let job = job.noting(columns.iter().flat_map(|column| column.table.notes()));
             job.run(request, None, whole, |selector| {
                 let (leaders, len) = selector.select_columns(columns)?;

@@ -5,13 +5,15 @@
 
 #[cfg(feature = "mpi")]
 mod mpi;
+mod wire;
 
 use std::ops::Range;
 
 use anyhow::Result;
-use drtopk::{Accumulator, Entry, Query, Selection};
+use drtopk::internal::{Merge, Ranking};
+use drtopk_datasets::Team;
 
-use crate::output::Number;
+pub use self::wire::Wire;
 
 /// Where this process stands.
 #[derive(Clone, Copy)]
@@ -29,6 +31,9 @@ pub trait Cluster {
 
     /// Replaces each number with its sum over all ranks.
     fn sum(&self, numbers: &mut [u64]);
+
+    /// Replaces `words` with rank 0's.
+    fn copy_from_first(&self, words: &mut Vec<u64>);
 
     /// Combines every rank's words, two at a time. Only rank 0 gets the result.
     fn reduce(
@@ -54,7 +59,7 @@ pub fn join(use_mpi: bool) -> Result<Box<dyn Cluster>> {
     }
 }
 
-struct Alone;
+pub struct Alone;
 
 impl Cluster for Alone {
     fn place(&self) -> Place {
@@ -62,6 +67,8 @@ impl Cluster for Alone {
     }
 
     fn sum(&self, _: &mut [u64]) {}
+
+    fn copy_from_first(&self, _: &mut Vec<u64>) {}
 
     fn reduce(
         &self,
@@ -107,43 +114,75 @@ impl dyn Cluster + '_ {
         (lens[..self.place().rank].iter().sum(), lens.iter().sum())
     }
 
-    /// The best of all ranks' winners, in each of `slices`. This rank's indices count from
-    /// `first_index`. Ranks other than 0 get nothing.
-    pub fn merge<T: Number>(
+    /// Rank 0's `value`.
+    pub fn broadcast<T: Wire>(&self, value: T) -> T {
+        if self.is_alone() {
+            return value;
+        }
+        let mut words = Vec::new();
+        value.put(&mut words);
+        self.copy_from_first(&mut words);
+        T::take(&mut &words[..])
+    }
+
+    /// Every rank's items, in the order of the ranks. Ranks other than 0 get nothing.
+    pub fn collect<T: Wire>(&self, own: Vec<T>) -> Vec<T> {
+        // A node's ranks need not be neighbours, so the tree does not keep their order.
+        let mut words = Vec::new();
+        (self.place().rank as u64, own).put(&mut words);
+        let all = self.reduce(words, &|left, right| [left, right].concat()).unwrap_or_default();
+        let (mut words, mut parts) = (&all[..], Vec::new());
+        while !words.is_empty() {
+            parts.push(<(u64, Vec<T>)>::take(&mut words));
+        }
+        parts.sort_unstable_by_key(|&(rank, _)| rank);
+        parts.into_iter().flat_map(|(_, items)| items).collect()
+    }
+
+    /// The best of all ranks' winners, as `empty` finishes them. `own` has equally many for each of
+    /// `slices`. Ranks other than 0 get nothing.
+    pub fn merge<R: Ranking<Item: Wire + Clone>>(
         &self,
-        own: Selection<T>,
+        own: Vec<R::Item>,
         slices: usize,
-        first_index: u64,
-        query: Query,
-    ) -> Selection<T> {
+        empty: &Merge<R>,
+        sorted: bool,
+    ) -> Vec<R::Item> {
         if self.is_alone() {
             return own;
         }
-        let encode = |entry: Entry<T>| [entry.value.low_bits(), entry.index];
-        let decode = |&[bits, index]: &[u64; 2]| Entry { value: T::from_low_bits(bits), index };
+        // A message is a `Vec` of items, and is never unpacked whole on the way.
         let combine = |left: Vec<u64>, right: Vec<u64>| {
-            let mut merged = Vec::new();
-            for slice in 0..slices {
-                let mut best = Accumulator::new(query);
-                for words in [&left, &right] {
-                    let per_slice = words.len() / slices;
-                    best.extend(
-                        words[slice * per_slice..][..per_slice].as_chunks().0.iter().map(decode),
-                    );
+            let (mut sides, mut merged) = ([&left[1..], &right[1..]], vec![0]);
+            for _ in 0..slices {
+                let mut best = empty.clone();
+                for (words, count) in sides.iter_mut().zip([left[0], right[0]]) {
+                    best.extend((0..count / slices as u64).map(|_| R::Item::take(words)));
                 }
-                merged.extend(best.finish().iter().flat_map(encode));
+                for item in best.finish(sorted) {
+                    item.put(&mut merged);
+                    merged[0] += 1;
+                }
             }
             merged
         };
-
-        let words = own
-            .iter()
-            .flat_map(|entry| encode(Entry { index: first_index + entry.index, ..entry }))
-            .collect();
+        let mut words = Vec::new();
+        own.put(&mut words);
         drop(own);
-        let all = self.reduce(words, &combine).unwrap_or_default();
-        let (values, indices) =
-            all.as_chunks().0.iter().map(decode).map(|it| (it.value, it.index)).unzip();
-        Selection { values, indices }
+        self.reduce(words, &combine).map_or_else(Vec::new, |all| Vec::take(&mut &all[..]))
+    }
+}
+
+impl Team for &dyn Cluster {
+    fn member(&self) -> usize {
+        self.place().rank
+    }
+
+    fn share(&self, len: u64) -> Range<u64> {
+        (**self).share(len)
+    }
+
+    fn gather(&self, number: u64) -> Vec<u64> {
+        (**self).gather(number)
     }
 }

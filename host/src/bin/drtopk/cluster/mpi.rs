@@ -10,7 +10,7 @@ use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::point_to_point::MatchedReceiveVec;
 use mpi::topology::{Color, SimpleCommunicator};
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 use mpi::{Tag, Threading};
 
 use super::{Cluster, Place};
@@ -104,6 +104,14 @@ impl Cluster for World {
     fn sum(&self, numbers: &mut [u64]) {
         let own = numbers.to_vec();
         self.universe.world().all_reduce_into(&own[..], numbers, SystemOperation::sum());
+    }
+
+    fn copy_from_first(&self, words: &mut Vec<u64>) {
+        let (world, mut len) = (self.universe.world(), words.len() as u64);
+        let first = world.process_at_rank(0);
+        first.broadcast_into(&mut len);
+        words.resize(len as usize, 0);
+        words.chunks_mut(PIECE_WORDS).for_each(|piece| first.broadcast_into(piece));
     }
 
     fn reduce(

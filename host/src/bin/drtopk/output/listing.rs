@@ -13,8 +13,8 @@ pub struct Listing {
     pub(super) values: Box<dyn Values>,
     pub(super) indices: Vec<u64>,
     pub(super) labels: Option<Vec<Box<str>>>,
-    /// If the indices are vertex ids, how each is written.
-    pub(super) spell_id: Option<Box<dyn Fn(u64) -> String>>,
+    /// If the indices are vertex ids: each as it was written, or empty if that was the usual way.
+    pub(super) spellings: Option<Vec<Box<str>>>,
     pub(super) axis: Option<usize>,
     /// The input's shape, with the axis as long as a slice's winners are many.
     pub(super) shape: Shape,
@@ -33,7 +33,7 @@ pub(super) trait Values {
 impl<T: Number> From<Answer<T>> for Listing {
     fn from(Answer { winners, axis, shape, slice_len }: Answer<T>) -> Self {
         let (values, indices) = (Box::new(winners.values), winners.indices);
-        Self { values, indices, labels: None, spell_id: None, axis, shape, slice_len }
+        Self { values, indices, labels: None, spellings: None, axis, shape, slice_len }
     }
 }
 
@@ -50,11 +50,13 @@ impl Listing {
             _ => Box::new(Exact { values, scale: 0 }),
         };
         let (labels, shape) = (has_labels.then_some(labels), Shape(vec![indices.len() as u64]));
-        Self { values, indices, labels, spell_id: None, axis: None, shape, slice_len: len }
+        Self { values, indices, labels, spellings: None, axis: None, shape, slice_len: len }
     }
 
-    pub fn of_vertices(self, spell_id: impl Fn(u64) -> String + 'static) -> Self {
-        Self { spell_id: Some(Box::new(spell_id)), ..self }
+    /// The best of `len` vertices, whose labels are their spellings.
+    pub fn of_vertices(vertices: Vec<Leader>, len: u64) -> Self {
+        let rows = Self::of_rows(vertices, &Kind::Typed(DType::U64), true, len);
+        Self { labels: None, spellings: rows.labels, ..rows }
     }
 
     pub(super) fn per_slice(&self) -> usize {

@@ -18,7 +18,7 @@ enum Column {
 
 impl Column {
     fn all(listing: &Listing) -> Vec<Self> {
-        let is_graph = listing.spell_id.is_some();
+        let is_graph = listing.spellings.is_some();
         let numbers = if is_graph { [Self::Id, Self::Degree] } else { [Self::Index, Self::Value] };
         let (row, label) =
             (listing.axis.map(|_| Self::Row), listing.labels.as_ref().map(|_| Self::Label));
@@ -47,9 +47,11 @@ impl Column {
         let index = listing.indices[position];
         match self {
             Self::Row => drop(write!(out, "{}", position / listing.per_slice())),
-            Self::Index => drop(write!(out, "{index}")),
+            Self::Index | Self::Id => match listing.spellings.as_ref().map(|all| &*all[position]) {
+                None | Some("") => drop(write!(out, "{index}")),
+                Some(spelling) => *out += spelling,
+            },
             Self::Value | Self::Degree => listing.values.print(position, out),
-            Self::Id => out.extend(listing.spell_id.as_ref().map(|spell| spell(index))),
             Self::Label => out.extend(listing.labels.as_ref().map(|all| escape(&all[position]))),
         }
     }

@@ -1,39 +1,61 @@
 //! Selecting from a column of each of some tables, as one vector.
 
+use std::time::Instant;
+
 use anyhow::Result;
+use drtopk::internal::{Merge, Ranking};
 use drtopk_datasets::{Chunk, Cursor, Scan};
 use rayon::prelude::*;
 
-use super::leaders::{Leader, Leaders};
+use super::leaders::{Leader, Leaders, RowOrder};
 use super::{Goal, LARGE_BATCH_BYTES, SMALL_BATCH_BYTES, Selector};
 use crate::input::ChosenColumn;
 use crate::progress::Progress;
 
 impl Selector<'_> {
     /// The winners, and the number of values that were seen, which is at least k if there are k.
+    /// Of a cluster's ranks, only the first gets winners.
     pub fn select_columns(&mut self, columns: Vec<ChosenColumn>) -> Result<(Vec<Leader>, u64)> {
-        let request = self.request;
-        let name =
-            if let [only] = &columns[..] { &only.table.name } else { "the input" }.to_owned();
+        let (request, cluster) = (self.request, self.cluster);
+        let name = match &columns[..] {
+            [only] if cluster.is_alone() => only.table.name.clone(),
+            _ => "the input".into(),
+        };
+        let can_read_again = columns.iter().all(|column| column.again().is_some());
+        if self.turns_to_passes(request.k as u64, can_read_again, cluster) {
+            return self.kth_of_columns(&columns, &name);
+        }
+
         let (mut leaders, mut rows) = (Leaders::new(request), 0);
-        for ChosenColumn { table, column, label } in columns {
+        for ChosenColumn { table, column, label, is_part } in columns {
             let scan = table.scan(column, label, SMALL_BATCH_BYTES)?;
             let scanned = match self.suits_small_batches() {
                 true => self.scan_apart(&scan, &mut leaders, rows)?,
                 false => self.scan_together(&scan, &mut leaders, rows)?,
             };
+            if is_part {
+                scan.check_total(cluster.locate(scanned).1)?;
+            }
             if label.is_some() {
                 leaders.add_late_labels(&scan, rows)?;
             }
             rows += scanned;
         }
 
-        let len = leaders.seen;
+        let ((first_row, _), (_, len)) = (cluster.locate(rows), cluster.locate(leaders.seen));
         request.check_k(&name, len)?;
-        let mut best = leaders.finish(request.goal == Goal::Top && !request.unsorted);
+        self.check_room(len)?;
+        let (order, mut own) = (RowOrder::of(&request), leaders.best.finish(false));
+        own.iter_mut().for_each(|leader| leader.row += first_row);
+        let start = Instant::now();
+        let mut best = cluster.merge(own, 1, &Merge::new(order, request.k), false);
+        self.merging += start.elapsed();
+
         self.nan_won = request.nan_is_best && best.iter().any(|leader| leader.value.is_nan());
         if request.goal == Goal::Kth {
-            best.drain(..request.k - 1);
+            best = Vec::from_iter(best.pop());
+        } else if request.is_sorted() {
+            best.par_sort_unstable_by(|left, right| order.compare(left, right));
         }
         Ok((best, len))
     }
@@ -53,7 +75,7 @@ impl Selector<'_> {
             Ok((leaders, rows))
         });
         let (shares, rows): (Vec<Leaders>, Vec<u64>) = shares.collect::<Result<_>>()?;
-        shares.into_iter().for_each(|share| total.merge(share));
+        shares.into_iter().for_each(|share| total.absorb(share));
         self.retire(engines);
         Ok(rows.iter().sum())
     }

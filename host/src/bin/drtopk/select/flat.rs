@@ -45,20 +45,17 @@ impl Selector<'_> {
         {
             return Ok((self.answer_rows(&values, values.len())?, values.len() as u64));
         }
-        if let Some((first_index, len)) = known.filter(|_| request.goal == Goal::Kth) {
-            let max_held = if self.is_on_cpu() { HELD_KTH_MAX_K } else { u64::MAX };
-            let is_held = cluster.all(k <= self.memory.max_winners().min(max_held));
-            let can_read_again = arrays.iter().all(|array| array.again().is_some());
-            if !is_held && cluster.all(can_read_again && self.may_read_in_passes()) {
-                self.engine = Engine::cpu(); // The passes run there, and the stats must say so.
-                return Ok((self.kth_in_passes(&arrays, first_index, len)?, len));
-            }
-            self.check_room(len)?;
+        let held = if self.is_on_cpu() && k > HELD_KTH_MAX_K { u64::MAX } else { k };
+        let can_read_again = arrays.iter().all(|array| array.again().is_some());
+        if self.turns_to_passes(held, can_read_again, cluster) {
+            return self.kth_of_vector(&arrays, known.map(|(first_index, _)| first_index), &name);
         }
+        known.map_or(Ok(()), |(_, len)| self.check_room(len))?;
 
         let (best, own_len) = self.accumulate::<T>(arrays)?;
         let (first_index, len) = cluster.locate(own_len);
         request.check_k(&name, len)?;
+        self.check_room(len)?;
         let best = self.merge_ranks(best, 1, first_index);
         Ok((self.answer_from_best(best), len))
     }

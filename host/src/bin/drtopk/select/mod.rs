@@ -1,6 +1,7 @@
 //! Feeding inputs to an engine, without holding a file in memory.
 
 mod columns;
+mod degrees;
 mod flat;
 mod leaders;
 mod neighbours;
@@ -10,10 +11,12 @@ mod slices;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use drtopk::{Device, Engine, Nan, Query, Selection, Stats};
+use drtopk::internal::{Merge, key_map};
+use drtopk::{Device, Engine, Entry, Nan, Query, Selection, Stats};
 use drtopk_datasets::{Array, Shape};
 
 pub use self::leaders::Leader;
+pub use self::slices::resolve_axis;
 use crate::cluster::Cluster;
 use crate::memory::{Appetite, Memory};
 use crate::output::Number;
@@ -75,7 +78,11 @@ impl Request {
 
     /// The query whose result is printed as it comes.
     fn final_query(&self) -> Query {
-        if self.unsorted && self.goal == Goal::Top { self.query.unsorted() } else { self.query }
+        if self.is_sorted() { self.query } else { self.query.unsorted() }
+    }
+
+    fn is_sorted(&self) -> bool {
+        !self.unsorted || self.goal == Goal::Kth
     }
 
     fn check_k(&self, whole: &str, len: u64) -> Result<()> {
@@ -134,7 +141,7 @@ impl<'a> Selector<'a> {
         arrays: Vec<Array>,
         axis: Option<i64>,
     ) -> Result<Answer<T>> {
-        let axis = axis.map(|axis| slices::resolve_axis(&arrays, axis)).transpose()?;
+        let axis = axis.map(|axis| resolve_axis(&arrays, axis)).transpose()?;
         match axis {
             Some(axis) if slices::axes(&arrays[0]) > 1 => self.select_slices(arrays, axis),
             _ => {
@@ -142,17 +149,6 @@ impl<'a> Selector<'a> {
                 Ok(Answer { shape: Shape(vec![winners.len() as u64]), winners, axis, slice_len })
             }
         }
-    }
-
-    /// The best of values that are here in full.
-    pub fn select_held<T: Number>(&mut self, values: &[T]) -> Result<Answer<T>> {
-        let winners = self.engine.select(values, self.request.query)?;
-        let shape = Shape(vec![winners.len() as u64]);
-        Ok(Answer { winners, axis: None, shape, slice_len: values.len() as u64 })
-    }
-
-    pub fn progress(&self) -> &Progress {
-        &self.progress
     }
 
     /// Whether each thread may select from small batches, which stay in its cache. A GPU, a named
@@ -170,14 +166,18 @@ impl<'a> Selector<'a> {
 
     /// Refuses to hold the best k of `len` values, if they do not fit.
     fn check_room(&self, len: u64) -> Result<()> {
+        self.check_room_for(len.min(self.request.k as u64))
+    }
+
+    fn check_room_for(&self, winners: u64) -> Result<()> {
         let otherwise = match self.request.goal {
             Goal::Top => "ask for a smaller k",
             Goal::Kth if !self.may_read_in_passes() => {
                 "leave out --device and the How flags, so that kth can read in passes on the CPU"
             }
-            Goal::Kth => "save the values as a .npy or raw file, which kth can read several times",
+            Goal::Kth => "save the input to a file, which kth can read several times",
         };
-        self.memory.check(len.min(self.request.k as u64), otherwise)
+        self.memory.check(winners, otherwise)
     }
 
     /// The same, once `len` values of an unknown number have arrived. A refusal is for all of k.
@@ -204,15 +204,33 @@ impl<'a> Selector<'a> {
         len
     }
 
-    /// The best of every rank's winners, on the first rank.
+    /// The best of every rank's winners in each of `slices`, on the first rank. This rank's indices
+    /// count from `first_index`.
     fn merge_ranks<T: Number>(
         &mut self,
         own: Selection<T>,
         slices: usize,
         first_index: u64,
     ) -> Selection<T> {
+        let empty = Merge::new(key_map::<T>(self.request.order), self.request.k);
+        let sorted = self.request.is_sorted();
+        self.exchange(own, first_index, |ranks, own| ranks.merge(own, slices, &empty, sorted))
+    }
+
+    /// Runs `send` on the bits of `own` if there are other ranks, and counts its time as merging.
+    fn exchange<T: Number>(
+        &mut self,
+        own: Selection<T>,
+        first_index: u64,
+        send: impl FnOnce(&dyn Cluster, Vec<Entry<T::Bits>>) -> Vec<Entry<T::Bits>>,
+    ) -> Selection<T> {
+        if self.cluster.is_alone() {
+            return own;
+        }
         let start = Instant::now();
-        let all = self.cluster.merge(own, slices, first_index, self.request.final_query());
+        let entries = own.iter().map(|it| bits_at(it.value, first_index + it.index)).collect();
+        drop(own);
+        let all = from_bits(send(self.cluster, entries));
         self.merging += start.elapsed();
         all
     }
@@ -244,6 +262,7 @@ impl<'a> Selector<'a> {
         let mut counts = [stats.len, stats.delegates, stats.concatenated];
         cluster.sum(&mut counts);
         [stats.len, stats.delegates, stats.concatenated] = counts;
+        let nan_won = !cluster.all(!nan_won);
         Outcome { device: engine.device(), stats, merging, nan_won }
     }
 
@@ -277,4 +296,14 @@ impl<'a> Selector<'a> {
                 drtopk::top_k(values, 1).values.iter().any(|best| best.to_f64().is_nan());
         }
     }
+}
+
+fn bits_at<T: Number>(value: T, index: u64) -> Entry<T::Bits> {
+    Entry { value: bytemuck::cast(value), index }
+}
+
+fn from_bits<T: Number>(entries: Vec<Entry<T::Bits>>) -> Selection<T> {
+    let (values, indices) =
+        entries.iter().map(|it| (bytemuck::cast::<_, T>(it.value), it.index)).unzip();
+    Selection { values, indices }
 }

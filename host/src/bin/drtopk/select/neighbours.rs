@@ -1,8 +1,9 @@
 //! Selecting each query's nearest vectors, from distances that exist only a batch at a time.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use drtopk::{Accumulator, Engine, Entry, Selection};
 use drtopk_datasets::{Block, Distances, Metric, Reader, Real, Shape, Vectors};
+use indicatif::HumanBytes;
 use rayon::prelude::*;
 
 use super::{Answer, LARGE_BATCH_BYTES, SMALL_BATCH_BYTES, Selector};
@@ -38,36 +39,67 @@ impl Selector<'_> {
         metric: Metric,
     ) -> Result<Answer<F>> {
         let Matrix { array, rows, dim } = base;
-        let (reader, mut all) = (queries.array.reader()?, Block::default());
-        Vectors::new(&reader, dim, 0..queries.rows, usize::MAX).next(&mut all)?;
-        let distances = Distances::<F>::new(metric, dim, all.values);
-        let row_bytes = dim * array.dtype.size();
-        let search = Search {
-            distances,
-            base: &array.reader()?,
-            rows,
-            dim,
-            row_bytes,
-            max_block_bytes: self.memory.batch_bytes(MAX_BLOCK_BYTES),
-        };
-
         let (first_row, all_rows) = self.cluster.locate(rows);
         let per_query = all_rows.min(self.request.k as u64);
-        let winners = per_query.saturating_mul(queries.rows);
-        self.memory.check(winners, "ask for a smaller k, or fewer queries at a time")?;
-        let is_small = winners <= MAX_WINNERS_APART as u64 && self.each_thread_can_hold(winners);
-        let mut best = vec![Accumulator::new(self.request.query); search.distances.queries()];
-        match self.suits_small_batches() && is_small {
-            true => self.search_apart(&search, &mut best)?,
-            false => self.search_together(&search, &mut best)?,
+        let advice = "ask for a smaller k, or fewer queries at a time";
+        self.memory.check(per_query.saturating_mul(queries.rows), advice)?;
+
+        // A query may be read as another type, and turned. Each thread has an accumulator for it.
+        let query_bytes = (dim.saturating_mul(2 * size_of::<F>() + queries.array.dtype.size()))
+            .saturating_add(size_of::<Accumulator<F>>() * (rayon::current_num_threads() + 1));
+        let batch_len = (self.memory.max_held_bytes() / query_bytes as u64).max(1);
+        let (name, reader) = (queries.array.name.clone(), queries.array.reader()?);
+        if queries.rows > batch_len {
+            let needed =
+                HumanBytes(queries.rows.saturating_mul(query_bytes as u64).saturating_mul(2));
+            let problem = format!("holding all of {name} needs a --memory of {needed}; raise it");
+            ensure!(
+                array.again().is_some(),
+                "{problem}, or save the base to a file, which knn can read for each batch of queries"
+            );
+            ensure!(!reader.gives_vectors_at_once(), "{problem}, or save it in C order");
         }
 
-        let best: Vec<Selection<F>> = best.into_par_iter().map(Accumulator::finish).collect();
-        let (values, indices) =
-            best.iter().flat_map(Selection::iter).map(|it| (it.value, it.index)).unzip();
-        let winners = self.merge_ranks(Selection { values, indices }, best.len(), first_row);
+        let batches = Vectors::new(&reader, dim, 0..queries.rows, batch_len as usize);
+        let (mut batch, mut own) = (Block::default(), Selection::default());
+        let (row_bytes, mut next_read) = (dim * array.dtype.size(), Some(array));
+        while batches.next(&mut batch)? {
+            let base = next_read.expect("a base from a pipe has one batch of queries");
+            next_read = base.again();
+            let search = Search {
+                distances: Distances::<F>::new(metric, dim, std::mem::take(&mut batch.values)),
+                base: &base.reader()?,
+                rows,
+                dim,
+                row_bytes,
+                max_block_bytes: self.memory.batch_bytes(MAX_BLOCK_BYTES),
+            };
+            for nearest in self.search_base(&search, per_query)? {
+                own.values.extend(nearest.values);
+                own.indices.extend(nearest.indices);
+            }
+        }
+
+        let winners = self.merge_ranks(own, queries.rows as usize, first_row);
         let shape = Shape(vec![queries.rows, per_query]);
         Ok(Answer { winners, axis: Some(1), shape, slice_len: all_rows })
+    }
+
+    /// The nearest to each of a batch of queries.
+    fn search_base<F: Real + Number>(
+        &mut self,
+        search: &Search<F>,
+        per_query: u64,
+    ) -> Result<Vec<Selection<F>>> {
+        let mut best = vec![Accumulator::new(self.request.query); search.distances.queries()];
+        let winners = per_query * best.len() as u64;
+        let is_small = winners <= MAX_WINNERS_APART as u64 && self.each_thread_can_hold(winners);
+        self.progress.restart();
+        match self.suits_small_batches() && is_small {
+            true => self.search_apart(search, &mut best)?,
+            false => self.search_together(search, &mut best)?,
+        }
+        Ok(best.into_par_iter().map(Accumulator::finish).collect())
     }
 
     /// Each thread reads, measures and selects from its own blocks.

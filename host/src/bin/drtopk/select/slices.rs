@@ -5,9 +5,10 @@ use drtopk::{Engine, Query, Selection};
 use drtopk_datasets::{Array, Shape, Slabs, Tile, Tiles};
 
 use super::{Answer, Goal, Selector};
+use crate::cluster::Alone;
 use crate::output::Number;
 
-const SLAB_BYTES: usize = 16 << 20;
+pub(super) const SLAB_BYTES: usize = 16 << 20;
 /// Each slab costs a GPU its launches and a wait, so there they are few.
 const GPU_SLAB_BYTES: usize = 256 << 20;
 /// A stretch of a slice is at least this many times k, so that merging stretches is the lesser cost.
@@ -15,6 +16,16 @@ const STRETCH_PER_K: usize = 4;
 
 pub fn axes(array: &Array) -> usize {
     array.shape.as_ref().map_or(1, |shape| shape.0.len())
+}
+
+pub(super) fn lens(array: &Array) -> &[u64] {
+    &array.shape.as_ref().expect("an array with axes has a shape").0
+}
+
+/// The number of slices along `axis`.
+fn count_slices(shape: &[u64], axis: usize) -> u64 {
+    let others = shape.iter().enumerate().filter(|&(other, _)| other != axis);
+    others.fold(1, |count, (_, &len)| count.saturating_mul(len))
 }
 
 /// Counts a negative axis from the end, and checks that the arrays can be joined.
@@ -53,14 +64,16 @@ struct Stretch<T> {
 }
 
 impl Selector<'_> {
+    /// Of a cluster's ranks, only the first gets winners.
     pub(super) fn select_slices<T: Number>(
         &mut self,
         arrays: Vec<Array>,
         axis: usize,
     ) -> Result<Answer<T>> {
-        let lens = |array: &Array| array.shape.clone().expect("an array with axes has a shape").0;
-        let mut shape = lens(&arrays[0]);
-        shape[0] = arrays.iter().fold(0, |sum, array| lens(array)[0].saturating_add(sum));
+        let mut shape = lens(&arrays[0]).to_vec();
+        let own_rows = arrays.iter().fold(0, |sum, array| lens(array)[0].saturating_add(sum));
+        let first_row;
+        (first_row, shape[0]) = self.cluster.locate(own_rows);
         let slice_len = shape[axis];
         self.request.check_k("each slice", slice_len)?;
         shape[axis] = match self.request.goal {
@@ -68,30 +81,50 @@ impl Selector<'_> {
             Goal::Kth => 1,
         };
 
-        let count = shape.iter().fold(1, |count: u64, &len| count.saturating_mul(len));
-        self.memory.check(count, "ask for a smaller k")?;
-        let per_slice = slice_len.min(self.request.k as u64);
-        self.memory.check(per_slice, "save each slice by itself, and leave out --axis")?;
+        let slices = count_slices(&shape, axis);
+        self.memory.check(slices.saturating_mul(shape[axis]), "ask for a smaller k")?;
 
-        let mut winners = Selection { values: Vec::new(), indices: Vec::new() };
-        if axis == 0 && arrays.len() > 1 {
-            // Each slice runs through every input.
-            let (mut so_far, mut first_step) = (None, 0);
-            for array in arrays {
-                let steps = lens(&array)[0];
-                let mut best = self.select_in_array(array, axis, false)?;
-                best.indices.iter_mut().for_each(|index| *index += first_step);
-                let next = Stretch { best, per_slice: steps.min(self.request.k as u64) as usize };
-                so_far = Some(join(so_far, next, self.request.order)?);
-                first_step += steps;
-            }
-            winners = so_far.map_or(winners, |all| self.answer_from_best(all.best));
+        let winners = if axis == 0 && (arrays.len() > 1 || !self.cluster.is_alone()) {
+            self.select_through(arrays, slices, first_row)?
         } else {
+            let mut own = Selection { values: Vec::new(), indices: Vec::new() };
             for array in arrays {
-                append(&mut winners, self.select_in_array(array, axis, true)?);
+                append(&mut own, self.select_in_array(array, axis, true)?);
             }
-        }
+            self.exchange(own, 0, |ranks, own| ranks.collect(own))
+        };
         Ok(Answer { winners, axis: Some(axis), shape: Shape(shape), slice_len })
+    }
+
+    /// Along the first axis, where each of the `slices` runs through every array of every rank.
+    fn select_through<T: Number>(
+        &mut self,
+        arrays: Vec<Array>,
+        slices: u64,
+        first_step: u64,
+    ) -> Result<Selection<T>> {
+        let k = self.request.k as u64;
+        if self.request.goal == Goal::Kth {
+            let can_read_again = arrays.iter().all(|array| array.again().is_some());
+            if self.turns_to_passes(k.saturating_mul(slices), can_read_again, self.cluster) {
+                return self.kth_of_slices(&arrays, (0, slices as usize), first_step, self.cluster);
+            }
+            self.check_room_for(k.saturating_mul(slices))?;
+        }
+        let (mut so_far, mut steps_before) = (None, 0);
+        for array in arrays {
+            let steps = lens(&array)[0];
+            let mut best = self.select_in_array(array, 0, false)?;
+            best.indices.iter_mut().for_each(|index| *index += steps_before);
+            let next = Stretch { best, per_slice: steps.min(k) as usize };
+            so_far = Some(join(so_far, next, self.request.order)?);
+            steps_before += steps;
+        }
+        let own = so_far.expect("every rank has an array").best;
+        // With no winners, there may be any number of slices.
+        let slices = if self.cluster.all(own.is_empty()) { 0 } else { slices as usize };
+        let best = self.merge_ranks(own, slices, first_step);
+        Ok(self.answer_from_best(best))
     }
 
     /// For each slice in C order: the final answer if it `ends_here`, or else its best k, sorted.
@@ -102,6 +135,7 @@ impl Selector<'_> {
         ends_here: bool,
     ) -> Result<Selection<T>> {
         let mut winners = Selection { values: Vec::new(), indices: Vec::new() };
+        let (slices, again) = (count_slices(lens(&array), axis) as usize, array.again());
         let (is_empty, reader) = (array.elements() == Some(0), array.reader()?);
         if is_empty {
             Tiles::new(&reader, 1).next(&mut Tile::<T>::default())?; // A pipe must be empty too.
@@ -111,6 +145,13 @@ impl Selector<'_> {
         let min_steps = self.request.k.saturating_mul(STRETCH_PER_K);
         let bytes = if self.is_on_cpu() { SLAB_BYTES } else { GPU_SLAB_BYTES };
         let mut slabs = Slabs::new(&reader, axis, self.batch_len::<T>(bytes), min_steps);
+        if ends_here && self.request.goal == Goal::Kth {
+            let held = slabs.slices_at_once().saturating_mul(self.request.k as u64);
+            if self.turns_to_passes(held, again.is_some(), &Alone) {
+                return self.kth_of_slices(again.as_slice(), (axis, slices), 0, &Alone);
+            }
+            self.check_room_for(held)?;
+        }
         let mut so_far = None;
         while let Some(slab) = slabs.read()? {
             if ends_here && slab.first_step == 0 && slab.is_last {
