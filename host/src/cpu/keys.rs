@@ -5,7 +5,7 @@ use std::ops::Range;
 use drtopk_kernels::key::{self, KeyMap};
 use rayon::prelude::*;
 
-use super::simd::{Lane, Width};
+use super::simd::{Lane, Loader, Width};
 use crate::plan::{cpu as tuning, share};
 
 /// Values that are read as keys, with the means to read them.
@@ -15,6 +15,8 @@ pub struct Keys<'a, W> {
     pub map: KeyMap<W>,
     pub width: Width,
     pub threads: usize,
+    /// Whether they are part of more than the nearest caches hold.
+    pub is_far: bool,
 }
 
 pub type Rank<W> = key::Rank<W, usize>;
@@ -24,7 +26,21 @@ pub fn at_least<W>(key: W) -> Rank<W> {
     Rank { key, index: usize::MAX }
 }
 
-impl<'a, W: Lane> Keys<'a, W> {
+/// Cuts `range` where ties with `threshold` stop reaching it, and gives each piece the least key
+/// that does. So the vector loops compare keys alone.
+pub fn floors<W: Lane>(
+    range: Range<usize>,
+    threshold: Rank<W>,
+) -> impl Iterator<Item = (Range<usize>, W)> {
+    let split = threshold.index.saturating_add(1).clamp(range.start, range.end);
+    let after = threshold.key.successor().map(|floor| (split..range.end, floor));
+    [Some((range.start..split, threshold.key)), after]
+        .into_iter()
+        .flatten()
+        .filter(|(range, _)| !range.is_empty())
+}
+
+impl<W: Lane> Keys<'_, W> {
     pub fn len(self) -> usize {
         self.bits.len()
     }
@@ -33,13 +49,29 @@ impl<'a, W: Lane> Keys<'a, W> {
         self.bits.iter().map(move |&bits| self.map.key(bits))
     }
 
+    #[inline(always)]
+    pub fn loader<S>(self, simd: S) -> Loader<S, W> {
+        Loader { simd, map: self.map }
+    }
+
     pub fn slice(self, range: Range<usize>) -> Self {
         Self { bits: &self.bits[range], ..self }
     }
 
+    /// Other values of the same type, to be read by the same means.
+    pub fn with_bits(self, bits: &[W]) -> Keys<'_, W> {
+        Keys {
+            bits,
+            map: self.map,
+            width: self.width,
+            threads: self.threads,
+            is_far: tuning::is_far(size_of_val(bits)),
+        }
+    }
+
     /// Words that are keys already, to be read by the same means.
     pub fn with_keys(self, keys: &[W]) -> Keys<'_, W> {
-        Keys { bits: keys, map: KeyMap::IDENTITY, width: self.width, threads: self.threads }
+        Keys { map: KeyMap::IDENTITY, ..self.with_bits(keys) }
     }
 
     pub fn on_one_thread(self) -> Self {
@@ -51,10 +83,15 @@ impl<'a, W: Lane> Keys<'a, W> {
         tuning::parts(size_of_val(self.bits), self.threads)
     }
 
+    /// Where one of those parts stands.
+    pub fn part(self, part: usize) -> Range<usize> {
+        share(self.len(), self.parts(), part)
+    }
+
     /// Runs `work` on every part, side by side, and gives the results in order.
     pub fn map_parts<R: Send>(self, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
         let parts = self.parts();
-        let work = |part| work(self.slice(share(self.len(), parts, part)).on_one_thread());
+        let work = |part| work(self.slice(self.part(part)).on_one_thread());
         if parts == 1 { vec![work(0)] } else { (0..parts).into_par_iter().map(work).collect() }
     }
 }

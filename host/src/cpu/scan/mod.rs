@@ -1,0 +1,15 @@
+//! The vector loops. Everything that reads the input at memory speed does it through one of these.
+//!
+//! Each is a [`Kernel`](super::simd::Kernel), written once over the vector type, and offered as a
+//! method of [`Keys`](super::keys::Keys). No load leaves the slice.
+
+mod arc;
+mod between;
+mod collect;
+mod count;
+mod maxima;
+
+pub use self::count::Tally;
+
+/// The elements that one mask describes.
+pub const GROUP: usize = u64::BITS as usize;
