@@ -90,6 +90,11 @@ pub enum Problem {
     #[error("shrank while it was being read; try again when nothing is writing to it")]
     Shrank,
 
+    #[error(
+        "was removed or replaced while it was being read; try again when nothing is changing it"
+    )]
+    Replaced,
+
     #[error("claims the shape {0}, which is more than any file can hold")]
     HugeShape(Shape),
 

@@ -62,7 +62,7 @@ impl Incoming {
         if !metadata.is_file() || metadata.len() == 0 {
             return Self::peek(Box::new(file), None, false);
         }
-        Self::from_file(Stored::at(path.into(), metadata.len()))
+        Self::from_file(Stored::at(path.into(), metadata))
     }
 
     fn from_file(file: Stored) -> Result<Self, Problem> {

@@ -57,6 +57,7 @@ pub use self::{
     error::{Error, Flaw, Problem},
     format::Format,
     open::{Contents, OpenOptions, open},
+    simd::cap_vector_width,
     table::chunk::{Chunk, Lane},
     table::text::{DecimalMark, Delimiter, Encoding, Header, TextOptions, Totals},
     table::value::Value,

@@ -1,17 +1,21 @@
 //! The choice of vector width.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use fearless_simd::Level;
 
-/// The widest vectors that the machine has and `DRTOPK_SIMD` allows.
+static LEVEL: OnceLock<Level> = OnceLock::new();
+
+/// Uses no wider vectors than those of this name. It has no effect once reading has begun.
+pub fn cap_vector_width(name: &str) {
+    LEVEL.get_or_init(|| match name {
+        "portable" => Level::baseline(),
+        #[cfg(target_arch = "x86_64")]
+        "avx2" => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
+        _ => Level::new(),
+    });
+}
+
 pub(crate) fn level() -> Level {
-    static LEVEL: LazyLock<Level> =
-        LazyLock::new(|| match std::env::var("DRTOPK_SIMD").as_deref() {
-            Ok("portable") => Level::baseline(),
-            #[cfg(target_arch = "x86_64")]
-            Ok("avx2") => Level::new().as_avx2().map_or(Level::baseline(), Level::Avx2),
-            _ => Level::new(),
-        });
-    *LEVEL
+    *LEVEL.get_or_init(Level::new)
 }

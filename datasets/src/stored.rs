@@ -1,8 +1,8 @@
 //! An input's bytes in any order, from any number of threads.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use memmap2::{Mmap, MmapOptions};
@@ -21,14 +21,15 @@ pub(crate) struct Stored {
 
 #[derive(Clone)]
 enum Place {
-    Path(PathBuf),
+    /// With what it was like when it was first opened.
+    Path(Arc<(PathBuf, Metadata)>),
     /// Has no name, so it vanishes however the process ends.
     Temporary(Arc<File>),
 }
 
 impl Stored {
-    pub fn at(path: PathBuf, len: u64) -> Self {
-        Self { place: Place::Path(path), len }
+    pub fn at(path: PathBuf, metadata: Metadata) -> Self {
+        Self { len: metadata.len(), place: Place::Path(Arc::new((path, metadata))) }
     }
 
     pub fn spool(mut stream: Stream) -> Result<Self, Problem> {
@@ -45,11 +46,30 @@ impl Stored {
 
     pub fn open(&self) -> io::Result<FileAt> {
         let file = match &self.place {
-            Place::Path(path) => Arc::new(File::open(path)?),
+            Place::Path(found) => Arc::new(reopen(&found.0, &found.1)?),
             Place::Temporary(file) => Arc::clone(file),
         };
         Ok(FileAt { file, len: self.len, offset: 0 })
     }
+}
+
+/// Opens the file whose header was read, and no other that has taken its name.
+fn reopen(path: &Path, first: &Metadata) -> io::Result<File> {
+    let file = File::open(path).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => io::Error::other(Problem::Replaced),
+        _ => error,
+    })?;
+    let now = file.metadata()?;
+    #[cfg(unix)]
+    let identity = std::os::unix::fs::MetadataExt::ino;
+    #[cfg(not(unix))]
+    let identity = |metadata: &Metadata| metadata.created().ok();
+    // Some network file systems renumber a file that has not changed.
+    let version = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+    if identity(&now) != identity(first) && version(&now) != version(first) {
+        return Err(io::Error::other(Problem::Replaced));
+    }
+    Ok(file)
 }
 
 /// A place in a file that is this reader's own, so that threads can share the file.
@@ -75,7 +95,16 @@ impl FileAt {
         self.offset.checked_add(len).is_some_and(|end| end <= self.len)
     }
 
-    /// Maps the next `len` bytes. If the file shrinks, reading the lost part raises `SIGBUS`.
+    /// Fails if the file has lost its end.
+    pub fn check_len(&self) -> io::Result<()> {
+        if self.file.metadata()?.len() < self.len {
+            return Err(io::Error::other(Problem::Shrank));
+        }
+        Ok(())
+    }
+
+    /// Maps the next `len` bytes. If the file shrinks, a lost page raises `SIGBUS`, but the lost part
+    /// of a page reads as zeros. So [`check_len`](Self::check_len) must follow the reading.
     pub fn map(&self, len: u64) -> io::Result<Mmap> {
         let len = usize::try_from(len).ok().filter(|_| self.has(len));
         let len = len.ok_or(io::ErrorKind::UnexpectedEof)?;
@@ -93,8 +122,8 @@ impl Read for FileAt {
         #[cfg(windows)]
         let count = std::os::windows::fs::FileExt::seek_read(&*self.file, bytes, self.offset)?;
         // An early end must not pass for the true one. Some virtual files merely overstate theirs.
-        if count == 0 && !bytes.is_empty() && self.file.metadata()?.len() < self.len {
-            return Err(io::Error::other(Problem::Shrank));
+        if count == 0 && !bytes.is_empty() {
+            self.check_len()?;
         }
         self.offset += count as u64;
         Ok(count)

@@ -155,7 +155,8 @@ impl Reader {
     /// All the values at once, in C order, if that takes no copy of a file: a file is mapped if it
     /// has at most `max_mapped` bytes, and a generator runs if it makes at most `max_generated`.
     ///
-    /// If a mapped file shrinks, reading the lost part raises `SIGBUS`.
+    /// If a mapped file shrinks, reading the lost part raises `SIGBUS` or gives zeros, so call
+    /// [`check_whole`](Self::check_whole) afterwards.
     pub fn whole<T: Scalar>(&self, max_mapped: u64, max_generated: u64) -> Option<Whole<T>> {
         let len = usize::try_from(self.shape.as_ref()?.elements()).ok()?;
         let as_stored =
@@ -173,6 +174,12 @@ impl Reader {
             }
             _ => None,
         }
+    }
+
+    /// Fails if what was read from [`whole`](Self::whole) may not have been the file's values.
+    pub fn check_whole(&self) -> Result<(), Error> {
+        let Storage::File(file) = &self.storage else { return Ok(()) };
+        file.check_len().map_err(|error| Problem::from(error).of(&self.name))
     }
 }
 

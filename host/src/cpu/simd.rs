@@ -32,14 +32,18 @@ impl Width {
         .flatten()
     }
 
+    /// The widths that `DRTOPK_SIMD` rules out, or its value if that names none.
+    pub fn too_wide() -> Result<&'static [&'static str], std::ffi::OsString> {
+        const NAMES: &[&str] = &["avx512", "avx2", "portable"];
+        let cap = std::env::var_os("DRTOPK_SIMD").unwrap_or_default();
+        let place = NAMES.iter().position(|&name| cap.is_empty() || cap == name);
+        place.map(|place| &NAMES[..place]).ok_or(cap)
+    }
+
     /// The widest that the machine has and `DRTOPK_SIMD` allows.
     pub fn detect() -> Self {
         static WIDTH: LazyLock<Width> = LazyLock::new(|| {
-            let too_wide: &[&str] = match std::env::var("DRTOPK_SIMD").as_deref() {
-                Ok("portable") => &["avx512", "avx2"],
-                Ok("avx2") => &["avx512"],
-                _ => &[],
-            };
+            let too_wide = Width::too_wide().unwrap_or_default();
             let allowed = Width::available().find(|width| !too_wide.contains(&width.name()));
             allowed.unwrap_or(Width::Portable)
         });

@@ -101,7 +101,14 @@ impl Card {
             return Err(Error::OldGpu { major, minor });
         }
         let _restore = Current::remember()?;
-        Context::new(self.device).doing("open the GPU")
+        match Context::new(self.device) {
+            // cust is older than `CUDA_ERROR_DEVICE_UNAVAILABLE`.
+            Err(CudaError::UnknownError) => Err(Error::Cuda {
+                action: "open the GPU".into(),
+                reason: "it may be reserved for another process; see nvidia-smi".into(),
+            }),
+            other => other.doing("open the GPU"),
+        }
     }
 
     fn attribute(&self, attribute: DeviceAttribute) -> Result<u32, Error> {

@@ -29,7 +29,7 @@ fn parts(table: &RecordBatch, part_rows: usize) -> impl Iterator<Item = RecordBa
 }
 
 /// The table as Parquet, as a compressed Arrow file, and as an Arrow stream.
-fn files(table: &RecordBatch, part_rows: usize) -> [(&'static str, Vec<u8>); 3] {
+pub fn files(table: &RecordBatch, part_rows: usize) -> [(&'static str, Vec<u8>); 3] {
     let zstd =
         IpcWriteOptions::default().try_with_compression(Some(CompressionType::ZSTD)).unwrap();
     let mut file = FileWriter::try_new_with_options(Vec::new(), &table.schema(), zstd).unwrap();
@@ -47,6 +47,39 @@ fn files(table: &RecordBatch, part_rows: usize) -> [(&'static str, Vec<u8>); 3] 
 
 fn table<const N: usize>(columns: [(&str, ArrayRef); N]) -> RecordBatch {
     RecordBatch::try_from_iter(columns).unwrap()
+}
+
+/// Scores with many ties and some gaps.
+fn gappy_scores(len: usize) -> Vec<Option<i64>> {
+    scattered(len, 50).into_iter().map(|it| (it > 4).then_some(it as i64 - 20)).collect()
+}
+
+/// The [`gappy_scores`], and a name for each row.
+pub fn numbered(len: usize) -> RecordBatch {
+    let names = StringArray::from_iter_values((0..len).map(|row| format!("r{row}")));
+    table([("score", Arc::new(Int64Array::from(gappy_scores(len)))), ("name", Arc::new(names))])
+}
+
+/// The same table in every format. The text has line breaks in quotes, where it must not be cut.
+pub fn save_numbered(sandbox: &Sandbox, len: usize) -> [&'static str; 4] {
+    let cell = |score: Option<i64>| score.map_or(String::new(), |score| score.to_string());
+    let row = |(row, score)| format!("{},r{row},\"a\n99,b,c\nd\"\n", cell(score));
+    let rows: String = gappy_scores(len).into_iter().enumerate().map(row).collect();
+    let [parquet, arrow, stream] = files(&numbered(len), len / 5);
+    let text = ("x.csv", format!("score,name,note\n{rows}").into_bytes());
+    [text, parquet, arrow, stream].map(|(name, bytes)| {
+        sandbox.write(name, &bytes);
+        name
+    })
+}
+
+/// The labelled output for the winners from the `first` to the k-th, of `copies` of that table.
+pub fn best_numbered(len: usize, copies: usize, first: usize, k: usize) -> String {
+    let rows = gappy_scores(len).repeat(copies).into_iter().enumerate();
+    let mut rows = Vec::from_iter(rows.filter_map(|(row, score)| Some((Reverse(score?), row))));
+    rows.sort_unstable();
+    let line = |&(Reverse(score), row): &(_, usize)| format!("{row}\t{score}\tr{}\n", row % len);
+    rows[first - 1..k].iter().map(line).collect()
 }
 
 #[track_caller]

@@ -4,10 +4,10 @@ use serde_json::Value;
 
 use crate::sandbox::{DRTOPK, Run, Sandbox, finish, skip};
 
-struct Simulator(Sandbox);
+pub struct Simulator(pub Sandbox);
 
 impl Simulator {
-    fn new() -> Option<Self> {
+    pub fn new() -> Option<Self> {
         let sandbox = Sandbox::new();
         let is_simulated = sandbox.run("devices").stdout().contains("Simulated");
         if !is_simulated {
@@ -18,7 +18,7 @@ impl Simulator {
 
     /// Runs `drtopk` with settings such as `SEED=1`, and checks that it leaked nothing.
     #[track_caller]
-    fn run(&self, settings: &str, args: &str) -> (Run, Value) {
+    pub fn run(&self, settings: &str, args: &str) -> (Run, Value) {
         let mut command = self.0.command(DRTOPK);
         for (name, value) in settings.split_whitespace().filter_map(|it| it.split_once('=')) {
             command.env(format!("GPU_SIM_{name}"), value);
@@ -210,6 +210,19 @@ fn several_gpus_share_the_work_evenly_whatever_their_memory() {
         .run("GPUS=3 FAIL_LAUNCH=5", &format!("{SMALL} --device cuda:all"))
         .0
         .assert_refused(1, "LAUNCH_FAILED");
+}
+
+#[test]
+fn the_next_upload_overlaps_the_present_selection() {
+    let Some(simulator) = Simulator::new() else { return };
+    // Kernels last until a later piece is being uploaded, so a host that waited first would fail.
+    for flags in ["--len 2^18 -k 9", "--shape 64,2^12 --axis 1 -k 9"] {
+        let args = format!("top --generate normal {flags} --device");
+        let settings = "GPUS=2 MEMORY=256KiB OVERLAPS=5";
+        let (run, report) = simulator.run(settings, &format!("{args} cuda:all"));
+        assert_eq!(run.stdout(), simulator.0.run(&format!("{args} cpu")).stdout());
+        assert_eq!([&report["devices"][0]["overlaps"], &report["devices"][1]["overlaps"]], [5, 5]);
+    }
 }
 
 #[test]

@@ -1,22 +1,29 @@
 //! However an array is stored and delivered, the answer is the same.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use crate::sandbox::{Sandbox, npy};
 
 /// A three-axis array with many ties, in C order.
-struct Cube {
+pub struct Cube {
     shape: [usize; 3],
-    values: Vec<u64>,
+    pub values: Vec<u64>,
 }
 
 impl Cube {
-    fn new(shape: [usize; 3]) -> Self {
+    pub fn new(shape: [usize; 3]) -> Self {
         let hash = |index: u64| index.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(17) % 251;
         Self { shape, values: (0..shape.iter().product::<usize>() as u64).map(hash).collect() }
     }
 
-    fn npy(&self, fortran_order: bool, big_endian: bool) -> Vec<u8> {
+    pub fn rows(&self, rows: Range<usize>) -> Self {
+        let [_, b, c] = self.shape;
+        let values = self.values[rows.start * b * c..rows.end * b * c].to_vec();
+        Self { shape: [rows.len(), b, c], values }
+    }
+
+    pub fn npy(&self, fortran_order: bool, big_endian: bool) -> Vec<u8> {
         let [a, b, c] = self.shape;
         let index = |at: usize| match fortran_order {
             true => (at % a * b + at / a % b) * c + at / a / b,
@@ -29,7 +36,7 @@ impl Cube {
     }
 
     /// The output for each slice's winners from the `first` to the k-th.
-    fn expected(&self, axis: Option<usize>, first: usize, k: usize) -> String {
+    pub fn expected(&self, axis: Option<usize>, first: usize, k: usize) -> String {
         let (len, stride) = match axis {
             Some(axis) => (self.shape[axis], self.shape[axis + 1..].iter().product()),
             None => (self.values.len(), 1),
@@ -95,14 +102,10 @@ fn arrays_larger_than_a_tile_or_a_slab_give_the_same_answer() {
 #[test]
 fn several_inputs_form_one_array() {
     let (sandbox, cube) = (Sandbox::new(), Cube::new([9, 4, 3]));
-    let part = |rows: std::ops::Range<usize>| Cube {
-        shape: [rows.len(), 4, 3],
-        values: cube.values[rows.start * 12..rows.end * 12].to_vec(),
-    };
-    sandbox.write("a.npy", &part(0..2).npy(false, false));
-    sandbox.write("empty.npy", &part(2..2).npy(true, false));
-    sandbox.write("c.npy", &part(7..9).npy(false, true));
-    let middle = part(2..7).npy(true, false);
+    sandbox.write("a.npy", &cube.rows(0..2).npy(false, false));
+    sandbox.write("empty.npy", &cube.rows(2..2).npy(true, false));
+    sandbox.write("c.npy", &cube.rows(7..9).npy(false, true));
+    let middle = cube.rows(2..7).npy(true, false);
     for axis in [None, Some(0), Some(1), Some(2)] {
         for how in ["", "--alpha 2"] {
             let inputs = format!("a.npy empty.npy - c.npy -k 3 {how} {}", axis_flag(axis));

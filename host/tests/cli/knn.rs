@@ -3,11 +3,11 @@
 use crate::sandbox::{DRTOPK, Sandbox, finish, npy, scattered, vecs};
 
 /// Small whole numbers, so that every distance is exact and many are tied.
-fn vectors(count: usize, dim: usize) -> Vec<f32> {
+pub fn vectors(count: usize, dim: usize) -> Vec<f32> {
     scattered(count * (dim + 1), 7)[count..].iter().map(|&it| it as f32 - 3.0).collect()
 }
 
-fn brute_force(base: &[f32], queries: &[f32], dim: usize, metric: &str, k: usize) -> String {
+pub fn brute_force(base: &[f32], queries: &[f32], dim: usize, metric: &str, k: usize) -> String {
     let mut lines = String::new();
     for (row, query) in queries.chunks(dim).enumerate() {
         let term =

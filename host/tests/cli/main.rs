@@ -4,16 +4,24 @@ mod arrays;
 mod columnar;
 mod degree;
 mod errors;
+mod fuzzed;
 #[cfg(feature = "cuda")]
 mod gpu;
 mod inputs;
+#[cfg(feature = "cuda")]
+mod kernels;
 mod knn;
 mod labels;
 mod memory;
+#[cfg(unix)]
+mod mishaps;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod outputs;
 mod public_data;
+#[cfg(feature = "cuda")]
+mod resident;
 mod sandbox;
 mod selecting;
+mod surface;
 mod text;

@@ -1,6 +1,9 @@
 //! `--memory` changes how an input is read, and never the answer.
 
-use crate::sandbox::{Sandbox, npy};
+use crate::columnar::{best_numbered, save_numbered};
+use crate::inputs::Cube;
+use crate::knn::{brute_force, vectors};
+use crate::sandbox::{Sandbox, gzip, npy, scattered};
 
 #[test]
 fn little_memory_gives_the_same_answer() {
@@ -55,6 +58,72 @@ fn passes_keep_the_order_of_special_values_across_files_and_layouts() {
             );
         }
     }
+}
+
+/// Too little for 10,000 winners.
+const LITTLE: &str = "--memory 1MiB --device cpu";
+
+#[test]
+fn a_kth_of_a_table_takes_more_passes() {
+    let (sandbox, len) = (Sandbox::new(), 15_000);
+    for name in save_numbered(&sandbox, len) {
+        let kth =
+            |inputs: &str| format!("kth {inputs} --column score --label name -k 12000 {LITTLE}");
+        let twice = sandbox.run(&kth(&format!("{name} {name}")));
+        assert_eq!(twice.stdout(), best_numbered(len, 2, 12_000, 12_000), "{name}");
+    }
+    let piped =
+        sandbox.pipe(&sandbox.read("x.csv"), &format!("kth - --column 1 -k 12000 {LITTLE}"));
+    piped.assert_refused(1, "save the input to a file");
+}
+
+#[test]
+fn a_kth_of_slices_or_of_a_packed_array_takes_more_passes() {
+    let sandbox = Sandbox::new();
+    for (shape, axis) in [([20_000, 4, 3], 0), ([2, 20_000, 6], 1), ([3, 1, 20_000], 2)] {
+        let cube = Cube::new(shape);
+        sandbox.write("c.npy", &cube.npy(false, false));
+        sandbox.write("fortran.npy.gz", &gzip(&cube.npy(true, false)));
+        sandbox.write("a.npy", &cube.rows(0..1).npy(false, true));
+        sandbox.write("b.npy", &cube.rows(1..shape[0]).npy(true, false));
+        for (flag, axis) in [(format!("--axis {axis}"), Some(axis)), (String::new(), None)] {
+            let expected = cube.expected(axis, 15_000, 15_000);
+            for inputs in ["c.npy", "fortran.npy.gz", "a.npy b.npy"] {
+                let args = format!("kth {inputs} -k 15000 {flag} {LITTLE}");
+                assert_eq!(sandbox.run(&args).stdout(), expected, "{args}");
+            }
+        }
+    }
+    sandbox.run("top --generate ascending --len 20000 -k 20000 --device cpu -o x.npz").stdout();
+    let in_archive = sandbox.run(&format!("kth x.npz --name values -k 15000 {LITTLE}"));
+    assert_eq!(in_archive.stdout(), "14999\t5000\n");
+}
+
+#[test]
+fn queries_that_do_not_fit_are_taken_in_batches() {
+    let (sandbox, dim) = (Sandbox::new(), 128);
+    let (base, queries) = (vectors(9, dim), vectors(1000, dim));
+    let file = npy("'<f4'", false, "(9, 128)", &base);
+    sandbox.write("q.npy", &npy("'<f4'", false, "(1000, 128)", &queries));
+    let knn =
+        |base| sandbox.run_on("b.npy", &file, &format!("knn {base} --query q.npy -k 3 {LITTLE}"));
+    assert!(knn("b.npy").stdout() == brute_force(&base, &queries, dim, "l2", 3));
+    knn("-").assert_refused(1, "save the base to a file");
+}
+
+#[test]
+fn vertices_that_do_not_fit_are_counted_in_turns() {
+    let (sandbox, ends) = (Sandbox::new(), scattered(80_000, 30_000));
+    let edges: String = ends.chunks(2).map(|edge| format!("{} {}\n", edge[0], edge[1])).collect();
+    let mut vertices = Vec::from_iter((0..30_000).map(|id| (0, id)));
+    ends.iter().for_each(|&id| vertices[id as usize].0 += 1);
+    vertices.sort_by_key(|&(degree, _)| -degree);
+    let line = |&(degree, id): &(i32, u64)| format!("{id}\t{degree}\n");
+
+    let flags = format!("-k 500 --direction both --threads 2 {LITTLE}");
+    let degree = |input| sandbox.run_on("e.txt", &edges, &format!("degree {input} {flags}"));
+    assert!(degree("e.txt").stdout() == String::from_iter(vertices[..500].iter().map(line)));
+    degree("-").assert_refused(1, "save it to a file");
 }
 
 #[test]

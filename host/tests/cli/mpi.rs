@@ -1,6 +1,8 @@
 //! Real ranks, on this machine's loopback alone.
 
-use crate::sandbox::{DRTOPK, Run, Sandbox, finish, npy};
+use crate::columnar::{best_numbered, save_numbered};
+use crate::inputs::Cube;
+use crate::sandbox::{DRTOPK, Run, Sandbox, finish, gzip, npy};
 
 fn mpirun(sandbox: &Sandbox, ranks: usize, args: &str) -> Run {
     let mut command = sandbox.command("mpirun");
@@ -16,9 +18,13 @@ fn mpirun(sandbox: &Sandbox, ranks: usize, args: &str) -> Run {
 
 #[track_caller]
 fn check(sandbox: &Sandbox, ranks: usize, args: &str) {
-    let args = format!("{args} --device cpu");
-    let alone = sandbox.run(&args);
-    assert!(mpirun(sandbox, ranks, &args).stdout() == alone.stdout(), "{ranks} ranks: {args}");
+    expect(sandbox, ranks, args, sandbox.run(&format!("{args} --device cpu")).stdout());
+}
+
+#[track_caller]
+fn expect(sandbox: &Sandbox, ranks: usize, args: &str, expected: &str) {
+    let run = mpirun(sandbox, ranks, &format!("{args} --device cpu"));
+    assert!(run.stdout() == expected, "{ranks} ranks: {args}");
 }
 
 #[test]
@@ -60,6 +66,57 @@ fn each_rank_searches_its_part_of_a_base() {
     sandbox.run("gen normal --shape 3,8 --dtype u8 --seed 1 -o query.npy").stdout();
     check(&sandbox, 3, "knn base.npy --query query.npy -k 400");
     check(&sandbox, 5, "knn query.npy --query base.npy -k 2 --metric ip");
+}
+
+#[test]
+fn ranks_share_a_table_in_any_format() {
+    let (sandbox, len) = (Sandbox::new(), 15_000);
+    let [text, parquet, arrow, stream] = save_numbered(&sandbox, len);
+    sandbox.write("x.csv.gz", &gzip(&sandbox.read(text)));
+    let shards = format!("{parquet} {arrow}");
+    for (ranks, inputs, copies) in [(3, text, 1), (2, parquet, 1), (3, &shards, 2)] {
+        let flags = format!("{inputs} --column score --label name");
+        expect(
+            &sandbox,
+            ranks,
+            &format!("top {flags} -k 700"),
+            &best_numbered(len, copies, 1, 700),
+        );
+        let in_passes = format!("kth {flags} -k 12000 --memory 1MiB");
+        expect(&sandbox, ranks, &in_passes, &best_numbered(len, copies, 12_000, 12_000));
+    }
+    // Only the first of these can be cut.
+    for input in [arrow, stream, "x.csv.gz"] {
+        let args = format!("kth {input} --column score --label name -k 700");
+        expect(&sandbox, 2, &args, &best_numbered(len, 1, 700, 700));
+    }
+}
+
+#[test]
+fn ranks_share_the_slices_along_any_axis() {
+    let (sandbox, cube) = (Sandbox::new(), Cube::new([7, 5, 4]));
+    sandbox.write("x.npy", &cube.npy(false, false));
+    sandbox.write("a.npy", &cube.rows(0..2).npy(true, false));
+    sandbox.write("b.npy", &cube.rows(2..7).npy(false, true));
+    expect(&sandbox, 3, "top x.npy -k 4 --axis 0", &cube.expected(Some(0), 1, 4));
+    expect(&sandbox, 3, "kth x.npy -k 2 --axis -1", &cube.expected(Some(2), 2, 2));
+    expect(&sandbox, 3, "kth a.npy b.npy -k 4 --axis 0", &cube.expected(Some(0), 4, 4));
+    expect(&sandbox, 3, "top a.npy b.npy -k 3 --axis 1", &cube.expected(Some(1), 1, 3));
+
+    let tall = Cube::new([3000, 4, 3]);
+    sandbox.write("tall.npy", &tall.npy(false, false));
+    let in_passes = "kth tall.npy -k 1500 --axis 0 --memory 1MiB";
+    expect(&sandbox, 2, in_passes, &tall.expected(Some(0), 1500, 1500));
+}
+
+#[test]
+fn a_flaw_in_a_later_part_of_a_text_names_its_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x.txt", format!("{}oops\n1\n", "123\n".repeat(30_000)).as_bytes());
+    let run = mpirun(&sandbox, 2, "top x.txt -k 1 --device cpu");
+    assert_eq!((run.status, run.bytes.len()), (Some(1), 0));
+    let is_named = |line: &str| line.starts_with("error: rank 1: x.txt") && line.contains("30001");
+    assert!(run.stderr.lines().any(is_named), "{}", run.stderr);
 }
 
 #[test]

@@ -93,47 +93,6 @@ fn a_failure_leaves_the_old_output_whole() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_full_disk_is_reported() {
-    let sandbox = with_matrix();
-    for args in ["top x.f64 -k 1", "top x.f64 -k 1 --to npz", "gen uniform --len 1e6"] {
-        sandbox.run(&format!("{args} -o /dev/full")).assert_refused(1, "No space left");
-    }
-    for args in ["top x.f64 -k 1", "info x.f64", "devices", "completions bash"] {
-        sandbox.shell(&format!("$0 {args} > /dev/full")).assert_refused(1, "No space left");
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn a_closed_pipe_ends_quietly() {
-    for args in
-        ["top --generate uniform --len 1e6 -k 1e6 --device cpu", "gen uniform --len 1e8 -o -"]
-    {
-        let run = Sandbox::new().shell(&format!("($0 {args}; echo $? >&2) | head -c 1"));
-        assert_eq!(run.stderr, "0\n");
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn a_signal_leaves_no_temporary_file() {
-    use std::process::Stdio;
-
-    let sandbox = Sandbox::new();
-    let mut command = sandbox.command(crate::sandbox::DRTOPK);
-    let args = "top - --dtype u8 -k 1 -o out.tsv".split(' ');
-    let mut child = command.args(args).stdin(Stdio::piped()).spawn().unwrap();
-    // More than a pipe holds, so once it is written the command is well under way.
-    let mut stdin = child.stdin.take().unwrap();
-    std::io::Write::write_all(&mut stdin, &[0; 1 << 21]).unwrap();
-    assert_eq!(sandbox.file_count(), 1);
-    sandbox.shell(&format!("kill {}", child.id())).stdout();
-    assert!(!child.wait().unwrap().success());
-    assert_eq!(sandbox.file_count(), 0);
-}
-
-#[test]
 #[cfg(unix)]
 fn a_replaced_file_keeps_its_link_and_its_permissions() {
     let sandbox = with_matrix();

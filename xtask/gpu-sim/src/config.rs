@@ -23,6 +23,8 @@ pub struct Config {
     pub fail_launch: Option<u64>,
     /// The launch that is refused at once.
     pub refuse_launch: Option<u64>,
+    /// How many waits for a kernel, on each device, last until another upload is queued beside it.
+    pub overlaps: u64,
 }
 
 impl Default for Config {
@@ -37,6 +39,7 @@ impl Default for Config {
             fail_allocation: None,
             fail_launch: None,
             refuse_launch: None,
+            overlaps: 0,
         }
     }
 }
@@ -59,6 +62,7 @@ impl Config {
             fail_allocation: variable("FAIL_ALLOCATION", number)?,
             fail_launch: variable("FAIL_LAUNCH", number)?,
             refuse_launch: variable("REFUSE_LAUNCH", number)?,
+            overlaps: variable("OVERLAPS", number)?.unwrap_or(default.overlaps),
         })
     }
 }

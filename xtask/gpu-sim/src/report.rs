@@ -40,6 +40,7 @@ struct Device {
     totals: Totals,
     bytes_uploaded: u64,
     bytes_downloaded: u64,
+    overlaps: u64,
     #[serde(skip)]
     bytes_in_use: u64,
     #[serde(skip)]
@@ -88,6 +89,10 @@ impl Report {
 
     pub fn count_download(&mut self, device: usize, bytes: usize) {
         self.devices[device].bytes_downloaded += bytes as u64;
+    }
+
+    pub fn overlaps(&mut self, device: usize) -> &mut u64 {
+        &mut self.devices[device].overlaps
     }
 
     /// A wait becomes a host sync only once there is a launch on each side of it.

@@ -124,7 +124,10 @@ impl Columnar for Arrow {
         Ok(match messages {
             Messages::File { file, dictionaries, batches } => {
                 let (file, blocks) = (file.open()?, dictionaries.into_iter().chain(batches));
-                Box::new(blocks.map(move |it| map_message(&file, it)).filter_map(take))
+                let mapped = file.clone();
+                let shrank = iter::once_with(move || mapped.check_len().err()).flatten();
+                let parts = blocks.map(move |it| map_message(&file, it)).filter_map(take);
+                Box::new(parts.chain(shrank.map(|error| Err(error.into()))))
             }
             Messages::Stream(stream) => {
                 let mut stream = stream.open()?;

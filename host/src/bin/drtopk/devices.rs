@@ -66,14 +66,17 @@ pub fn use_threads(threads: Option<usize>) -> Result<()> {
     pool.build_global().context("cannot start the threads; ask for fewer with --threads")
 }
 
+/// Makes the readers use the engine's vector width.
+pub fn use_vector_width() -> Result<()> {
+    // The library ignores a cap that it does not know, which would spoil a benchmark in silence.
+    let unknown =
+        |cap| usage(format!("DRTOPK_SIMD is {cap:?}; set it to avx512, avx2 or portable"));
+    drtopk::internal::vector_width().map(drtopk_datasets::cap_vector_width).map_err(unknown)
+}
+
 /// The ranks on one machine take its GPUs in turn, by their `local_rank`.
 pub fn engine(choice: &DeviceChoice, local_rank: usize) -> Result<Engine> {
-    // The library ignores a cap that it does not know, which would spoil a benchmark in silence.
-    if let Some(cap) = std::env::var_os("DRTOPK_SIMD")
-        && !["", "avx512", "avx2", "portable"].iter().any(|known| cap == *known)
-    {
-        return Err(usage(format!("DRTOPK_SIMD is {cap:?}; set it to avx512, avx2 or portable")));
-    }
+    use_vector_width()?;
     // With no GPU, asking for the first gives the right error.
     let count = || Device::gpus().map(|gpus| gpus.len().max(1));
     let own_gpu = || Engine::cuda(local_rank % count()?);

@@ -7,12 +7,13 @@ use drtopk_datasets::{Archive, Array, Contents, OpenOptions, Problem, Scalar, Sh
 use drtopk_datasets::{Tile, Tiles, with_scalar};
 
 use crate::args::InfoArgs;
-use crate::escape;
 use crate::select::SMALL_BATCH_BYTES;
+use crate::{devices, escape};
 
 type Facts = Vec<(String, String)>;
 
 pub fn run(args: &InfoArgs) -> Result<()> {
+    devices::use_vector_width()?;
     let options = OpenOptions { text: args.dialect.options(), ..args.reading.options() };
     let facts = match (drtopk_datasets::open(&args.input, &options)?, &args.name) {
         (Contents::Array(array), _) => of_array(array)?,

@@ -4,7 +4,6 @@ mod args;
 mod cluster;
 mod completions;
 mod containment;
-mod count;
 mod degree;
 mod devices;
 mod escape;

@@ -14,41 +14,6 @@ const WINNER_BYTES: u64 = 112;
 /// A batch is read ahead, may be transposed, and a selector may copy it.
 const BATCHES: u64 = 8;
 
-/// A delegate or a candidate: a key and an index, in a list that has doubled, and its copy.
-const LISTED_BYTES: f64 = 48.0;
-
-/// The How flags, as far as they decide how much scratch memory the CPU needs.
-#[derive(Clone, Copy)]
-pub enum Appetite {
-    /// The default method holds little but its winners.
-    Modest,
-    /// A selector alone may copy the input.
-    Alone,
-    Pipeline {
-        alpha: Option<u32>,
-        beta: Option<u32>,
-    },
-}
-
-impl Appetite {
-    /// At the worst, for the best `k` of `len` values of `size` bytes.
-    pub fn scratch_bytes(self, len: u64, size: usize, k: u64) -> u64 {
-        let (len, k) = (len as f64, k.clamp(1, len.max(1)) as f64);
-        let bytes = match self {
-            Self::Modest => 0.0,
-            Self::Alone => 2.0 * len * size as f64,
-            Self::Pipeline { alpha, beta } => {
-                // Rule 4 rounds down to a power of two, which at most halves this.
-                let longest = alpha.map_or((8.0 * len / k).sqrt(), |alpha| f64::from(alpha).exp2());
-                let shortest = if alpha.is_some() { longest } else { longest / 2.0 };
-                let beta = f64::from(beta.unwrap_or(2));
-                LISTED_BYTES * (len.min(beta * len / shortest) + len.min(k * longest / beta + k))
-            }
-        };
-        bytes as u64
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Memory {
     bytes: u64,

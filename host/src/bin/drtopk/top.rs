@@ -10,7 +10,6 @@ use crate::devices::DeviceChoice;
 use crate::failure::usage;
 use crate::input::{self, ChosenColumn, Inputs};
 use crate::job::Job;
-use crate::memory::Appetite;
 use crate::output::Listing;
 use crate::select::{Goal, Request};
 use crate::shards;
@@ -56,17 +55,11 @@ fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
     query = how.alpha.map_or(query, |alpha| query.alpha(alpha));
     query = how.beta.map_or(query, |beta| query.beta(beta));
     query = if how.no_filter { query.no_filter() } else { query };
-    let names_method = query != order.algorithm(Algorithm::Auto);
     query = if how.no_delegates { query.no_delegates() } else { query };
     query.validate().map_err(usage)?;
 
     let nan_is_best = !what.smallest && what.nan == NanRule::Greatest;
-    let appetite = match (names_method, how.no_delegates) {
-        (false, _) => Appetite::Modest,
-        (true, true) => Appetite::Alone,
-        (true, false) => Appetite::Pipeline { alpha: how.alpha, beta: how.beta },
-    };
     let names_device = args.place.device != DeviceChoice::Auto;
     let What { smallest, unsorted, .. } = *what;
-    Ok(Request { goal, k, query, order, smallest, unsorted, appetite, names_device, nan_is_best })
+    Ok(Request { goal, k, query, order, smallest, unsorted, names_device, nan_is_best })
 }

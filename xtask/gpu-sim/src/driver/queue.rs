@@ -127,6 +127,17 @@ impl Queue {
         self.tasks.iter().any(|task| clock.covers(task.id))
     }
 
+    /// Whether an upload that came after the first of `clock`'s tasks is free to run beside all its
+    /// kernels. `None` if it has no kernels left.
+    pub fn has_upload_beside(&self, clock: &Clock) -> Option<bool> {
+        let later = || self.tasks.iter().skip_while(|task| !clock.covers(task.id));
+        let kernel = later()
+            .find(|task| clock.covers(task.id) && matches!(task.work, Work::Launch { .. }))?;
+        // What follows a later kernel of the stream follows this one too.
+        let is_free = |task: &Task| !clock.covers(task.id) && !task.clock.covers(kernel.id);
+        Some(later().any(|task| matches!(task.work, Work::Upload { .. }) && is_free(task)))
+    }
+
     /// The first task that `clock` covers, or the first of all.
     pub fn take(&mut self, clock: Option<&Clock>) -> Option<Task> {
         let index =

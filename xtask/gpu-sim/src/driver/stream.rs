@@ -167,6 +167,19 @@ impl Context {
         self.wait_for(Some(&self.event_clock(event)?))
     }
 
+    /// Whether a wait for `event` must go on, since its kernels are to last until an upload is
+    /// queued beside them. That takes the luck out of a test that two threads overlap.
+    pub(crate) fn lacks_overlap(&self, event: Handle) -> Result<bool> {
+        let (clock, mut books) = (self.event_clock(event)?, self.driver.books());
+        let overlaps = books.overlaps(self.device);
+        if *overlaps == self.driver.config.overlaps {
+            return Ok(false);
+        }
+        let overlap = self.queue.has_upload_beside(&clock);
+        *overlaps += u64::from(overlap == Some(true));
+        Ok(overlap == Some(false))
+    }
+
     /// `cuEventQuery`.
     pub fn query_event(&mut self, event: Handle) -> Result {
         self.poll(&self.event_clock(event)?)

@@ -1,11 +1,17 @@
 //! Streams and events.
 
+use std::thread;
+use std::time::{Duration, Instant};
+
 use super::context::{in_current, in_owner};
 use super::{Out, put};
 use crate::Handle;
+use crate::error::require;
 
 const STREAM_NON_BLOCKING: u32 = 1;
 const EVENT_DISABLE_TIMING: u32 = 2;
+/// How long a kernel waits for the upload that `GPU_SIM_OVERLAPS` expects.
+const PATIENCE: Duration = Duration::from_secs(30);
 
 driver_api! {
     fn cuStreamCreate(stream: Out<Handle>, flags: u32) {
@@ -50,6 +56,11 @@ driver_api! {
     }
 
     fn cuEventSynchronize(event: Handle) {
+        let start = Instant::now();
+        while in_owner(event, |context| context.lacks_overlap(event))? {
+            require!(start.elapsed() < PATIENCE, LaunchFailed, "no upload overlaps the kernels");
+            thread::sleep(Duration::from_millis(1));
+        }
         in_owner(event, |context| context.synchronize_event(event))
     }
 

@@ -40,10 +40,12 @@ impl Selector<'_> {
         if is_one_array
             && !self.suits_small_batches()
             && let Some(array) = arrays[0].again()
-            && let Some(values) =
-                self.whole::<T>(&array.reader()?).filter(|values| !values.is_empty())
+            && let reader = array.reader()?
+            && let Some(values) = self.whole::<T>(&reader).filter(|values| !values.is_empty())
         {
-            return Ok((self.answer_rows(&values, values.len())?, values.len() as u64));
+            let winners = self.answer_rows(&values, values.len())?;
+            reader.check_whole()?;
+            return Ok((winners, values.len() as u64));
         }
         let held = if self.is_on_cpu() && k > HELD_KTH_MAX_K { u64::MAX } else { k };
         let can_read_again = arrays.iter().all(|array| array.again().is_some());
@@ -81,6 +83,7 @@ impl Selector<'_> {
                 spread(&mut engines, &mut shares, &tiles, len, &self.progress)?
             } else if let Some(values) = self.whole::<T>(&reader) {
                 total.best.push_at(&mut self.engine, len, &values)?;
+                reader.check_whole()?;
                 self.progress.advance(&values);
                 values.len() as u64
             } else {

@@ -11,14 +11,14 @@ mod slices;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use drtopk::internal::{Merge, key_map};
+use drtopk::internal::{Merge, key_map, names_method, scratch_bytes};
 use drtopk::{Device, Engine, Entry, Nan, Query, Selection, Stats};
 use drtopk_datasets::{Array, Shape};
 
 pub use self::leaders::Leader;
 pub use self::slices::resolve_axis;
 use crate::cluster::Cluster;
-use crate::memory::{Appetite, Memory};
+use crate::memory::Memory;
 use crate::output::Number;
 use crate::progress::Progress;
 
@@ -46,7 +46,6 @@ pub struct Request {
     pub order: Query,
     pub smallest: bool,
     pub unsorted: bool,
-    pub appetite: Appetite,
     /// Whether the device was named, so that no other may stand in.
     pub names_device: bool,
     pub nan_is_best: bool,
@@ -65,15 +64,9 @@ impl Request {
             order: query,
             smallest,
             unsorted,
-            appetite: Appetite::Modest,
             names_device: false,
             nan_is_best,
         }
-    }
-
-    /// Whether the paper's pipeline must run exactly as named.
-    fn names_method(&self) -> bool {
-        !matches!(self.appetite, Appetite::Modest)
     }
 
     /// The query whose result is printed as it comes.
@@ -155,7 +148,7 @@ impl<'a> Selector<'a> {
     /// method and a large k each want large batches, in the one engine.
     fn suits_small_batches(&self) -> bool {
         self.is_on_cpu()
-            && !self.request.names_method()
+            && !names_method(self.request.query)
             && self.request.k <= SMALL_BATCH_MAX_K
             && self.each_thread_can_hold(self.request.k as u64)
     }
@@ -186,13 +179,13 @@ impl<'a> Selector<'a> {
     }
 
     fn may_read_in_passes(&self) -> bool {
-        !self.request.names_method() && (self.is_on_cpu() || !self.request.names_device)
+        !names_method(self.request.query) && (self.is_on_cpu() || !self.request.names_device)
     }
 
     /// Whether the engine's scratch for `len` values of `T` fits. A GPU looks after its own.
     fn has_scratch_for<T>(&self, len: u64) -> bool {
-        let bytes = self.request.appetite.scratch_bytes(len, size_of::<T>(), self.request.k as u64);
-        !self.is_on_cpu() || bytes <= self.memory.max_held_bytes()
+        !self.is_on_cpu()
+            || scratch_bytes::<T>(len, self.request.query) <= self.memory.max_held_bytes()
     }
 
     /// The values in a batch for the one engine, which would rather have `wanted_bytes`.

@@ -2,27 +2,12 @@
 
 use drtopk_datasets::Shape;
 
-/// More threads than this only exhaust the system.
-const MAX_THREADS: u64 = 4096;
-
 pub fn parse(text: &str) -> Result<u64, String> {
     exact(&text.trim().replace('_', "").to_ascii_lowercase())
         .and_then(|count| u64::try_from(count).ok())
         .ok_or_else(|| {
             "expected a whole number from 0 to 2^64 - 1, such as 1024, 2^20 or 1e6".into()
         })
-}
-
-pub fn parse_threads(text: &str) -> Result<usize, String> {
-    match parse(text) {
-        Ok(threads @ 1..=MAX_THREADS) => Ok(threads as usize),
-        _ => Err(format!("expected a number from 1 to {MAX_THREADS}")),
-    }
-}
-
-pub fn parse_memory(text: &str) -> Result<u64, String> {
-    (parse(text).ok().filter(|&bytes| bytes >= crate::memory::LEAST_BYTES))
-        .ok_or_else(|| "expected a size of 1MiB or more, such as 512MiB or 8GiB".into())
 }
 
 /// Takes `2,3`, and also `(2, 3)` as `info` prints it.

@@ -1,0 +1,6 @@
+#![no_main]
+#![feature(alloc_error_hook)]
+
+mod hooks;
+
+libfuzzer_sys::fuzz_target!(init: hooks::install(), |bytes: &[u8]| drtopk_fuzz::arrays::check(bytes));

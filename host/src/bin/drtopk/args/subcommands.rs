@@ -1,0 +1,179 @@
+//! What each subcommand takes.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use drtopk_datasets::{DType, Direction, Distribution, Format, Metric, Shape};
+
+use super::count;
+use super::groups::{Dialect, How, Output, Reading, What, Where};
+use super::values::{distributions, formats, one_of, parse_pair, parse_threads};
+
+#[derive(Args)]
+pub struct SelectArgs {
+    /// Files, or - for standard input. Several form one vector, in order
+    #[arg(value_name = "INPUT", required_unless_present = "generate")]
+    pub inputs: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub what: What,
+
+    #[command(flatten)]
+    pub reading: Reading,
+
+    /// The array or tensor of an archive [default: the only numeric one]
+    #[arg(long, help_heading = "Input")]
+    pub name: Option<String>,
+
+    /// The column of a table, by name or by number from 1 [default: the only numeric one]
+    #[arg(long, help_heading = "Input")]
+    pub column: Option<String>,
+
+    /// Print this column beside each winner
+    #[arg(long, value_name = "COLUMN", help_heading = "Input")]
+    pub label: Option<String>,
+
+    /// Select from synthetic data, in place of a file
+    #[arg(long, value_name = "DIST", help_heading = "Input", value_parser = distributions())]
+    #[arg(conflicts_with_all = ["inputs", "from", "endian", "name", "column", "label", "Dialect"])]
+    pub generate: Option<Distribution>,
+
+    /// How many values to generate
+    #[arg(long, value_name = "N", help_heading = "Input", value_parser = count::parse)]
+    #[arg(conflicts_with = "inputs", allow_negative_numbers = true)]
+    pub len: Option<u64>,
+
+    /// The generator's seed [default: 0]
+    #[arg(long, value_name = "S", help_heading = "Input", conflicts_with = "inputs")]
+    pub seed: Option<u64>,
+
+    #[command(flatten)]
+    pub dialect: Dialect,
+
+    #[command(flatten)]
+    pub place: Where,
+
+    #[command(flatten)]
+    pub how: How,
+
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct KnnArgs {
+    /// A matrix with a vector in each row, or - for standard input
+    pub base: PathBuf,
+
+    /// The vectors to find neighbours for
+    #[arg(long, value_name = "FILE")]
+    pub query: PathBuf,
+
+    /// How many neighbours for each query
+    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
+    pub k: u64,
+
+    /// The least squared distance, the greatest inner product, or the greatest cosine
+    #[arg(long, default_value = "l2", value_parser = one_of(&Metric::ALL, Metric::name))]
+    pub metric: Metric,
+
+    #[command(flatten)]
+    pub reading: Reading,
+
+    /// The base's array in an archive [default: the only numeric one]
+    #[arg(long, help_heading = "Input")]
+    pub name: Option<String>,
+
+    /// The queries' array in an archive [default: the only numeric one]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    pub query_name: Option<String>,
+
+    #[command(flatten)]
+    pub place: Where,
+
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct DegreeArgs {
+    /// An edge list in SNAP, CSV or Matrix Market form, or - for standard input
+    pub edges: PathBuf,
+
+    /// How many vertices
+    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
+    pub k: u64,
+
+    /// Count the edges that leave a vertex, that reach it, or both
+    #[arg(long, default_value = "out", value_parser = one_of(&Direction::ALL, Direction::name))]
+    pub direction: Direction,
+
+    /// The input's format [default: from its first bytes or its extension]
+    #[arg(long, value_name = "FORMAT", help_heading = "Input", value_parser = formats())]
+    pub from: Option<Format>,
+
+    /// The columns of an edge's ends [default: source and target, or else the first two]
+    #[arg(long, value_name = "FROM,TO", help_heading = "Input", value_parser = parse_pair)]
+    pub columns: Option<[String; 2]>,
+
+    #[command(flatten)]
+    pub dialect: Dialect,
+
+    #[command(flatten)]
+    pub place: Where,
+
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct GenArgs {
+    /// The distribution; the first three are the paper's UD, ND and CD
+    #[arg(value_name = "DIST", value_parser = distributions())]
+    pub distribution: Distribution,
+
+    /// How many values: 1024, 2^20, 1e6
+    #[arg(long, value_name = "N", value_parser = count::parse, allow_negative_numbers = true)]
+    #[arg(required_unless_present = "shape")]
+    pub len: Option<u64>,
+
+    /// The array's shape, in place of --len
+    #[arg(long, value_name = "R,C", value_parser = count::parse_shape)]
+    pub shape: Option<Shape>,
+
+    /// The type of the values [default: from an extension such as .f32, or u32]
+    #[arg(long, value_name = "T", value_parser = one_of(&DType::ALL, DType::name))]
+    pub dtype: Option<DType>,
+
+    /// The seed
+    #[arg(long, value_name = "S", default_value = "0")]
+    pub seed: u64,
+
+    /// The file: .npy, or else raw little-endian values; - for standard output
+    #[arg(short = 'o', long = "output", value_name = "FILE")]
+    pub path: PathBuf,
+
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = parse_threads)]
+    pub threads: Option<usize>,
+
+    /// Show no progress
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct InfoArgs {
+    /// A file, or - for standard input
+    pub input: PathBuf,
+
+    #[command(flatten)]
+    pub reading: Reading,
+
+    /// Describe only this array of an archive
+    #[arg(long, help_heading = "Input")]
+    pub name: Option<String>,
+
+    #[command(flatten)]
+    pub dialect: Dialect,
+}

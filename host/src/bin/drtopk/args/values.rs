@@ -1,0 +1,54 @@
+//! The values that flags accept.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use drtopk::Algorithm;
+use drtopk_datasets::{Distribution, Format};
+
+use super::count;
+use crate::memory::LEAST_BYTES;
+
+/// More threads than this only exhaust the system.
+const MAX_THREADS: u64 = 4096;
+
+pub fn parse_threads(text: &str) -> Result<usize, String> {
+    match count::parse(text) {
+        Ok(threads @ 1..=MAX_THREADS) => Ok(threads as usize),
+        _ => Err(format!("expected a number from 1 to {MAX_THREADS}")),
+    }
+}
+
+pub fn parse_memory(text: &str) -> Result<u64, String> {
+    (count::parse(text).ok().filter(|&bytes| bytes >= LEAST_BYTES))
+        .ok_or_else(|| "expected a size of 1MiB or more, such as 512MiB or 8GiB".into())
+}
+
+pub fn parse_pair(text: &str) -> Result<[String; 2], &'static str> {
+    let (first, second) = text.split_once(',').ok_or("expected two columns, such as 1,2")?;
+    Ok([first, second].map(Into::into))
+}
+
+pub fn formats() -> impl TypedValueParser<Value = Format> {
+    one_of(Format::ALL, Format::name)
+}
+
+pub fn distributions() -> impl TypedValueParser<Value = Distribution> {
+    one_of(&Distribution::ALL, Distribution::name)
+}
+
+pub fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
+    use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};
+    one_of(&[Auto, Radix, Bucket, Bitonic, Sort, Heap], Algorithm::name)
+}
+
+/// Parses the name of one of `choices`, and lists the names in the help and in completions.
+pub fn one_of<T>(
+    choices: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync,
+{
+    PossibleValuesParser::new(choices.iter().copied().map(name)).map(move |given| {
+        *choices.iter().find(|&&choice| name(choice) == given).expect("clap checked the name")
+    })
+}

@@ -1,0 +1,38 @@
+//! Every kernel, on data with so many ties that a wrong tie rule changes the answer. The simulator
+//! finds a missing barrier by itself, once the code around it runs.
+
+use std::collections::BTreeSet;
+
+use crate::gpu::Simulator;
+use crate::inputs::Cube;
+
+#[test]
+fn every_kernel_breaks_ties_by_index() {
+    let Some(simulator) = Simulator::new() else { return };
+    let mut launched = BTreeSet::new();
+    for (len, distinct, k, how) in [
+        (40_000, 7, 5, ""),
+        (40_000, 7, 700, ""),
+        (40_000, 251, 100, ""),
+        (40_000, 251, 1100, ""),
+        (3000, 3, 200, "--alpha 3"),
+        (3000, 251, 200, "--alpha 3 --beta 3"),
+        (9000, 40, 100, "--alpha 6 --beta 4"),
+        (40_000, 3, 300, "--algorithm bucket --no-delegates"),
+        (5000, 7, 100, "--algorithm bitonic --no-delegates"),
+        (9000, 7, 2500, "--algorithm bitonic --no-delegates"),
+        (5000, 7, 2500, "--algorithm sort --no-delegates"),
+    ] {
+        let mut cube = Cube::new([1, 1, len]);
+        cube.values.iter_mut().for_each(|value| *value %= distinct);
+        simulator.0.write("x.u32", &Vec::from_iter(cube.values.iter().map(|&it| it as u32)));
+        let args = format!("top x.u32 -k {k} {how} --device cuda");
+        let (run, report) = simulator.run("MULTIPROCESSORS=1", &args);
+        assert!(run.stdout() == cube.expected(None, 1, k), "{len} values: {args}");
+        launched.extend(report["kernels"].as_object().unwrap().keys().cloned());
+    }
+
+    let entries = drtopk_kernels::PTX.lines().filter_map(|it| it.strip_prefix(".visible .entry "));
+    let all = entries.map(|name| name.trim_end_matches('(')).filter(|name| name.ends_with("_u32"));
+    assert_eq!(launched, all.map(Into::into).collect());
+}
