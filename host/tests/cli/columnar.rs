@@ -209,3 +209,25 @@ fn an_absurd_dictionary_is_refused_and_leaves_no_file() {
     run.assert_refused(1, "x.parquet is damaged");
     assert_eq!(sandbox.file_count(), 1);
 }
+
+#[test]
+fn bounds_in_an_unknown_order_rule_out_nothing() {
+    let values = Int32Array::from(vec![10, 77_777]);
+    let mut file = parquet(&table([("x", Arc::new(values))]), 1, Compression::UNCOMPRESSED);
+    let end = file.len() - 8;
+    let start = end - u32::from_le_bytes(file[end..][..4].try_into().unwrap()) as usize;
+    for at in start..end {
+        if file[at..].starts_with(&77_777_i32.to_le_bytes()) {
+            file[at..][..4].fill(0);
+        }
+    }
+    let top = |file: &[u8]| {
+        let run = Sandbox::new().pipe(file, "top - -k 1 --threads 1 --device cpu");
+        run.stdout().to_owned()
+    };
+    assert_eq!(top(&file), "0\t10\n", "the false bounds are believed");
+    // The footer ends with the column's order: a Thrift union, whose field 1 becomes field 15.
+    assert_eq!(file[end - 4..end], [0x1C, 0, 0, 0]);
+    file[end - 4] = 0xFC;
+    assert_eq!(top(&file), "1\t77777\n");
+}

@@ -10,21 +10,25 @@ use crate::inputs::Cube;
 fn every_kernel_breaks_ties_by_index() {
     let Some(simulator) = Simulator::new() else { return };
     let mut launched = BTreeSet::new();
-    for (len, distinct, k, how) in [
-        (40_000, 7, 5, ""),
-        (40_000, 7, 700, ""),
-        (40_000, 251, 100, ""),
-        (40_000, 251, 1100, ""),
-        (3000, 3, 200, "--alpha 3"),
-        (3000, 251, 200, "--alpha 3 --beta 3"),
-        (9000, 40, 100, "--alpha 6 --beta 4"),
-        (40_000, 3, 300, "--algorithm bucket --no-delegates"),
-        (5000, 7, 100, "--algorithm bitonic --no-delegates"),
-        (9000, 7, 2500, "--algorithm bitonic --no-delegates"),
-        (5000, 7, 2500, "--algorithm sort --no-delegates"),
+    // Values are scattered over a few, and rise by one for every so many elements.
+    const FLAT: u64 = u64::MAX;
+    for (len, distinct, run, k, how) in [
+        (40_000, 7, FLAT, 5, ""),
+        (40_000, 7, FLAT, 700, ""),
+        (40_000, 251, FLAT, 100, ""),
+        (20_000, 3, 4, 1024, ""),
+        (40_000, 251, FLAT, 1100, ""),
+        (3000, 3, FLAT, 200, "--alpha 3"),
+        (3000, 251, FLAT, 200, "--alpha 3 --beta 3"),
+        (3000, 40, FLAT, 600, "--alpha 5 --beta 16"),
+        (9000, 40, FLAT, 100, "--alpha 6 --beta 4 --no-filter"),
+        (40_000, 3, FLAT, 300, "--algorithm bucket --no-delegates"),
+        (5000, 251, FLAT, 100, "--algorithm bitonic --no-delegates"),
+        (8300, 7, FLAT, 2500, "--algorithm bitonic --no-delegates"),
+        (4200, 7, FLAT, 2500, "--algorithm sort --no-delegates"),
     ] {
         let mut cube = Cube::new([1, 1, len]);
-        cube.values.iter_mut().for_each(|value| *value %= distinct);
+        cube.values.iter_mut().zip(0..).for_each(|(it, index)| *it = *it % distinct + index / run);
         simulator.0.write("x.u32", &Vec::from_iter(cube.values.iter().map(|&it| it as u32)));
         let args = format!("top x.u32 -k {k} {how} --device cuda");
         let (run, report) = simulator.run("MULTIPROCESSORS=1", &args);

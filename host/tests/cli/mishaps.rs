@@ -35,7 +35,7 @@ fn a_file_that_shrinks_vanishes_or_is_replaced_is_refused() {
     ] {
         let cut = |len| format!("dd if=/dev/null of={name} bs=1 seek={len} 2> /dev/null");
         let mut cases = vec![
-            (cut(bytes.len() / 4), "shrank"),
+            (cut(bytes.len() / 100), "shrank"),
             (format!("rm {name}"), "was removed or replaced"),
             (format!("cat copy copy > new; mv new {name}"), "was removed or replaced"),
         ];

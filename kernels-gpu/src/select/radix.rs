@@ -138,7 +138,10 @@ impl State {
             return None;
         }
         for_each_in_block(1, |_| ticket.store(0));
-        Some(bucket.exchange(0))
+        // No atomic is needed now, and without one the simulator can check that.
+        let total = bucket.load();
+        bucket.store(0);
+        Some(total)
     }
 
     #[inline(always)]

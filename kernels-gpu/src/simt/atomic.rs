@@ -34,7 +34,6 @@ macro_rules! atomic {
 
 impl GlobalPtr<u64> {
     atomic!(fetch_add, atom "global.add.u64", reg64, reg64 u64);
-    atomic!(exchange, atom "global.exch.b64", reg64, reg64 u64);
     atomic!(atomic_add, red "global.add.u64", reg64, reg64 u64);
     atomic!(atomic_max, red "global.max.u64", reg64, reg64 u64);
 }

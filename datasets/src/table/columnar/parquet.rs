@@ -11,6 +11,7 @@ use parquet::arrow::arrow_reader::statistics::StatisticsConverter;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder, RowSelection,
 };
+use parquet::basic::ColumnOrder;
 use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::reader::{ChunkReader, Length};
 use rayon::prelude::*;
@@ -119,6 +120,11 @@ impl Parquet {
         let converter = StatisticsConverter::try_new(field.name(), schema, leaves).ok()?;
         let leaf = converter.parquet_column_index()?;
         let leaf = (leaves.get_column_root_idx(leaf) == column).then_some(leaf)?;
+        // The format gives bounds no meaning unless the file names their order.
+        let order = self.metadata.metadata().file_metadata().column_order(leaf);
+        if matches!(order, ColumnOrder::UNDEFINED | ColumnOrder::UNKNOWN) {
+            return None;
+        }
         let mins = converter.row_group_mins(groups).ok()?;
         let maxes = converter.row_group_maxes(groups).ok()?;
         let bounds = |group: usize| {
