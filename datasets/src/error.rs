@@ -90,6 +90,11 @@ pub enum Problem {
     #[error("shrank while it was being read; try again when nothing is writing to it")]
     Shrank,
 
+    #[error(
+        "was removed or replaced while it was being read; try again when nothing is changing it"
+    )]
+    Replaced,
+
     #[error("claims the shape {0}, which is more than any file can hold")]
     HugeShape(Shape),
 
@@ -196,7 +201,7 @@ impl From<io::Error> for Problem {
             io::ErrorKind::InvalidData
             | io::ErrorKind::InvalidInput
             | io::ErrorKind::UnexpectedEof => Self::damaged(error),
-            _ => Self::Io(error),
+            _ => error.downcast().unwrap_or_else(Self::Io),
         }
     }
 }
