@@ -4,7 +4,6 @@ mod bench;
 mod ptx;
 mod sim;
 mod test;
-mod traffic;
 
 use std::process::ExitCode;
 
@@ -21,7 +20,7 @@ enum Task {
     Ptx(ptx::Args),
     /// Run drtopk on the GPU simulator
     Sim(sim::Args),
-    /// Time the CPU beside the read limit, or count the GPU's traffic in simulation
+    /// Sweep over k and other settings, or measure the speed targets
     #[command(disable_help_flag = true)]
     Bench(bench::Args),
 }
@@ -31,7 +30,7 @@ fn main() -> ExitCode {
         Task::Test(args) => test::run(&args),
         Task::Ptx(args) => ptx::run(&args),
         Task::Sim(args) => sim::run(&args),
-        Task::Bench(args) => bench::run(&args),
+        Task::Bench(args) => bench::bench(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

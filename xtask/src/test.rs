@@ -19,7 +19,7 @@ pub fn run(args: &Args) -> Result<()> {
     if args.gpu {
         return with_features(shell::cargo());
     }
-    shell::run(shell::cargo().args(["test", "--workspace", "--exclude=bench"]))?;
+    shell::run(shell::cargo().args(["test", "--workspace"]))?;
     let mut on_simulator = sim::cargo()?;
     on_simulator.env("GPU_SIM_GPUS", "3");
     with_features(on_simulator)

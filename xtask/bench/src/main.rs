@@ -1,137 +1,86 @@
-//! `cargo xtask bench`: selection time as a multiple of the read limit, over k and |V|.
+//! The measurements behind `cargo xtask bench`, `peers` and `paper`.
 
+mod array;
+mod case;
+mod check;
+mod input;
 mod memory;
+mod programs;
 mod read_limit;
+mod report;
+mod simulator;
+mod standard;
+mod subject;
+mod sweep;
+mod targets;
 mod timing;
+mod traffic;
 
-use std::hint::black_box;
-
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::Parser;
-use drtopk::{Algorithm, Element, Engine, Query};
-use drtopk_datasets::{DType, Distribution, Generator, Scalar, with_scalar};
+use drtopk::{Device, Engine};
 
-/// Time selection on the CPU beside the read limit. `--device cuda`, alone, counts GPU traffic.
+use crate::report::Report;
+use crate::timing::Effort;
+
 #[derive(Parser)]
-#[command(bin_name = "cargo xtask bench")]
-struct Args {
-    /// log2 of each input length
-    #[arg(long, value_delimiter = ',', default_value = "20,24,28")]
-    log_len: Vec<u32>,
-
-    /// log2 of each k
-    #[arg(long, value_delimiter = ',', default_value = "0,4,7,10,16,20")]
-    log_k: Vec<u32>,
-
-    /// The element types
-    #[arg(long, value_delimiter = ',', default_value = "u32,f32", value_parser = dtype)]
-    dtype: Vec<DType>,
-
-    /// The distributions
-    #[arg(long, value_delimiter = ',', default_value = "uniform", value_parser = distribution)]
-    distribution: Vec<Distribution>,
-
-    /// The selectors
-    #[arg(long, value_delimiter = ',', default_value = "auto", value_parser = algorithm)]
-    algorithm: Vec<Algorithm>,
-
-    /// Leave the winners unsorted
-    #[arg(long)]
-    unsorted: bool,
-
-    /// Find only the k-th
-    #[arg(long, conflicts_with = "unsorted")]
-    kth: bool,
-
-    /// Timed runs of each case
-    #[arg(long, default_value = "15", value_parser = clap::value_parser!(u32).range(1..))]
-    runs: u32,
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+struct Cli {
+    #[command(subcommand)]
+    task: Task,
+    #[command(flatten)]
+    session: Session,
 }
 
-fn dtype(name: &str) -> Result<DType> {
-    DType::named(name).context("no such type")
+#[derive(clap::Subcommand)]
+enum Task {
+    /// Measure every combination of the settings given, or a preset. Lists take commas.
+    Bench(Box<sweep::Args>),
 }
 
-fn distribution(name: &str) -> Result<Distribution> {
-    Distribution::ALL.into_iter().find(|it| it.name() == name).context("no such distribution")
+// What every measurement shares.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Measuring and reporting")]
+pub struct Session {
+    #[command(flatten)]
+    effort: Effort,
+    #[command(flatten)]
+    report: Report,
 }
 
-fn algorithm(name: &str) -> Result<Algorithm> {
-    use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};
-    let all = [Auto, Radix, Bucket, Bitonic, Sort, Heap];
-    all.into_iter().find(|it| it.name() == name).context("no such algorithm")
+impl Session {
+    /// The flags that give a child process the same session.
+    fn flags(&self) -> Vec<String> {
+        let Self { effort: Effort { runs, seconds }, report: Report { out, update } } = self;
+        let update = update.iter().map(|page| format!("--update={}", page.display()));
+        let out = format!("--out={}", out.display());
+        update.chain([out, format!("--runs={runs}"), format!("--seconds={seconds}")]).collect()
+    }
 }
 
 fn main() -> Result<()> {
-    let args = &Args::parse();
-    println!("{:?}; medians of {} interleaved runs\n", Engine::cpu().device(), args.runs);
-    println!(
-        "| type | input | len | k | algorithm | limit, ms | select, ms | ratio | extra memory |"
-    );
-    println!("|---|---|---|---|---|--:|--:|--:|--:|");
-    for &dtype in &args.dtype {
-        for &distribution in &args.distribution {
-            for &log_len in &args.log_len {
-                let generator = Generator { distribution, len: 1 << log_len, seed: 0 };
-                with_scalar!(dtype, T => sweep::<T>(args, generator))?;
-            }
-        }
+    let Cli { task, session } = Cli::parse();
+    match task {
+        Task::Bench(args) => sweep::run(&session, &args),
     }
-    Ok(())
 }
 
-fn sweep<T: Element + Scalar>(args: &Args, generator: Generator) -> Result<()> {
-    let values = generator.to_vec::<T>();
-    let log_len = generator.len.ilog2();
-    for &log_k in args.log_k.iter().filter(|&&log_k| log_k < log_len) {
-        for &algorithm in &args.algorithm {
-            let query = Query::largest(1 << log_k).algorithm(algorithm);
-            let query = if args.unsorted { query.unsorted() } else { query };
-            let select = |engine: &mut Engine| match args.kth {
-                true => engine.kth(&values, query).map(|kth| vec![kth.index]),
-                false => engine.select(&values, query).map(|best| best.indices),
-            };
-
-            let mut engine = Engine::cpu();
-            let (winners, extra_bytes) = memory::peak(|| select(&mut engine));
-            verify(args, &values, &winners?, 1 << log_k)?;
-            let timing = timing::interleave(
-                args.runs,
-                || read_limit::read(bytemuck::cast_slice(&values)),
-                || drop(black_box(select(&mut engine))),
-            );
-            println!(
-                "| {} | {} | 2^{log_len} | 2^{log_k} | {} | {:.3} | {:.3} | {:.2} | {:.3}% |",
-                T::DTYPE,
-                generator.distribution.name(),
-                algorithm.name(),
-                timing.baseline_ms,
-                timing.subject_ms,
-                timing.ratio,
-                100.0 * extra_bytes as f64 / size_of_val(&values[..]) as f64,
-            );
-        }
+/// The label of every time that was taken on the CPU.
+fn cpu() -> String {
+    match Engine::cpu().device() {
+        Device::Cpu { threads, simd, .. } => format!("CPU, {threads} threads, {simd}"),
+        other => other.to_string(),
     }
-    Ok(())
 }
 
-/// Checks an answer without a second selection: the winners are distinct, and exactly k elements
-/// are no worse than the worst of them. The generators make no NaN.
-fn verify<T: Element>(args: &Args, values: &[T], winners: &[u64], k: usize) -> Result<()> {
-    use rayon::prelude::*;
-
-    let beats = |a: u64, b: u64| {
-        let (x, y) = (values[a as usize], values[b as usize]);
-        x > y || (x == y && a < b)
-    };
-    let mut in_order = winners.to_vec();
-    if args.unsorted {
-        in_order.par_sort_unstable_by(|&a, &b| beats(b, a).cmp(&beats(a, b)));
-    }
-    ensure!(in_order.len() == if args.kth { 1 } else { k }, "{} winners", in_order.len());
-    ensure!(in_order.is_sorted_by(|&a, &b| beats(a, b)), "the winners are out of order");
-    let worst = in_order[in_order.len() - 1];
-    let better = (0..values.len()).into_par_iter().filter(|&it| beats(it as u64, worst)).count();
-    ensure!(better == k - 1, "{better} elements beat winner number {k}");
-    Ok(())
+/// Parses a flag's value as one of `all`.
+fn named<T>(
+    name: &str,
+    all: impl IntoIterator<Item = T>,
+    name_of: impl Fn(&T) -> String,
+) -> Result<T, String> {
+    let mut all: Vec<T> = all.into_iter().collect();
+    let names: Vec<String> = all.iter().map(name_of).collect();
+    let position = names.iter().position(|it| it == name);
+    position.map(|it| all.swap_remove(it)).ok_or(format!("expected one of {}", names.join(", ")))
 }

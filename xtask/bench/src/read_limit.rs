@@ -7,7 +7,14 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
-pub fn read(bytes: &[u8]) {
+use crate::array::View;
+use crate::timing::{self, Timer};
+
+pub fn timer(input: View<'_>) -> Timer<'_> {
+    Box::new(move || Ok(timing::timed(|| read(input.bytes)).1))
+}
+
+fn read(bytes: &[u8]) {
     // Several parts for each thread, so that a slow core does not set the pace.
     let part_len = bytes.len().div_ceil(8 * rayon::current_num_threads()).max(1 << 19);
     bytes.par_chunks(part_len).for_each(|part| {

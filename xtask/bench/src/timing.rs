@@ -1,31 +1,77 @@
-//! Timing on a noisy machine: two things in turn, so that both meet the same noise.
+//! Timing on a noisy machine: several things in turn, so that all meet the same noise.
 
-use std::time::Instant;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
-/// Medians.
-pub struct Timing {
-    pub baseline_ms: f64,
-    pub subject_ms: f64,
-    /// Of each run of the subject to the run of the baseline just before it.
-    pub ratio: f64,
+use anyhow::Result;
+
+/// Runs something once, and gives its milliseconds.
+pub type Timer<'a> = Box<dyn FnMut() -> Result<f64> + 'a>;
+
+/// How long to go on measuring one comparison.
+#[derive(Clone, Copy, clap::Args)]
+pub struct Effort {
+    /// The most timed runs of each case
+    #[arg(long, global = true, default_value = "21", value_parser = clap::value_parser!(u16).range(1..))]
+    pub runs: u16,
+
+    /// Stop after three runs or more, once a comparison has taken this long
+    #[arg(long, global = true, default_value = "2")]
+    pub seconds: u64,
 }
 
-pub fn interleave(runs: u32, mut baseline: impl FnMut(), mut subject: impl FnMut()) -> Timing {
-    let pairs: Vec<_> = (0..runs).map(|_| (time(&mut baseline), time(&mut subject))).collect();
-    let median = |figure: fn(&(f64, f64)) -> f64| {
-        let mut figures: Vec<f64> = pairs.iter().map(figure).collect();
-        figures.sort_by(f64::total_cmp);
-        figures[figures.len() / 2]
-    };
-    Timing {
-        baseline_ms: median(|pair| pair.0),
-        subject_ms: median(|pair| pair.1),
-        ratio: median(|pair| pair.1 / pair.0),
+impl Effort {
+    pub fn interleave<'a>(self, timers: impl IntoIterator<Item = Timer<'a>>) -> Result<Samples> {
+        let mut timers: Vec<_> = timers.into_iter().collect();
+        let (start, mut rounds) = (Instant::now(), Vec::new());
+        while rounds.len() < self.runs.into()
+            && (rounds.len() < 3 || start.elapsed() < Duration::from_secs(self.seconds))
+        {
+            rounds.push(timers.iter_mut().map(|timer| timer()).collect::<Result<_>>()?);
+        }
+        Ok(Samples(rounds))
     }
 }
 
-fn time(work: &mut impl FnMut()) -> f64 {
+/// For each round, the milliseconds of each timer.
+pub struct Samples(pub Vec<Vec<f64>>);
+
+impl Samples {
+    pub fn ms(&self, timer: usize) -> f64 {
+        median(self.0.iter().map(|round| round[timer]))
+    }
+
+    /// The median over rounds, which a slow spell moves less than it does a ratio of medians.
+    pub fn ratio(&self, timer: usize, baseline: usize) -> f64 {
+        median(self.0.iter().map(|round| round[timer] / round[baseline]))
+    }
+}
+
+pub fn median(figures: impl Iterator<Item = f64>) -> f64 {
+    let mut figures: Vec<f64> = figures.collect();
+    figures.sort_by(f64::total_cmp);
+    figures[(figures.len() - 1) / 2].midpoint(figures[figures.len() / 2])
+}
+
+/// The result outlives the clock, so nobody is charged for freeing theirs.
+pub fn timed<R>(work: impl FnOnce() -> R) -> (R, f64) {
     let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64() * 1e3
+    let result = black_box(work());
+    (result, milliseconds(start.elapsed()))
+}
+
+pub fn timer<'a, R>(mut work: impl FnMut() -> Result<R> + 'a) -> Timer<'a> {
+    Box::new(move || {
+        let (result, ms) = timed(&mut work);
+        result.map(|_| ms)
+    })
+}
+
+/// Times the second of two runs. The first fills the cache and wakes the threads.
+pub fn warmed(mut timer: Timer<'_>) -> Timer<'_> {
+    Box::new(move || timer().and_then(|_| timer()))
+}
+
+pub fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
 }

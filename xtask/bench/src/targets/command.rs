@@ -1,0 +1,55 @@
+//! The whole command on a cached file, against `dd` reading it.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use drtopk_datasets::DType;
+use serde_json::Value;
+
+use super::verdict;
+use crate::case::{Case, Goal};
+use crate::input::Input;
+use crate::report::{Table, count, progress};
+use crate::timing::timer;
+use crate::{Session, cells, check, programs};
+
+pub fn run(session: &Session, len: usize, drtopk: Option<&Path>) -> Result<()> {
+    let drtopk = drtopk.map_or_else(build, |path| Ok(path.into()))?;
+    let mut table = Table::new(
+        format!(
+            "`drtopk top` on a cached raw file of {} bytes, against `dd bs=1M`.",
+            count(4 * len)
+        ),
+        &["Type", "k", "`dd`, ms", "`drtopk`, ms", "Ratio", "Target", "Met"],
+    );
+    for dtype in [DType::U32, DType::F32] {
+        let input = Input::UNIFORM.generate(dtype, len);
+        let file = input.view().to_file()?;
+        for k in [10, 1 << 10] {
+            progress(format_args!("the command on {dtype}, k = {k}"));
+            let mut dd = Command::new("dd");
+            dd.args([&format!("if={}", file.path().display()), "of=/dev/null", "bs=1M"]);
+            let mut top = Command::new(&drtopk);
+            top.arg("top").arg(file.path()).args(["--device=cpu", "-k", &k.to_string()]);
+
+            let winners = programs::printed_indices(&programs::read(&mut top)?)?;
+            check::indices(input.view(), Case::new(k, Goal::Sorted), &winners)?;
+            let timers = [dd, top].map(|mut program| timer(move || programs::read(&mut program)));
+            let times = session.effort.interleave(timers)?;
+            let row = cells![dtype.name(), k, times.ms(0), times.ms(1)];
+            table.push([row, verdict(times.ratio(1, 0), 1.0)].concat());
+        }
+    }
+    session.report.table("targets-command", &table)
+}
+
+fn build() -> Result<PathBuf> {
+    progress("building the command, which takes minutes the first time");
+    let build =
+        ["build", "--release", "--package=drtopk", "--message-format=json-render-diagnostics"];
+    let executable =
+        |line| Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into());
+    let messages = programs::read(programs::cargo().args(build))?;
+    messages.lines().find_map(executable).context("cargo built no executable")
+}
