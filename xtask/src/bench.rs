@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::{ptx, shell};
+use crate::{shell, sim};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,32 +13,36 @@ pub struct Args {
     flags: Vec<String>,
 }
 
+/// What the benchmark is linked against.
+enum Driver {
+    None,
+    Installed,
+    Simulator,
+}
+
 pub fn bench(args: &Args) -> Result<()> {
     let words: Vec<&str> = args.flags.iter().flat_map(|flag| flag.split('=')).collect();
-    let is_cuda = words.windows(2).any(|pair| pair == ["--device", "cuda"]);
-    if is_cuda && has_gpu() {
-        return shell::run(command("bench", "cuda").args(&args.flags));
-    }
-    if is_cuda {
-        eprintln!(
-            "note: nvidia-smi lists no GPU, so the simulator counts traffic, and nothing is timed"
-        );
-    }
-    if is_cuda && words.len() == 2 {
-        shell::run(command("bench", "").arg("--traffic"))?;
-        return ptx::check(); // It prints each kernel's occupancy.
-    }
-    run("bench", args)
+    let driver = match words.iter().skip_while(|&&word| word != "--device").nth(1) {
+        Some(&"cuda") if has_gpu() => Driver::Installed,
+        Some(&"cuda") => {
+            eprintln!("note: nvidia-smi lists no GPU, so the simulator counts traffic instead");
+            Driver::Simulator
+        }
+        Some(&"simulator") => Driver::Simulator,
+        _ if words.contains(&"--traffic") => Driver::Simulator,
+        _ => Driver::None,
+    };
+    run("bench", driver, args)
 }
 
-pub fn run(task: &str, args: &Args) -> Result<()> {
-    shell::run(command(task, "").args(&args.flags))
-}
-
-fn command(task: &str, features: &str) -> Command {
-    let mut cargo = shell::cargo();
+fn run(task: &str, driver: Driver, args: &Args) -> Result<()> {
+    let (mut cargo, features) = match driver {
+        Driver::None => (shell::cargo(), ""),
+        Driver::Installed => (shell::cargo(), "cuda"),
+        Driver::Simulator => (sim::cargo()?, "cuda"),
+    };
     cargo.args(["run", "--release", "--package=bench", "--features", features, "--", task]);
-    cargo
+    shell::run(cargo.args(&args.flags))
 }
 
 fn has_gpu() -> bool {

@@ -67,7 +67,7 @@ fn generate() -> Result<()> {
 }
 
 /// Checks the committed PTX, and prints what each kernel needs.
-pub fn check() -> Result<()> {
+fn check() -> Result<()> {
     const FIX: &str = "run `cargo xtask ptx`";
     let committed = fs::read_to_string(shell::root().join(COMMITTED))
         .with_context(|| format!("cannot read {COMMITTED}; {FIX}"))?;

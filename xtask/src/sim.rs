@@ -32,26 +32,17 @@ pub struct Args {
 
 /// Builds the CLI and becomes it, so that its output, signals and exit status are the caller's.
 pub fn run(args: &Args) -> Result<()> {
-    build_drtopk()?;
-    let mut drtopk = drtopk()?;
+    let mut build = cargo()?;
+    build.args(["build", "--release", "--package=drtopk", "--features=cuda", "--target-dir"]);
+    shell::run(build.arg(build_dir()))?;
+
+    let mut drtopk = Command::new(build_dir().join("release/drtopk"));
+    drtopk.env("LD_LIBRARY_PATH", library_path()?);
     drtopk.args(&args.arguments);
     drtopk.envs(args.gpus.map(|gpus| ("GPU_SIM_GPUS", gpus.to_string())));
     drtopk.envs(args.seed.map(|seed| ("GPU_SIM_SEED", seed.to_string())));
     drtopk.envs(args.report.iter().map(|report| ("GPU_SIM_REPORT", report)));
     Err(drtopk.exec()).context("cannot start drtopk")
-}
-
-pub fn build_drtopk() -> Result<()> {
-    let mut build = cargo()?;
-    build.args(["build", "--release", "--package=drtopk", "--features=cuda", "--target-dir"]);
-    shell::run(build.arg(build_dir()))
-}
-
-/// The CLI that [`build_drtopk`] built, set to load the simulator.
-pub fn drtopk() -> Result<Command> {
-    let mut drtopk = Command::new(build_dir().join("release/drtopk"));
-    drtopk.env("LD_LIBRARY_PATH", library_path()?);
-    Ok(drtopk)
 }
 
 /// Builds the simulator, and returns a cargo whose builds link to it and whose programs load it.

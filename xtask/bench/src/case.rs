@@ -1,6 +1,7 @@
 //! What to select and how: a `Query` that can be read back, and that knows its call.
 
 use anyhow::Result;
+use clap::ArgAction::SetFalse;
 use drtopk::{Algorithm, Element, Engine, Nan, Query};
 use drtopk_datasets::{Scalar, with_scalar};
 
@@ -24,18 +25,28 @@ impl Goal {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::Args)]
 pub struct Case {
+    #[arg(long)]
     pub k: usize,
+    #[arg(long)]
     pub goal: Goal,
     /// The input is this many rows of equal length.
+    #[arg(long)]
     pub rows: usize,
+    #[arg(long)]
     pub smallest: bool,
+    #[arg(long)]
     pub nan_last: bool,
+    #[arg(long, default_value = "auto", value_parser = algorithm)]
     pub algorithm: Algorithm,
+    #[arg(long)]
     pub alpha: Option<u32>,
+    #[arg(long)]
     pub beta: Option<u32>,
+    #[arg(long = "no-delegates", action = SetFalse)]
     pub delegates: bool,
+    #[arg(long = "no-filter", action = SetFalse)]
     pub filter: bool,
 }
 
@@ -73,19 +84,26 @@ impl Case {
         if self.filter { query } else { query.no_filter() }
     }
 
-    /// The command's flags for the settings that are not the default, k and the goal aside.
-    pub fn flags(self) -> Vec<String> {
+    /// The flags that give a child process this case.
+    pub fn flags(self) -> impl Iterator<Item = String> {
+        let Self { k, goal, rows, .. } = self;
+        let what =
+            [format!("--k={k}"), format!("--goal={}", goal.name()), format!("--rows={rows}")];
+        what.into_iter().chain(self.unusual_flags())
+    }
+
+    fn unusual_flags(self) -> impl Iterator<Item = String> {
         let algorithm = format!("--algorithm={}", self.algorithm.name());
         let flags = [
             self.smallest.then(|| "--smallest".into()),
-            self.nan_last.then(|| "--nan=last".into()),
+            self.nan_last.then(|| "--nan-last".into()),
             (self.algorithm != Algorithm::Auto).then_some(algorithm),
             self.alpha.map(|alpha| format!("--alpha={alpha}")),
             self.beta.map(|beta| format!("--beta={beta}")),
             (!self.delegates).then(|| "--no-delegates".into()),
             (!self.filter).then(|| "--no-filter".into()),
         ];
-        flags.into_iter().flatten().collect()
+        flags.into_iter().flatten()
     }
 
     pub fn select(self, engine: &mut Engine, input: View) -> Result<Answer> {
@@ -106,9 +124,14 @@ impl Case {
     }
 }
 
+pub fn algorithm(name: &str) -> Result<Algorithm, String> {
+    use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};
+    crate::named(name, [Auto, Radix, Bucket, Bitonic, Sort, Heap], |it| it.name().into())
+}
+
 impl std::fmt::Display for Case {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "k = {}, {}", count(self.k), self.goal.name())?;
-        self.flags().iter().try_for_each(|flag| write!(formatter, " {flag}"))
+        self.unusual_flags().try_for_each(|flag| write!(formatter, " {flag}"))
     }
 }

@@ -62,3 +62,7 @@ impl FromStr for Input {
         crate::named(name, Self::all(), Self::to_string)
     }
 }
+
+pub fn dtype(name: &str) -> Result<DType, String> {
+    crate::named(name, DType::ALL, DType::to_string)
+}

@@ -4,10 +4,13 @@ mod array;
 mod case;
 mod check;
 mod input;
+mod machine;
 mod memory;
 mod programs;
 mod read_limit;
 mod report;
+mod scoreboard;
+mod session;
 mod simulator;
 mod standard;
 mod subject;
@@ -18,10 +21,8 @@ mod traffic;
 
 use anyhow::Result;
 use clap::Parser;
-use drtopk::{Device, Engine};
 
-use crate::report::Report;
-use crate::timing::Effort;
+use crate::session::Session;
 
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
@@ -36,40 +37,15 @@ struct Cli {
 enum Task {
     /// Measure every combination of the settings given, or a preset. Lists take commas.
     Bench(Box<sweep::Args>),
-}
-
-// What every measurement shares.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Measuring and reporting")]
-pub struct Session {
-    #[command(flatten)]
-    effort: Effort,
-    #[command(flatten)]
-    report: Report,
-}
-
-impl Session {
-    /// The flags that give a child process the same session.
-    fn flags(&self) -> Vec<String> {
-        let Self { effort: Effort { runs, seconds }, report: Report { out, update } } = self;
-        let update = update.iter().map(|page| format!("--update={}", page.display()));
-        let out = format!("--out={}", out.display());
-        update.chain([out, format!("--runs={runs}"), format!("--seconds={seconds}")]).collect()
-    }
+    #[command(hide = true)]
+    Simulate(simulator::Simulation),
 }
 
 fn main() -> Result<()> {
     let Cli { task, session } = Cli::parse();
     match task {
         Task::Bench(args) => sweep::run(&session, &args),
-    }
-}
-
-/// The label of every time that was taken on the CPU.
-fn cpu() -> String {
-    match Engine::cpu().device() {
-        Device::Cpu { threads, simd, .. } => format!("CPU, {threads} threads, {simd}"),
-        other => other.to_string(),
+        Task::Simulate(simulation) => simulation.run(),
     }
 }
 

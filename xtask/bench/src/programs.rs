@@ -9,6 +9,10 @@ pub fn cargo() -> Command {
     Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
 }
 
+pub fn ourselves() -> Result<Command> {
+    Ok(Command::new(env::current_exe()?))
+}
+
 pub fn run(command: &mut Command) -> Result<()> {
     let status = command.status().with_context(|| format!("cannot start {command:?}"))?;
     ensure!(status.success(), "{command:?} failed: {status}");
@@ -21,13 +25,4 @@ pub fn read(command: &mut Command) -> Result<String> {
     let complaint = String::from_utf8_lossy(&output.stderr);
     ensure!(output.status.success(), "{command:?} failed: {}", complaint.trim_end());
     Ok(String::from_utf8(output.stdout)?)
-}
-
-/// The indices in what `drtopk` printed: the last field but one of each line.
-pub fn printed_indices(listing: &str) -> Result<Vec<u64>> {
-    let index = |line: &str| line.rsplit('\t').nth(1)?.parse().ok();
-    listing
-        .lines()
-        .map(|line| index(line).with_context(|| format!("no index in {line:?}")))
-        .collect()
 }

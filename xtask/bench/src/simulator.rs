@@ -2,17 +2,63 @@
 
 use std::fs;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+use drtopk::Engine;
+use drtopk_datasets::DType;
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
-use crate::array::View;
-use crate::case::{Case, Goal};
+use crate::case::Case;
+use crate::input::{self, Input};
 use crate::report::{Cell, count, progress};
 use crate::{cells, check, programs};
 
 pub const CAPTION: &str = "Counted on the GPU simulator. Bytes are multiples of the input's, and \
                            instructions are per element and per thread.";
+
+/// One selection on the GPU. It gets a process of its own, since that is what the simulator
+/// reports on.
+#[derive(Clone, Copy, clap::Args)]
+pub struct Simulation {
+    #[arg(value_parser = input::dtype)]
+    pub dtype: DType,
+    pub input: Input,
+    pub len: usize,
+    #[command(flatten)]
+    pub case: Case,
+}
+
+impl Simulation {
+    /// The child's part.
+    pub fn run(self) -> Result<()> {
+        let input = self.input.generate(self.dtype, self.len);
+        let answer = self.case.select(&mut Engine::cuda(0)?, input.view())?;
+        check::answer(input.view(), self.case, &answer)
+    }
+
+    pub fn traffic(self) -> Result<Traffic> {
+        let Self { dtype, input, len, case } = self;
+        progress(format_args!("simulating {} {input} {dtype}, {case}", count(len)));
+        let report = NamedTempFile::new()?;
+        let mut child = programs::ourselves()?;
+        child.args(["simulate", dtype.name(), &input.to_string(), &len.to_string()]);
+        programs::run(child.args(case.flags()).env("GPU_SIM_REPORT", report.path()))?;
+
+        let report: Value = serde_json::from_slice(&fs::read(report.path())?)
+            .context("no report: is the CUDA driver the simulator?")?;
+        let figure = |name: &str| report[name].as_f64().with_context(|| format!("no {name}"));
+        let bytes = (len * dtype.size()) as f64;
+        Ok(Traffic {
+            loads: figure("global_bytes_loaded")? / bytes,
+            stores: figure("global_bytes_stored")? / bytes,
+            extra_memory: figure("peak_device_bytes")? / bytes - 1.0,
+            launches: figure("launches")?,
+            host_syncs: figure("host_syncs")?,
+            instructions: figure("warp_instructions")? * 32.0 / len as f64,
+            hottest_atomic: figure("hottest_address_atomics")?,
+        })
+    }
+}
 
 /// Bytes are multiples of the input's.
 pub struct Traffic {
@@ -35,35 +81,6 @@ impl Traffic {
         "Instructions",
         "Atomics on the hottest address",
     ];
-
-    /// Runs the command, since the simulator reports on whole processes, and checks its answer.
-    pub fn count(input: View, case: Case) -> Result<Self> {
-        progress(format_args!("simulating {} {}, {case}", count(input.len()), input.dtype));
-        let (file, report) = (input.to_file()?, NamedTempFile::new()?);
-        let mut sim = programs::cargo();
-        sim.args(["xtask", "sim", "--report"]).arg(report.path()).arg("--");
-        sim.arg(if case.goal == Goal::Kth { "kth" } else { "top" }).arg(file.path());
-        sim.args(["--device=cuda", "-k", &case.k.to_string()]).args(case.flags());
-        sim.args((case.goal == Goal::Unsorted).then_some("--unsorted"));
-        if case.rows > 1 {
-            sim.args(["--axis=1", &format!("--shape={},{}", case.rows, input.len() / case.rows)]);
-        }
-        check::indices(input, case, &programs::printed_indices(&programs::read(&mut sim)?)?)?;
-
-        let report: Value = serde_json::from_slice(&fs::read(report.path())?)?;
-        let figure = |name: &str| report[name].as_f64().with_context(|| format!("no {name}"));
-        ensure!(figure("launches")? > 0.0, "{case}: nothing ran on the simulator");
-        let bytes = input.bytes.len() as f64;
-        Ok(Self {
-            loads: figure("global_bytes_loaded")? / bytes,
-            stores: figure("global_bytes_stored")? / bytes,
-            extra_memory: figure("peak_device_bytes")? / bytes - 1.0,
-            launches: figure("launches")?,
-            host_syncs: figure("host_syncs")?,
-            instructions: figure("warp_instructions")? * 32.0 / input.len() as f64,
-            hottest_atomic: figure("hottest_address_atomics")?,
-        })
-    }
 
     pub fn cells(&self) -> Vec<Cell> {
         cells![

@@ -41,6 +41,10 @@ impl Samples {
         median(self.0.iter().map(|round| round[timer]))
     }
 
+    pub fn fastest(&self) -> usize {
+        (0..self.0[0].len()).min_by(|&a, &b| self.ms(a).total_cmp(&self.ms(b))).unwrap_or(0)
+    }
+
     /// The median over rounds, which a slow spell moves less than it does a ratio of medians.
     pub fn ratio(&self, timer: usize, baseline: usize) -> f64 {
         median(self.0.iter().map(|round| round[timer] / round[baseline]))

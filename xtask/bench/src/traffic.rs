@@ -7,7 +7,7 @@ use drtopk_datasets::DType::{F32, U32};
 use crate::case::{Case, Goal};
 use crate::input::Input;
 use crate::report::{Table, count};
-use crate::simulator::{self, Traffic};
+use crate::simulator::{self, Simulation, Traffic};
 use crate::{Session, cells};
 
 pub fn run(session: &Session, len: usize) -> Result<()> {
@@ -27,7 +27,7 @@ pub fn run(session: &Session, len: usize) -> Result<()> {
     let headers = [&["Input", "Case"][..], &Traffic::HEADERS].concat();
     let mut table = Table::new(simulator::CAPTION, &headers);
     for (dtype, input, len, case) in cases {
-        let traffic = Traffic::count(input.generate(dtype, len).view(), case)?;
+        let traffic = Simulation { dtype, input, len, case }.traffic()?;
         let rows = if case.rows > 1 { format!("{} rows of ", count(case.rows)) } else { "".into() };
         let input = format!("{rows}{} {input} `{dtype}`", count(len / case.rows));
         table.push([cells![input, case.to_string()], traffic.cells()].concat());

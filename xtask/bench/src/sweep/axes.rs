@@ -5,10 +5,10 @@ use drtopk::Algorithm;
 use drtopk_datasets::DType;
 
 use crate::array::View;
-use crate::case::{Case, Goal};
-use crate::input::Input;
+use crate::case::{Case, Goal, algorithm};
+use crate::cells;
+use crate::input::{Input, dtype};
 use crate::report::Cell;
-use crate::{cells, named};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings to sweep")]
@@ -121,13 +121,4 @@ pub fn settings(values: View, input: Input, case: Case) -> Vec<Cell> {
 
 fn positive() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..)
-}
-
-fn dtype(name: &str) -> Result<DType, String> {
-    named(name, DType::ALL, DType::to_string)
-}
-
-fn algorithm(name: &str) -> Result<Algorithm, String> {
-    use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};
-    named(name, [Auto, Radix, Bucket, Bitonic, Sort, Heap], |it| it.name().into())
 }

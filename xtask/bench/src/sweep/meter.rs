@@ -1,15 +1,16 @@
 //! What a sweep measures on each device.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use drtopk::{Device, Engine};
 
 use crate::array::View;
 use crate::case::Case;
+use crate::input::Input;
 use crate::report::Cell;
-use crate::simulator::{self, Traffic};
+use crate::simulator::{self, Simulation, Traffic};
 use crate::subject::{STAGES, Subject};
 use crate::timing::{Timer, milliseconds};
-use crate::{Session, cells, read_limit};
+use crate::{Session, cells, machine, read_limit};
 
 pub enum Meter {
     Cpu,
@@ -19,17 +20,15 @@ pub enum Meter {
 
 impl Meter {
     pub fn gpu() -> Result<Self> {
-        match Engine::cuda(0)?.device() {
-            Device::Cuda { name, .. } if !name.starts_with("Simulated") => Ok(Self::Gpu { name }),
-            _ => bail!(
-                "the CUDA driver is the simulator, which has no times; use --device simulator"
-            ),
-        }
+        Ok(match Engine::cuda(0)?.device() {
+            Device::Cuda { name, .. } if !name.starts_with("Simulated") => Self::Gpu { name },
+            _ => Self::Simulator,
+        })
     }
 
     pub fn device(&self) -> String {
         match self {
-            Self::Cpu => crate::cpu(),
+            Self::Cpu => machine::cpu(),
             Self::Gpu { name } => name.clone(),
             Self::Simulator => "GPU simulator".into(),
         }
@@ -63,13 +62,19 @@ impl Meter {
         }
     }
 
-    pub fn measure(&self, session: &Session, input: View, case: Case) -> Result<Vec<Cell>> {
+    pub fn measure(
+        &self,
+        session: &Session,
+        kind: Input,
+        input: View,
+        case: Case,
+    ) -> Result<Vec<Cell>> {
         Ok(match self {
             Self::Cpu => {
                 let subject = Subject::on_cpu(input, case)?;
                 let memory = Cell::percent(subject.extra_memory);
                 let times =
-                    session.effort.interleave([read_limit::timer(input), subject.timer()])?;
+                    session.effort.interleave([read_limit::timer(input)?, subject.timer()])?;
                 cells![times.ratio(1, 0), times.ms(1), times.ms(0), memory]
             }
             Self::Gpu { .. } => {
@@ -78,7 +83,11 @@ impl Meter {
                 let ms = |timer| anyhow::Ok(session.effort.interleave([timer])?.ms(0));
                 cells![ms(stages(subject()?))?, ms(subject()?.timer())?]
             }
-            Self::Simulator => Traffic::count(input, case)?.cells(),
+            Self::Simulator => {
+                Simulation { dtype: input.dtype, input: kind, len: input.len(), case }
+                    .traffic()?
+                    .cells()
+            }
         })
     }
 }

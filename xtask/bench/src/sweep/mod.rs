@@ -60,25 +60,19 @@ impl Args {
 pub fn run(session: &Session, args: &Args) -> Result<()> {
     if let Some(sections) = &args.targets {
         let sections = if sections.is_empty() { Section::value_variants() } else { sections };
-        for len in args.lens(28) {
-            let run = |&section| targets::run(session, section, len, args.drtopk.as_deref());
-            sections.iter().try_for_each(run)?;
-        }
-        return Ok(());
+        let run = |len| targets::run(session, sections, len, args.drtopk.as_deref());
+        return args.lens(28).into_iter().try_for_each(run);
     }
     if args.traffic {
         return args.lens(26).into_iter().try_for_each(|len| traffic::run(session, len));
     }
-    match args.device {
-        Device::Cpu => sweep(session, &args.axes, &args.lens(28), Meter::Cpu),
-        // `cargo xtask` turns the feature on where it finds a GPU.
-        Device::Cuda if cfg!(feature = "cuda") => {
-            sweep(session, &args.axes, &args.lens(28), Meter::gpu()?)
-        }
-        Device::Cuda | Device::Simulator => {
-            sweep(session, &args.axes, &args.lens(22), Meter::Simulator)
-        }
-    }
+    let meter = match args.device {
+        Device::Cpu => Meter::Cpu,
+        // `cargo xtask` has chosen the driver.
+        Device::Cuda | Device::Simulator => Meter::gpu()?,
+    };
+    let lens = args.lens(if let Meter::Simulator = meter { 22 } else { 28 });
+    sweep(session, &args.axes, &lens, meter)
 }
 
 fn sweep(session: &Session, axes: &Axes, lens: &[usize], meter: Meter) -> Result<()> {
@@ -90,7 +84,7 @@ fn sweep(session: &Session, axes: &Axes, lens: &[usize], meter: Meter) -> Result
                 for case in axes.cases(len) {
                     // Rows are of equal length, so a few values may be left over.
                     let values = values.view().slice(0..len - len % case.rows);
-                    let figures = meter.measure(session, values, case)?;
+                    let figures = meter.measure(session, input, values, case)?;
                     points.push(Point { settings: axes::settings(values, input, case), figures });
                 }
             }

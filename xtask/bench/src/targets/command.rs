@@ -7,19 +7,27 @@ use anyhow::{Context, Result};
 use drtopk_datasets::DType;
 use serde_json::Value;
 
-use super::verdict;
 use crate::case::{Case, Goal};
 use crate::input::Input;
 use crate::report::{Table, count, progress};
+use crate::scoreboard::{Scoreboard, Target};
 use crate::timing::timer;
-use crate::{Session, cells, check, programs};
+use crate::{Session, cells, check, machine, programs};
 
-pub fn run(session: &Session, len: usize, drtopk: Option<&Path>) -> Result<()> {
+const TARGET: Target = Target::at_most(1.0, "The command on a cached file", "`dd bs=1M`");
+
+pub fn run(
+    session: &Session,
+    board: &mut Scoreboard,
+    len: usize,
+    drtopk: Option<&Path>,
+) -> Result<()> {
     let drtopk = drtopk.map_or_else(build, |path| Ok(path.into()))?;
     let mut table = Table::new(
         format!(
-            "`drtopk top` on a cached raw file of {} bytes, against `dd bs=1M`.",
-            count(4 * len)
+            "`drtopk top` on a cached raw file of {} bytes, against `dd bs=1M`. {}.",
+            count(4 * len),
+            machine::cpu()
         ),
         &["Type", "k", "`dd`, ms", "`drtopk`, ms", "Ratio", "Target", "Met"],
     );
@@ -33,15 +41,26 @@ pub fn run(session: &Session, len: usize, drtopk: Option<&Path>) -> Result<()> {
             let mut top = Command::new(&drtopk);
             top.arg("top").arg(file.path()).args(["--device=cpu", "-k", &k.to_string()]);
 
-            let winners = programs::printed_indices(&programs::read(&mut top)?)?;
+            let winners = printed_indices(&programs::read(&mut top)?)?;
             check::indices(input.view(), Case::new(k, Goal::Sorted), &winners)?;
             let timers = [dd, top].map(|mut program| timer(move || programs::read(&mut program)));
             let times = session.effort.interleave(timers)?;
             let row = cells![dtype.name(), k, times.ms(0), times.ms(1)];
-            table.push([row, verdict(times.ratio(1, 0), 1.0)].concat());
+            table.push(
+                [
+                    row,
+                    board.record(TARGET, format!("{dtype}, k = {}", count(k)), times.ratio(1, 0)),
+                ]
+                .concat(),
+            );
         }
     }
     session.report.table("targets-command", &table)
+}
+
+fn printed_indices(listing: &str) -> Result<Vec<u64>> {
+    let index = |line: &str| line.split_once('\t')?.0.parse().ok();
+    listing.lines().map(|it| index(it).with_context(|| format!("no index in {it:?}"))).collect()
 }
 
 fn build() -> Result<PathBuf> {

@@ -1,63 +1,69 @@
 //! The targets on large inputs in memory.
 
-use std::env;
-use std::process::Command;
-
 use anyhow::Result;
-use drtopk::{Device, Engine};
 use drtopk_datasets::DType::{self, F32, U32};
 
-use super::verdict;
 use crate::case::Case;
 use crate::case::Goal::{Kth, Sorted, Unsorted};
 use crate::input::Input;
 use crate::report::{Cell, Table, count, progress};
+use crate::scoreboard::{Scoreboard, Target};
 use crate::subject::{self, Subject};
-use crate::{Session, cells, programs, read_limit};
+use crate::{Session, cells, machine, programs, read_limit};
 
 const TOP_1024: Case = Case::new(1 << 10, Sorted);
 
-pub fn over_k(session: &Session, len: usize) -> Result<()> {
+fn limit_times(multiple: f64, name: &'static str) -> Target {
+    Target::at_most(multiple, name, "the read limit")
+}
+
+pub fn over_k(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+    let small_k = limit_times(1.15, "k ≤ 2^10, sorted");
     let cases = [
-        (Case::new(1, Sorted), 1.15),
-        (Case::new(1 << 4, Sorted), 1.15),
-        (Case::new(1 << 7, Sorted), 1.15),
-        (TOP_1024, 1.15),
-        (Case::new(1 << 16, Sorted), 1.15),
-        (Case::new(1 << 20, Unsorted), 1.4),
-        (Case::new(1 << 20, Sorted), 2.0),
-        (Case::new(1 << 24, Unsorted), 3.5),
-        (Case::new(len / 2, Kth), 3.0),
+        (Case::new(1, Sorted), small_k),
+        (Case::new(1 << 4, Sorted), small_k),
+        (Case::new(1 << 7, Sorted), small_k),
+        (TOP_1024, small_k),
+        (Case::new(1 << 16, Sorted), limit_times(1.15, "k = 2^16, sorted")),
+        (Case::new(1 << 20, Unsorted), limit_times(1.4, "k = 2^20, unsorted")),
+        (Case::new(1 << 20, Sorted), limit_times(2.0, "k = 2^20, sorted")),
+        (Case::new(1 << 24, Unsorted), limit_times(3.5, "k = 2^24, unsorted")),
+        (Case::new(len / 2, Kth), limit_times(3.0, "`kth` at the median")),
     ];
-    let inputs = [(U32, len), (F32, len)];
-    against_limit(session, "targets-k", &format!("{} uniform values", count(len)), &inputs, &cases)
+    let what = format!("{} uniform values", count(len));
+    let table = against_limit(session, board, &what, &[(U32, len), (F32, len)], &cases)?;
+    session.report.table("targets-k", &table)
 }
 
-pub fn types(session: &Session, len: usize) -> Result<()> {
+pub fn types(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
     let inputs = DType::ALL.map(|dtype| (dtype, 4 * len / dtype.size()));
-    let cases = [(Case::new(1, Sorted), 1.15), (TOP_1024, 1.15)];
+    let target = limit_times(1.15, "Every type, k ≤ 2^10");
+    let cases = [(Case::new(1, Sorted), target), (TOP_1024, target)];
     let what = format!("{} bytes of uniform values", count(4 * len));
-    against_limit(session, "targets-types", &what, &inputs, &cases)
+    session.report.table("targets-types", &against_limit(session, board, &what, &inputs, &cases)?)
 }
 
-pub fn rows(session: &Session) -> Result<()> {
+pub fn rows(session: &Session, board: &mut Scoreboard) -> Result<()> {
     let (inputs, case) = ([(U32, 256 << 17), (F32, 256 << 17)], Case::new(50, Sorted));
-    let cases = [(Case { rows: 256, ..case }, 1.5)];
-    against_limit(session, "targets-rows", "256 rows of 131,072 uniform values", &inputs, &cases)
+    let cases = [(Case { rows: 256, ..case }, limit_times(1.5, "256 rows of 131,072, k = 50"))];
+    let what = "256 rows of 131,072 uniform values";
+    session.report.table("targets-rows", &against_limit(session, board, what, &inputs, &cases)?)
 }
 
-pub fn avx2(session: &Session, len: usize) -> Result<()> {
-    match Engine::cpu().device() {
-        Device::Cpu { simd: "avx2", .. } => {
+pub fn avx2(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+    match machine::threads_and_simd().1 {
+        "avx2" => {
             let what = format!("{} uniform values, with AVX2 only", count(len));
-            let inputs = [(U32, len), (F32, len)];
-            against_limit(session, "targets-avx2", &what, &inputs, &[(TOP_1024, 1.3)])
+            let cases = [(TOP_1024, limit_times(1.3, "AVX2 only, k = 2^10"))];
+            let table = against_limit(session, board, &what, &[(U32, len), (F32, len)], &cases)?;
+            session.report.table("targets-avx2", &table)
         }
         // The library reads the variable once in a process. The read limit ignores it.
-        Device::Cpu { simd: "avx512", .. } => {
-            let mut child = Command::new(env::current_exe()?);
+        "avx512" => {
+            let mut child = programs::ourselves()?;
             child.args(["bench", "--targets=avx2", &format!("--log-len={}", len.ilog2())]);
-            programs::run(child.args(session.flags()).env("DRTOPK_SIMD", "avx2"))
+            programs::run(child.args(session.flags()).env("DRTOPK_SIMD", "avx2"))?;
+            board.add_saved(&session.report, "targets")
         }
         _ => {
             progress("skipping the AVX2 target: AVX2 is not available");
@@ -68,13 +74,13 @@ pub fn avx2(session: &Session, len: usize) -> Result<()> {
 
 fn against_limit(
     session: &Session,
-    name: &str,
+    board: &mut Scoreboard,
     what: &str,
     inputs: &[(DType, usize)],
-    cases: &[(Case, f64)],
-) -> Result<()> {
+    cases: &[(Case, Target)],
+) -> Result<Table> {
     let mut table = Table::new(
-        format!("{what}, as multiples of the read limit. {}.", crate::cpu()),
+        format!("{what}, as multiples of the read limit. {}.", machine::cpu()),
         &["Type", "Case", "Extra memory", "Limit, ms", "Time, ms", "Ratio", "Target", "Met"],
     );
     for &(dtype, len) in inputs {
@@ -83,17 +89,24 @@ fn against_limit(
             let subject = Subject::on_cpu(input.view(), case)?;
             let memory = Cell::percent(subject.extra_memory);
             let times =
-                session.effort.interleave([read_limit::timer(input.view()), subject.timer()])?;
+                session.effort.interleave([read_limit::timer(input.view())?, subject.timer()])?;
             let row = cells![dtype.name(), case.to_string(), memory, times.ms(0), times.ms(1)];
-            table.push([row, verdict(times.ratio(1, 0), target)].concat());
+            table.push(
+                [row, board.record(target, format!("{dtype}, {case}"), times.ratio(1, 0))].concat(),
+            );
         }
     }
-    session.report.table(name, &table)
+    Ok(table)
 }
 
-pub fn distributions(session: &Session, len: usize) -> Result<()> {
+pub fn distributions(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+    let target = Target::at_most(1.5, "Six other distributions, k = 2^10 and 2^16", "uniform");
     let mut table = Table::new(
-        format!("{} values, as multiples of the time for uniform ones.", count(len)),
+        format!(
+            "{} values, as multiples of the time for uniform ones. {}.",
+            count(len),
+            machine::cpu()
+        ),
         &["Type", "Input", "Case", "Uniform, ms", "Time, ms", "Ratio", "Target", "Met"],
     );
     for dtype in [U32, F32] {
@@ -109,9 +122,10 @@ pub fn distributions(session: &Session, len: usize) -> Result<()> {
                 let timers =
                     [subject::timer(uniform.view(), case)?, subject::timer(values.view(), case)?];
                 let times = session.effort.interleave(timers)?;
+                let name = format!("{input} {dtype}, {case}");
                 let (input, case) = (input.to_string(), case.to_string());
                 let row = cells![dtype.name(), input, case, times.ms(0), times.ms(1)];
-                table.push([row, verdict(times.ratio(1, 0), 1.5)].concat());
+                table.push([row, board.record(target, name, times.ratio(1, 0))].concat());
             }
         }
     }

@@ -10,7 +10,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::Session;
-use crate::report::Cell;
+use crate::scoreboard::Scoreboard;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Section {
@@ -33,24 +33,24 @@ pub enum Section {
 }
 
 /// `len` counts 32-bit values.
-pub fn run(session: &Session, section: Section, len: usize, drtopk: Option<&Path>) -> Result<()> {
-    match section {
-        Section::K => large::over_k(session, len),
-        Section::Types => large::types(session, len),
-        Section::Distributions => large::distributions(session, len),
-        Section::Avx2 => large::avx2(session, len),
-        Section::Rows => large::rows(session),
-        Section::Small => small::run(session),
-        Section::Command => command::run(session, len, drtopk),
-        Section::Scaling => scaling::run(session, len),
+pub fn run(
+    session: &Session,
+    sections: &[Section],
+    len: usize,
+    drtopk: Option<&Path>,
+) -> Result<()> {
+    let board = &mut Scoreboard::default();
+    for section in sections {
+        match section {
+            Section::K => large::over_k(session, board, len),
+            Section::Types => large::types(session, board, len),
+            Section::Distributions => large::distributions(session, board, len),
+            Section::Avx2 => large::avx2(session, board, len),
+            Section::Rows => large::rows(session, board),
+            Section::Small => small::run(session, board),
+            Section::Command => command::run(session, board, len, drtopk),
+            Section::Scaling => scaling::run(session, board, len),
+        }?;
     }
-}
-
-/// The last three cells of a row.
-fn verdict(ratio: f64, target: f64) -> Vec<Cell> {
-    vec![Cell::fixed(ratio, 2), Cell::fixed(target, 2), met(ratio <= target)]
-}
-
-pub fn met(is_met: bool) -> Cell {
-    if is_met { "yes" } else { "**no**" }.into()
+    board.save(&session.report, "targets")
 }

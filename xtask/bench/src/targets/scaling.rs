@@ -4,19 +4,24 @@ use anyhow::Result;
 use drtopk::Engine;
 use drtopk_datasets::DType;
 
-use super::verdict;
 use crate::array::View;
 use crate::case::{Case, Goal};
 use crate::input::Input;
-use crate::report::{Cell, Table};
+use crate::report::{Cell, Table, count};
+use crate::scoreboard::{Scoreboard, Target};
 use crate::timing::{Timer, timer, warmed};
-use crate::{Session, cells, read_limit, subject};
+use crate::{Session, cells, machine, read_limit, subject};
 
-pub fn run(session: &Session, len: usize) -> Result<()> {
+const TARGET: Target = Target::at_most(11.0, "Ten times the input", "a tenth of it");
+
+pub fn run(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
     let mut table = Table::new(
-        "Uniform `u32`, sorted: the time for an input over the time for a tenth of it. The ten \
+        format!(
+            "Uniform `u32`, sorted: the time for an input over the time for a tenth of it. The ten \
          tenths take turns, so both sides read from the same level of cache or memory. \"Cached\" \
-         is the ratio when one tenth is repeated, beside the same ratio for the read limit.",
+         is the ratio when one tenth is repeated, beside the same ratio for the read limit. {}.",
+            machine::cpu()
+        ),
         &[
             "Length",
             "k",
@@ -39,13 +44,14 @@ pub fn run(session: &Session, len: usize) -> Result<()> {
                 tenths_in_turn(whole, case),
                 subject::timer(whole, case)?,
                 warmed(subject::timer(first, case)?),
-                warmed(read_limit::timer(first)),
-                warmed(read_limit::timer(whole)),
+                warmed(read_limit::timer(first)?),
+                warmed(read_limit::timer(whole)?),
             ])?;
             let [cached, limit] =
                 [times.ratio(1, 2), times.ratio(4, 3)].map(|it| Cell::fixed(it, 2));
             let row = cells![whole.len(), k, cached, limit, times.ms(0), times.ms(1)];
-            table.push([row, verdict(times.ratio(1, 0), 11.0)].concat());
+            let name = format!("{} values, k = {}", count(whole.len()), count(k));
+            table.push([row, board.record(TARGET, name, times.ratio(1, 0))].concat());
         }
     }
     session.report.table("targets-scaling", &table)

@@ -6,26 +6,30 @@ use anyhow::{Result, ensure};
 use drtopk::{Element, Engine, Query};
 use drtopk_datasets::Scalar;
 
-use super::met;
 use crate::array::View;
 use crate::case::{Answer, Case, Goal};
 use crate::input::Input;
-use crate::report::{Cell, Table, progress};
+use crate::report::{Cell, Table, count, progress};
+use crate::scoreboard::{Scoreboard, Target};
 use crate::standard::{self, Number};
 use crate::timing::{Timer, timed};
-use crate::{Session, cells, check};
+use crate::{Session, cells, check, machine};
 
+const TARGET: Target = Target::at_most(1.0, "From 100 elements up", "`select_nth_unstable`");
 const LENS: [usize; 7] = [100, 300, 1_000, 3_000, 10_000, 100_000, 1_000_000];
 /// A run goes through distinct inputs of this many elements in all, which no branch predictor learns.
 const POOL_LEN: usize = 1 << 18;
 /// Enough elements to hide the clock's cost, and so few that the results stay in the cache.
 const GROUP_LEN: usize = 1 << 12;
 
-pub fn run(session: &Session) -> Result<()> {
+pub fn run(session: &Session, board: &mut Scoreboard) -> Result<()> {
     let mut table = Table::new(
-        "Small uniform inputs, as multiples of the time that `select_nth_unstable` takes to fill a \
+        format!(
+            "Small uniform inputs, as multiples of the time that `select_nth_unstable` takes to fill a \
          reused vector with (value, `u32` index) pairs, select, and copy out the winners. For a \
-         sorted answer it sorts them too. The target is 1.",
+         sorted answer it sorts them too. {}.",
+            machine::cpu()
+        ),
         &[
             "Type",
             "Length",
@@ -35,6 +39,8 @@ pub fn run(session: &Session) -> Result<()> {
             "Engine, sorted",
             "Select, µs",
             "Engine, unsorted",
+            "Worst",
+            "Target",
             "Met",
         ],
     );
@@ -43,7 +49,7 @@ pub fn run(session: &Session) -> Result<()> {
             let mut ks = vec![1, 10, len / 10, len / 4, len / 2];
             ks.dedup();
             for k in ks {
-                table.push(compare(session, len, k)?);
+                table.push(compare(session, board, len, k)?);
             }
         }
     }
@@ -52,6 +58,7 @@ pub fn run(session: &Session) -> Result<()> {
 
 fn compare<T: Element + Scalar + Number>(
     session: &Session,
+    board: &mut Scoreboard,
     len: usize,
     k: usize,
 ) -> Result<Vec<Cell>> {
@@ -74,10 +81,12 @@ fn compare<T: Element + Scalar + Number>(
     ])?;
 
     let ratios = [times.ratio(1, 0), times.ratio(2, 0), times.ratio(4, 3)];
-    let is_met = met(ratios.iter().all(|&ratio| ratio <= 1.0));
+    let name = format!("{} {}, k = {}", count(len), T::DTYPE, count(k));
+    let verdict = board.record(TARGET, name, ratios.into_iter().fold(0.0, f64::max));
     let [one_shot, sorted, unsorted] = ratios.map(|ratio| Cell::fixed(ratio, 2));
     let micros = |timer| 1e3 * times.ms(timer) / inputs as f64;
-    Ok(cells![T::DTYPE.name(), len, k, micros(0), one_shot, sorted, micros(3), unsorted, is_met])
+    let row = cells![T::DTYPE.name(), len, k, micros(0), one_shot, sorted, micros(3), unsorted];
+    Ok([row, verdict].concat())
 }
 
 /// Times `select` on each input of the pool.
