@@ -35,6 +35,10 @@ pub fn bench(args: &Args) -> Result<()> {
     run("bench", driver, args)
 }
 
+pub fn peers(args: &Args) -> Result<()> {
+    run("peers", Driver::None, args)
+}
+
 fn run(task: &str, driver: Driver, args: &Args) -> Result<()> {
     let (mut cargo, features) = match driver {
         Driver::None => (shell::cargo(), ""),

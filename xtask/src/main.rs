@@ -23,6 +23,9 @@ enum Task {
     /// Sweep over k and other settings, or measure the speed targets
     #[command(disable_help_flag = true)]
     Bench(bench::Args),
+    /// Race other libraries on the same data and threads
+    #[command(disable_help_flag = true)]
+    Peers(bench::Args),
 }
 
 fn main() -> ExitCode {
@@ -31,6 +34,7 @@ fn main() -> ExitCode {
         Task::Ptx(args) => ptx::run(&args),
         Task::Sim(args) => sim::run(&args),
         Task::Bench(args) => bench::bench(&args),
+        Task::Peers(args) => bench::peers(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -6,6 +6,7 @@ mod check;
 mod input;
 mod machine;
 mod memory;
+mod peers;
 mod programs;
 mod read_limit;
 mod report;
@@ -37,6 +38,8 @@ struct Cli {
 enum Task {
     /// Measure every combination of the settings given, or a preset. Lists take commas.
     Bench(Box<sweep::Args>),
+    /// Race other libraries on the same data and threads
+    Peers(peers::Args),
     #[command(hide = true)]
     Simulate(simulator::Simulation),
 }
@@ -45,6 +48,7 @@ fn main() -> Result<()> {
     let Cli { task, session } = Cli::parse();
     match task {
         Task::Bench(args) => sweep::run(&session, &args),
+        Task::Peers(args) => peers::run(&session, &args),
         Task::Simulate(simulation) => simulation.run(),
     }
 }

@@ -1,6 +1,7 @@
 //! Where results go: Markdown to stdout, progress to stderr, and CSV and SVG to a folder.
 
 mod axis;
+mod bars;
 mod canvas;
 mod lines;
 mod table;
@@ -14,8 +15,9 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 
 pub use self::axis::Scale;
+pub use self::bars::{Bar, Bars};
 pub use self::lines::Lines;
-pub use self::table::{Cell, Table, count};
+pub use self::table::{Cell, Table, count, with_commas};
 
 #[derive(clap::Args)]
 pub struct Report {

@@ -118,7 +118,7 @@ pub fn count(count: usize) -> String {
     }
 }
 
-fn with_commas(count: usize) -> String {
+pub fn with_commas(count: usize) -> String {
     match count {
         ..1000 => count.to_string(),
         _ => format!("{},{:03}", with_commas(count / 1000), count % 1000),

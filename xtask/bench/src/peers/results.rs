@@ -1,0 +1,158 @@
+//! The tables and the plot of the comparison.
+
+use anyhow::Result;
+
+use super::contest::Contest::{self, LargeK, ManyRows, OneRow, SmallK};
+use super::contest::{Call, Entrant, Threaded};
+use crate::report::{Bar, Bars, Cell, Report, Table};
+use crate::scoreboard::met;
+use crate::timing::median;
+use crate::{cells, machine};
+
+/// One race. Times are for one call.
+pub struct Outcome<'a> {
+    pub contest: Contest,
+    pub case: String,
+    pub call: &'a Call,
+    /// Whether we split the input among threads for it.
+    pub split: bool,
+    pub our_ms: f64,
+    pub ms: f64,
+    /// Its time over ours.
+    pub ratio: f64,
+}
+
+const SPLIT_NOTE: &str = "† The call uses one thread, so we split the input among them all for it.";
+
+pub fn save(report: &Report, entrants: &[Entrant], outcomes: &[Outcome]) -> Result<()> {
+    let contests: Vec<&[Outcome]> = outcomes.chunk_by(|a, b| a.contest == b.contest).collect();
+    report.table("peers-races", &races(outcomes))?;
+    report.table("peers-calls", &calls(entrants))?;
+    report.table("peers", &summary(entrants, &contests))?;
+    report.table("peers-targets", &targets(outcomes))?;
+    report.save("peers.svg", &plot(&contests).svg()?)
+}
+
+fn races(outcomes: &[Outcome]) -> Table {
+    let mut table = Table::new(
+        format!("Every race, on uniform `f32`. {}.", machine::cpu()),
+        &["Case", "Peer", "Call", "Split", "Time, ms", "drtopk, ms", "Ratio"],
+    );
+    for &Outcome { ref case, call, split, our_ms, ms, ratio, .. } in outcomes {
+        let split = if split { "yes" } else { "no" };
+        table.push(cells![&**case, &*call.peer, &*call.code, split, ms, our_ms, ratio]);
+    }
+    table
+}
+
+fn calls(entrants: &[Entrant]) -> Table {
+    let mut table = Table::new(
+        "Every answer is sorted and checked. Unlike drtopk, a peer may break ties as it likes.",
+        &["Peer", "Version", "Call", "Returns", "Its own threads"],
+    );
+    for Entrant { call, .. } in entrants {
+        let threads = match call.threaded {
+            Threaded::Never => "one",
+            Threaded::Rows => "one to a row",
+            Threaded::Always => "all",
+        };
+        table.push(cells![&*call.peer, &*call.version, &*call.code, &*call.returns, threads]);
+    }
+    table
+}
+
+fn summary(entrants: &[Entrant], contests: &[&[Outcome]]) -> Table {
+    let headers: Vec<&str> =
+        ["Library"].into_iter().chain(contests.iter().map(|it| &*it[0].case)).collect();
+    let caption = format!(
+        "Milliseconds for each library's fastest call on uniform `f32`, and the multiple of \
+         drtopk's time in the same runs. {}. {SPLIT_NOTE}",
+        machine::cpu()
+    );
+    let mut table = Table::new(caption, &headers);
+    table.push(
+        cells!["drtopk"].into_iter().chain(contests.iter().map(|it| our_ms(it).into())).collect(),
+    );
+    for peer in entrants.chunk_by(|a, b| a.call.peer == b.call.peer).map(|it| &it[0].call.peer) {
+        let cell = |contest: &&[Outcome]| {
+            let best = fastest(contest.iter().filter(|it| it.call.peer == *peer));
+            best.map(|it| Cell { shown: it.to_string(), figure: Some(it.ms) }).into()
+        };
+        table.push(cells![&**peer].into_iter().chain(contests.iter().map(cell)).collect());
+    }
+    table
+}
+
+fn targets(outcomes: &[Outcome]) -> Table {
+    const ROW_PEERS: &[&str] = &["Faiss", "PyTorch"];
+    let targets: [(Contest, &[&str], f64); 6] = [
+        (SmallK, &[], 8.0),
+        (LargeK, &[], 8.0),
+        (SmallK, &["PyTorch"], 100.0),
+        (SmallK, &["NumPy"], 100.0),
+        (OneRow, ROW_PEERS, 3.0),
+        (ManyRows, ROW_PEERS, 3.0),
+    ];
+    let mut table = Table::new(
+        "How many times as fast drtopk is: against the peer's own call, and against the better of \
+         that and the call split among threads.",
+        &["Case", "Against", "Target", "Peer", "Its own call", "Met", "Peer", "Or split", "Met"],
+    );
+    for (contest, peers, target) in targets {
+        let races = outcomes.iter().filter(|it| it.contest == contest);
+        let races = races.filter(|it| peers.is_empty() || peers.contains(&&*it.call.peer));
+        let (Some(own), Some(any)) =
+            (fastest(races.clone().filter(|it| !it.split)), fastest(races))
+        else {
+            continue;
+        };
+        let against =
+            if peers.is_empty() { "the fastest peer".into() } else { peers.join(" and ") };
+        let verdict = |it: &Outcome| cells![&*it.call.peer, it.ratio, met(it.ratio >= target)];
+        table.push(
+            [cells![&*own.case, against, Cell::fixed(target, 0)], verdict(own), verdict(any)]
+                .concat(),
+        );
+    }
+    table
+}
+
+fn plot(contests: &[&[Outcome]]) -> Bars {
+    let panel = |contest: &&[Outcome]| {
+        let peers = contest.chunk_by(|a, b| a.call.peer == b.call.peer).filter_map(fastest);
+        let bar = |it: &Outcome| Bar {
+            name: it.call.peer.replace("Rust's ", "").replace('`', ""),
+            length: it.ms,
+            label: it.to_string(),
+            is_ours: false,
+        };
+        let length = our_ms(contest);
+        let ours =
+            Bar { name: "drtopk".into(), length, label: Cell::from(length).shown, is_ours: true };
+        (contest[0].case.clone(), peers.map(bar).chain([ours]).collect())
+    };
+    Bars {
+        title: format!(
+            "Milliseconds for the sorted top k of f32, with indices ({})",
+            machine::cpu()
+        ),
+        panels: contests.iter().map(panel).collect(),
+        note: SPLIT_NOTE.into(),
+    }
+}
+
+fn fastest<'a>(races: impl IntoIterator<Item = &'a Outcome<'a>>) -> Option<&'a Outcome<'a>> {
+    races.into_iter().min_by(|a, b| a.ms.total_cmp(&b.ms))
+}
+
+fn our_ms(contest: &[Outcome]) -> f64 {
+    median(contest.iter().map(|it| it.our_ms))
+}
+
+impl std::fmt::Display for Outcome<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let ratio = Cell::fixed(self.ratio, usize::from(self.ratio < 10.0)).shown;
+        let mark = if self.split { "†" } else { "" };
+        write!(formatter, "{}{mark} ({ratio}×)", Cell::from(self.ms).shown)
+    }
+}
