@@ -39,6 +39,11 @@ pub fn peers(args: &Args) -> Result<()> {
     run("peers", Driver::None, args)
 }
 
+pub fn paper(args: &Args) -> Result<()> {
+    let is_timed_only = args.flags.iter().any(|flag| flag == "--timed");
+    run("paper", if is_timed_only { Driver::None } else { Driver::Simulator }, args)
+}
+
 fn run(task: &str, driver: Driver, args: &Args) -> Result<()> {
     let (mut cargo, features) = match driver {
         Driver::None => (shell::cargo(), ""),

@@ -4,6 +4,7 @@ mod bench;
 mod ptx;
 mod sim;
 mod test;
+mod unix;
 
 use std::process::ExitCode;
 
@@ -26,15 +27,20 @@ enum Task {
     /// Race other libraries on the same data and threads
     #[command(disable_help_flag = true)]
     Peers(bench::Args),
+    /// Repeat the paper's experiments
+    #[command(disable_help_flag = true)]
+    Paper(bench::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        _ if !cfg!(unix) => Err(unix::missing().into()),
         Task::Test(args) => test::run(&args),
         Task::Ptx(args) => ptx::run(&args),
         Task::Sim(args) => sim::run(&args),
         Task::Bench(args) => bench::bench(&args),
         Task::Peers(args) => bench::peers(&args),
+        Task::Paper(args) => bench::paper(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

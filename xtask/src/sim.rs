@@ -1,14 +1,14 @@
 //! `cargo xtask sim`: the unmodified CLI, with the simulator in place of the CUDA driver.
 
 use std::ffi::OsString;
-use std::os::unix::fs::symlink;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 use std::{env, fs, io};
 
 use anyhow::{Context, Result};
 use xtask::shell;
+
+use crate::unix;
 
 /// The real driver's name. A program that is linked against the simulator also runs on hardware.
 const SONAME: &str = "libcuda.so.1";
@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Result<()> {
     drtopk.envs(args.gpus.map(|gpus| ("GPU_SIM_GPUS", gpus.to_string())));
     drtopk.envs(args.seed.map(|seed| ("GPU_SIM_SEED", seed.to_string())));
     drtopk.envs(args.report.iter().map(|report| ("GPU_SIM_REPORT", report)));
-    Err(drtopk.exec()).context("cannot start drtopk")
+    Err(unix::exec(&mut drtopk)).context("cannot start drtopk")
 }
 
 /// Builds the simulator, and returns a cargo whose builds link to it and whose programs load it.
@@ -56,7 +56,7 @@ pub fn cargo() -> Result<Command> {
     // cust's build script looks in `lib64`. The linker wants one name, and the loader the other.
     fs::create_dir_all(libraries())?;
     for name in ["libcuda.so", SONAME] {
-        match symlink("../release/libgpu_sim.so", libraries().join(name)) {
+        match unix::symlink("../release/libgpu_sim.so", &libraries().join(name)) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             outcome => outcome?,
         }

@@ -3,15 +3,15 @@
 mod array;
 mod case;
 mod check;
+mod common_flags;
 mod input;
 mod machine;
 mod memory;
+mod paper;
 mod peers;
-mod programs;
 mod read_limit;
 mod report;
 mod scoreboard;
-mod session;
 mod simulator;
 mod standard;
 mod subject;
@@ -20,10 +20,13 @@ mod targets;
 mod timing;
 mod traffic;
 
+use std::env;
+use std::process::Command;
+
 use anyhow::Result;
 use clap::Parser;
 
-use crate::session::Session;
+use crate::common_flags::CommonFlags;
 
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
@@ -31,7 +34,7 @@ struct Cli {
     #[command(subcommand)]
     task: Task,
     #[command(flatten)]
-    session: Session,
+    common: CommonFlags,
 }
 
 #[derive(clap::Subcommand)]
@@ -40,17 +43,25 @@ enum Task {
     Bench(Box<sweep::Args>),
     /// Race other libraries on the same data and threads
     Peers(peers::Args),
+    /// Repeat the paper's experiments
+    Paper(paper::Args),
     #[command(hide = true)]
     Simulate(simulator::Simulation),
 }
 
 fn main() -> Result<()> {
-    let Cli { task, session } = Cli::parse();
+    let Cli { task, common } = Cli::parse();
     match task {
-        Task::Bench(args) => sweep::run(&session, &args),
-        Task::Peers(args) => peers::run(&session, &args),
+        Task::Bench(args) => sweep::run(&common, &args),
+        Task::Peers(args) => peers::run(&common, &args),
+        Task::Paper(args) => paper::run(&common, &args),
         Task::Simulate(simulation) => simulation.run(),
     }
+}
+
+/// This program again, for what needs a process of its own.
+fn ourselves() -> Result<Command> {
+    Ok(Command::new(env::current_exe()?))
 }
 
 /// Parses a flag's value as one of `all`.

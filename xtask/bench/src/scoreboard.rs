@@ -6,7 +6,7 @@ use std::fs;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::report::{Cell, Report, Table};
+use crate::report::{Bar, Bars, Cell, Report, Table};
 use crate::{cells, machine};
 
 /// A bound on our time, as a multiple of a baseline's.
@@ -52,7 +52,38 @@ impl Scoreboard {
 
     pub fn save(&self, report: &Report, name: &str) -> Result<()> {
         report.save(&format!("{name}.json"), &serde_json::to_string(&self.0)?)?;
-        report.table(name, &self.table())
+        report.table(name, &self.table())?;
+        report.plot(name, &self.plot().svg()?)
+    }
+
+    /// The scores of each target, the worst first.
+    fn by_target(&self) -> impl Iterator<Item = Vec<&Score>> {
+        let mut rest: Vec<&Score> = self.0.iter().collect();
+        std::iter::from_fn(move || {
+            let first = *rest.first()?;
+            let mut scores: Vec<_> = rest.extract_if(.., |it| it.target == first.target).collect();
+            scores.sort_by(|a, b| b.ratio.total_cmp(&a.ratio));
+            Some(scores)
+        })
+    }
+
+    fn plot(&self) -> Bars {
+        let bar = |scores: Vec<&Score>| {
+            let Score { target, baseline, bound, ratio, .. } = scores[0];
+            Bar {
+                name: target.replace('`', ""),
+                length: ratio / bound,
+                label: format!("{ratio:.2} × {} (target {bound})", baseline.replace('`', "")),
+                stands_out: ratio > bound,
+            }
+        };
+        Bars {
+            title: format!("The worst case of each speed target ({})", machine::cpu()),
+            panels: vec![(String::new(), self.by_target().map(bar).collect())],
+            mark: Some(("target".into(), 1.0)),
+            note: "A bar is the time as a share of what its target allows. Shorter is better."
+                .into(),
+        }
     }
 
     fn table(&self) -> Table {
@@ -60,20 +91,18 @@ impl Scoreboard {
             format!("{}. Each ratio is the median over interleaved runs.", machine::cpu()),
             &["Cases", "As a multiple of", "Target", "Median", "Worst", "Met", "The worst case"],
         );
-        let mut rest: Vec<&Score> = self.0.iter().collect();
-        while let Some(&first) = rest.first() {
-            let scores: Vec<_> = rest.extract_if(.., |it| it.target == first.target).collect();
-            let worst = scores.iter().fold(first, |a, &b| if b.ratio > a.ratio { b } else { a });
+        for scores in self.by_target() {
+            let worst = scores[0];
             let median = crate::timing::median(scores.iter().map(|it| it.ratio));
             let [bound, median, ratio] =
-                [first.bound, median, worst.ratio].map(|it| Cell::fixed(it, 2));
+                [worst.bound, median, worst.ratio].map(|it| Cell::fixed(it, 2));
             let verdict = match scores.iter().filter(|it| it.ratio <= it.bound).count() {
                 all if all == scores.len() => met(true),
                 some => format!("**{some} of {}**", scores.len()).into(),
             };
             table.push(cells![
-                &*first.target,
-                &*first.baseline,
+                &*worst.target,
+                &*worst.baseline,
                 bound,
                 median,
                 ratio,

@@ -7,11 +7,12 @@ use drtopk::Engine;
 use drtopk_datasets::DType;
 use serde_json::Value;
 use tempfile::NamedTempFile;
+use xtask::shell;
 
 use crate::case::Case;
 use crate::input::{self, Input};
 use crate::report::{Cell, count, progress};
-use crate::{cells, check, programs};
+use crate::{cells, check};
 
 pub const CAPTION: &str = "Counted on the GPU simulator. Bytes are multiples of the input's, and \
                            instructions are per element and per thread.";
@@ -40,9 +41,9 @@ impl Simulation {
         let Self { dtype, input, len, case } = self;
         progress(format_args!("simulating {} {input} {dtype}, {case}", count(len)));
         let report = NamedTempFile::new()?;
-        let mut child = programs::ourselves()?;
+        let mut child = crate::ourselves()?;
         child.args(["simulate", dtype.name(), &input.to_string(), &len.to_string()]);
-        programs::run(child.args(case.flags()).env("GPU_SIM_REPORT", report.path()))?;
+        shell::run(child.args(case.flags()).env("GPU_SIM_REPORT", report.path()))?;
 
         let report: Value = serde_json::from_slice(&fs::read(report.path())?)
             .context("no report: is the CUDA driver the simulator?")?;

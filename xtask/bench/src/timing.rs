@@ -1,6 +1,7 @@
 //! Timing on a noisy machine: several things in turn, so that all meet the same noise.
 
 use std::hint::black_box;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -23,26 +24,36 @@ pub struct Effort {
 impl Effort {
     pub fn interleave<'a>(self, timers: impl IntoIterator<Item = Timer<'a>>) -> Result<Samples> {
         let mut timers: Vec<_> = timers.into_iter().collect();
+        self.repeat(|| timers.iter_mut().map(|timer| timer()).collect())
+    }
+
+    /// For a `round` that gives several times at once.
+    pub fn repeat(self, mut round: impl FnMut() -> Result<Vec<f64>>) -> Result<Samples> {
         let (start, mut rounds) = (Instant::now(), Vec::new());
         while rounds.len() < self.runs.into()
             && (rounds.len() < 3 || start.elapsed() < Duration::from_secs(self.seconds))
         {
-            rounds.push(timers.iter_mut().map(|timer| timer()).collect::<Result<_>>()?);
+            rounds.push(round()?);
         }
         Ok(Samples(rounds))
     }
 }
 
 /// For each round, the milliseconds of each timer.
-pub struct Samples(pub Vec<Vec<f64>>);
+pub struct Samples(Vec<Vec<f64>>);
 
 impl Samples {
     pub fn ms(&self, timer: usize) -> f64 {
         median(self.0.iter().map(|round| round[timer]))
     }
 
-    pub fn fastest(&self) -> usize {
-        (0..self.0[0].len()).min_by(|&a, &b| self.ms(a).total_cmp(&self.ms(b))).unwrap_or(0)
+    /// The number of the last timer.
+    pub fn last(&self) -> usize {
+        self.0[0].len() - 1
+    }
+
+    pub fn fastest_of(&self, timers: Range<usize>) -> usize {
+        timers.min_by(|&a, &b| self.ms(a).total_cmp(&self.ms(b))).unwrap_or(0)
     }
 
     /// The median over rounds, which a slow spell moves less than it does a ratio of medians.

@@ -8,9 +8,9 @@ use crate::case::{Case, Goal};
 use crate::input::Input;
 use crate::report::{Table, count};
 use crate::simulator::{self, Simulation, Traffic};
-use crate::{Session, cells};
+use crate::{CommonFlags, cells};
 
-pub fn run(session: &Session, len: usize) -> Result<()> {
+pub fn run(common: &CommonFlags, len: usize) -> Result<()> {
     let top = |log_k: u32| Case::new(1 << log_k, Goal::Unsorted);
     let uniform = |case| (U32, Input::UNIFORM, len, case);
     let others = Input::all().filter(|&it| it != Input::UNIFORM && it.suits(U32));
@@ -32,5 +32,5 @@ pub fn run(session: &Session, len: usize) -> Result<()> {
         let input = format!("{rows}{} {input} `{dtype}`", count(len / case.rows));
         table.push([cells![input, case.to_string()], traffic.cells()].concat());
     }
-    session.report.table("traffic", &table)
+    common.report.table("traffic", &table)
 }

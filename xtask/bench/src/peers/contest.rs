@@ -11,10 +11,10 @@ use tempfile::NamedTempFile;
 
 use crate::array::{Array, View};
 use crate::case::{Answer, Case, Goal};
-use crate::check;
 use crate::input::Input;
 use crate::report::{count, with_commas};
 use crate::timing::{Effort, Samples, Timer, timer};
+use crate::{check, read_limit};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Contest {
@@ -24,6 +24,8 @@ pub enum Contest {
     LargeK,
     /// 1 × 131,072, k = 50: sampling a language model's next token
     OneRow,
+    /// 256 × 131,072, k = 50: the same for a batch
+    Batch,
     /// 65,536 × 256, k = 8: routing tokens to experts
     ManyRows,
 }
@@ -94,6 +96,7 @@ impl Course {
             Contest::SmallK => (1, 1, len, 1 << 10),
             Contest::LargeK => (1, 1, len, 1 << (len.ilog2() - 8)),
             Contest::OneRow => (16, 1, 1 << 17, 50),
+            Contest::Batch => (1, 256, 1 << 17, 50),
             Contest::ManyRows => (1, 1 << 16, 256, 8),
         };
         // The one type that every peer takes.
@@ -104,11 +107,12 @@ impl Course {
         Ok(Self { calls, rows, row_len, k, file: input.view().to_file()?, input, expected })
     }
 
-    /// Our times, then the peer's.
+    /// Our times, the peer's, and the read limit's.
     pub fn race(&self, effort: Effort, entrant: &Entrant, split: bool) -> Result<Samples> {
         let Entrant { call, start } = entrant;
         let mut rival = start(self, split)?;
-        let times = effort.interleave([self.ours(), Box::new(|| rival.run())].map(after_a_rest))?;
+        let timers = [self.ours(), Box::new(|| rival.run()), read_limit::timer(self.input.view())?];
+        let times = effort.interleave(timers.map(after_a_rest))?;
         let wrong = || format!("a wrong answer from {}, {}", call.peer, call.code);
         agree(self.input.view(), self.row_len, &self.expected, &rival.finish()?)
             .with_context(wrong)?;

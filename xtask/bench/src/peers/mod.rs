@@ -12,7 +12,7 @@ use clap::ValueEnum;
 
 use self::contest::{Contest, Course, Entrant};
 use self::results::Outcome;
-use crate::Session;
+use crate::CommonFlags;
 use crate::report::progress;
 
 #[derive(clap::Args)]
@@ -34,7 +34,7 @@ pub struct Args {
     venv: PathBuf,
 }
 
-pub fn run(session: &Session, args: &Args) -> Result<()> {
+pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
     let mut entrants = python::entrants(&args.venv)?;
     entrants.extend(rust::entrants()?);
     entrants.retain(|Entrant { call, .. }| {
@@ -53,14 +53,14 @@ pub fn run(session: &Session, args: &Args) -> Result<()> {
                     call.peer,
                     if split { ", split" } else { "" }
                 ));
-                let times = course.race(session.effort, entrant, split)?;
+                let times = course.race(common.effort, entrant, split)?;
                 let per_call = |timer| times.ms(timer) / course.calls as f64;
-                let (our_ms, ms, ratio) = (per_call(0), per_call(1), times.ratio(1, 0));
-                let case = course.to_string();
-                outcomes.push(Outcome { contest, case, call, split, our_ms, ms, ratio });
+                let [our_ms, ms, limit_ms] = [0, 1, 2].map(per_call);
+                let (case, ratio) = (course.to_string(), times.ratio(1, 0));
+                outcomes.push(Outcome { contest, case, call, split, our_ms, ms, limit_ms, ratio });
             }
         }
     }
     ensure!(!outcomes.is_empty(), "none of these peers takes rows");
-    results::save(&session.report, &entrants, &outcomes)
+    results::save(&common.report, &entrants, &outcomes)
 }

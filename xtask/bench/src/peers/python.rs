@@ -8,11 +8,12 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use bytemuck::pod_collect_to_vec;
 use tempfile::NamedTempFile;
+use xtask::shell;
 
 use super::contest::{Call, Course, Entrant, Rival};
 use crate::case::Answer;
+use crate::machine;
 use crate::report::progress;
-use crate::{machine, programs};
 
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../peers");
 
@@ -21,13 +22,13 @@ pub fn entrants(venv: &Path) -> Result<Vec<Entrant>> {
     let python = Python(venv.join("bin/python"));
     if !python.0.exists() {
         progress(format_args!("installing the peers in {}", venv.display()));
-        programs::run(Command::new("python3").args(["-m", "venv"]).arg(venv))?;
+        shell::run(Command::new("python3").args(["-m", "venv"]).arg(venv))?;
     }
     let mut pip = Command::new(&python.0);
     pip.args(["-m", "pip", "install", "--quiet", "--only-binary=:all:", "--requirement"]);
-    programs::run(pip.arg(format!("{SOURCE}/requirements.txt")))?;
+    shell::run(pip.arg(format!("{SOURCE}/requirements.txt")))?;
 
-    let calls: Vec<Call> = serde_json::from_str(&programs::read(&mut python.worker("list"))?)?;
+    let calls: Vec<Call> = serde_json::from_str(&shell::read(&mut python.worker("list"))?)?;
     let entrant = |(number, call)| {
         let python = python.clone();
         Entrant { call, start: Box::new(move |course, split| python.serve(number, course, split)) }

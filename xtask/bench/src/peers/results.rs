@@ -18,6 +18,7 @@ pub struct Outcome<'a> {
     pub split: bool,
     pub our_ms: f64,
     pub ms: f64,
+    pub limit_ms: f64,
     /// Its time over ours.
     pub ratio: f64,
 }
@@ -30,17 +31,17 @@ pub fn save(report: &Report, entrants: &[Entrant], outcomes: &[Outcome]) -> Resu
     report.table("peers-calls", &calls(entrants))?;
     report.table("peers", &summary(entrants, &contests))?;
     report.table("peers-targets", &targets(outcomes))?;
-    report.save("peers.svg", &plot(&contests).svg()?)
+    report.plot("peers", &plot(&contests).svg()?)
 }
 
 fn races(outcomes: &[Outcome]) -> Table {
     let mut table = Table::new(
         format!("Every race, on uniform `f32`. {}.", machine::cpu()),
-        &["Case", "Peer", "Call", "Split", "Time, ms", "drtopk, ms", "Ratio"],
+        &["Case", "Peer", "Call", "Split", "Time, ms", "drtopk, ms", "Limit, ms", "Ratio"],
     );
-    for &Outcome { ref case, call, split, our_ms, ms, ratio, .. } in outcomes {
+    for &Outcome { ref case, call, split, our_ms, ms, limit_ms, ratio, .. } in outcomes {
         let split = if split { "yes" } else { "no" };
-        table.push(cells![&**case, &*call.peer, &*call.code, split, ms, our_ms, ratio]);
+        table.push(cells![&**case, &*call.peer, &*call.code, split, ms, our_ms, limit_ms, ratio]);
     }
     table
 }
@@ -70,15 +71,14 @@ fn summary(entrants: &[Entrant], contests: &[&[Outcome]]) -> Table {
         machine::cpu()
     );
     let mut table = Table::new(caption, &headers);
-    table.push(
-        cells!["drtopk"].into_iter().chain(contests.iter().map(|it| our_ms(it).into())).collect(),
-    );
+    table.push_named("The read limit", contests.iter().map(|it| limit_ms(it)));
+    table.push_named("**drtopk**", contests.iter().map(|it| our_ms(it)));
     for peer in entrants.chunk_by(|a, b| a.call.peer == b.call.peer).map(|it| &it[0].call.peer) {
         let cell = |contest: &&[Outcome]| {
             let best = fastest(contest.iter().filter(|it| it.call.peer == *peer));
-            best.map(|it| Cell { shown: it.to_string(), figure: Some(it.ms) }).into()
+            best.map(|it| Cell { shown: it.to_string(), figure: Some(it.ms) })
         };
-        table.push(cells![&**peer].into_iter().chain(contests.iter().map(cell)).collect());
+        table.push_named(&**peer, contests.iter().map(cell));
     }
     table
 }
@@ -124,12 +124,18 @@ fn plot(contests: &[&[Outcome]]) -> Bars {
             name: it.call.peer.replace("Rust's ", "").replace('`', ""),
             length: it.ms,
             label: it.to_string(),
-            is_ours: false,
+            stands_out: false,
         };
         let length = our_ms(contest);
-        let ours =
-            Bar { name: "drtopk".into(), length, label: Cell::from(length).shown, is_ours: true };
-        (contest[0].case.clone(), peers.map(bar).chain([ours]).collect())
+        let ours = Bar {
+            name: "drtopk".into(),
+            length,
+            label: Cell::from(length).shown,
+            stands_out: true,
+        };
+        let mut bars: Vec<Bar> = peers.map(bar).chain([ours]).collect();
+        bars.sort_by(|a, b| a.length.total_cmp(&b.length));
+        (contest[0].case.clone(), bars)
     };
     Bars {
         title: format!(
@@ -137,6 +143,7 @@ fn plot(contests: &[&[Outcome]]) -> Bars {
             machine::cpu()
         ),
         panels: contests.iter().map(panel).collect(),
+        mark: None,
         note: SPLIT_NOTE.into(),
     }
 }
@@ -147,6 +154,10 @@ fn fastest<'a>(races: impl IntoIterator<Item = &'a Outcome<'a>>) -> Option<&'a O
 
 fn our_ms(contest: &[Outcome]) -> f64 {
     median(contest.iter().map(|it| it.our_ms))
+}
+
+fn limit_ms(contest: &[Outcome]) -> f64 {
+    median(contest.iter().map(|it| it.limit_ms))
 }
 
 impl std::fmt::Display for Outcome<'_> {

@@ -4,10 +4,10 @@ use std::process::Command;
 
 use anyhow::Result;
 use rayon::prelude::*;
+use xtask::shell;
 
 use super::contest::{Call, Course, Entrant, Rival, Threaded};
 use crate::case::Answer;
-use crate::programs;
 use crate::standard::{self, Number, Pair};
 use crate::timing::timed;
 
@@ -16,7 +16,7 @@ type Pairs = Vec<Pair<f32>>;
 type Select = fn(&[f32], usize, &mut Pairs) -> Pairs;
 
 pub fn entrants() -> Result<Vec<Entrant>> {
-    let rustc = programs::read(Command::new("rustc").arg("--version"))?;
+    let rustc = shell::read(Command::new("rustc").arg("--version"))?;
     let entrant = |name: &str, code: &str, select: Select| Entrant {
         call: Call {
             peer: format!("Rust's `{name}`"),
@@ -57,7 +57,7 @@ struct InProcess<'a> {
 impl InProcess<'_> {
     /// Each thread takes some of the rows, or a part of the only one.
     fn call(&mut self, matrix: &[f32]) -> Pairs {
-        let (Course { rows, row_len, k, .. }, select) = (*self.course, self.select);
+        let (&Course { rows, row_len, k, .. }, select) = (self.course, self.select);
         let each_row = |rows: &[f32], scratch: &mut Pairs| {
             let mut winners = Vec::new();
             rows.chunks(row_len).for_each(|row| winners.extend(select(row, k, scratch)));

@@ -18,8 +18,6 @@ pub const COLOURS: [RGBColor; 6] = [
 ];
 pub const GREY: RGBColor = RGBColor(120, 120, 120);
 pub const TITLE_HEIGHT: u32 = 40;
-/// An upper estimate, in pixels, since no font is measured.
-pub const LETTER_WIDTH: u32 = 8;
 
 pub fn svg(
     size: (u32, u32),
@@ -36,6 +34,11 @@ pub fn svg(
         page.present()?;
     }
     Ok(svg)
+}
+
+/// The pixels that the longest of `texts` takes as a label. An estimate, since no font is measured.
+pub fn width_of<'a>(texts: impl IntoIterator<Item = &'a String>) -> u32 {
+    7 * texts.into_iter().map(|text| text.chars().count() as u32).max().unwrap_or(0)
 }
 
 /// Text that starts at its place, and is centred on it in height.

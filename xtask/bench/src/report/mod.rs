@@ -8,7 +8,7 @@ mod table;
 
 use std::fmt::Display;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::Instant;
 
@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 
 pub use self::axis::Scale;
 pub use self::bars::{Bar, Bars};
-pub use self::lines::Lines;
+pub use self::lines::{Lines, extent};
 pub use self::table::{Cell, Table, count, with_commas};
 
 #[derive(clap::Args)]
@@ -26,8 +26,8 @@ pub struct Report {
     pub out: PathBuf,
 
     /// In this Markdown file, replace what stands between `<!-- NAME -->` and `<!-- end -->` with
-    /// the table that is saved as NAME.csv
-    #[arg(long, global = true, value_name = "FILE")]
+    /// the table that is saved as NAME.csv, and replace each plots/NAME.svg that it shows
+    #[arg(long, global = true, value_name = "FILE", value_parser = existing_file)]
     pub update: Option<PathBuf>,
 }
 
@@ -36,23 +36,35 @@ impl Report {
         let markdown = table.markdown();
         println!("### {name}\n\n{markdown}");
         self.save(&format!("{name}.csv"), &table.csv())?;
-        if let Some(path) = &self.update {
-            let context = || format!("cannot update {}", path.display());
-            if let Some(page) =
-                splice(&fs::read_to_string(path).with_context(context)?, name, &markdown)
-            {
-                fs::write(path, page).with_context(context)?;
+        let Some(page) = &self.update else { return Ok(()) };
+        splice(&fs::read_to_string(page)?, name, &markdown).map_or(Ok(()), |it| write(page, &it))
+    }
+
+    pub fn plot(&self, name: &str, svg: &str) -> Result<()> {
+        self.save(&format!("{name}.svg"), svg)?;
+        let link = format!("plots/{name}.svg");
+        match &self.update {
+            Some(page) if fs::read_to_string(page)?.contains(&format!("({link})")) => {
+                write(&page.with_file_name(link), svg)
             }
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     pub fn save(&self, file_name: &str, contents: &str) -> Result<()> {
-        let path = self.out.join(file_name);
-        progress(format_args!("writing {}", path.display()));
-        (fs::create_dir_all(&self.out).and_then(|()| fs::write(&path, contents)))
-            .with_context(|| format!("cannot write {}", path.display()))
+        write(&self.out.join(file_name), contents)
     }
+}
+
+/// Refuses a mistyped name before the measurements, and not after them.
+fn existing_file(name: &str) -> Result<PathBuf, &'static str> {
+    if Path::new(name).is_file() { Ok(name.into()) } else { Err("there is no such file") }
+}
+
+fn write(path: &Path, contents: &str) -> Result<()> {
+    progress(format_args!("writing {}", path.display()));
+    (path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, contents)))
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// `None` if the page has no place for this table.

@@ -30,6 +30,15 @@ impl Table {
         self.rows.push(row);
     }
 
+    /// Adds a row that starts with its name.
+    pub fn push_named(
+        &mut self,
+        name: impl Into<Cell>,
+        rest: impl IntoIterator<Item = impl Into<Cell>>,
+    ) {
+        self.push([name.into()].into_iter().chain(rest.into_iter().map(Into::into)).collect());
+    }
+
     pub fn markdown(&self) -> String {
         let line = |cells: Vec<&str>| {
             let escaped: Vec<_> = cells.iter().map(|cell| cell.replace('|', "\\|")).collect();

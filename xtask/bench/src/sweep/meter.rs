@@ -10,7 +10,7 @@ use crate::report::Cell;
 use crate::simulator::{self, Simulation, Traffic};
 use crate::subject::{STAGES, Subject};
 use crate::timing::{Timer, milliseconds};
-use crate::{Session, cells, machine, read_limit};
+use crate::{CommonFlags, cells, machine, read_limit};
 
 pub enum Meter {
     Cpu,
@@ -64,7 +64,7 @@ impl Meter {
 
     pub fn measure(
         &self,
-        session: &Session,
+        common: &CommonFlags,
         kind: Input,
         input: View,
         case: Case,
@@ -74,13 +74,13 @@ impl Meter {
                 let subject = Subject::on_cpu(input, case)?;
                 let memory = Cell::percent(subject.extra_memory);
                 let times =
-                    session.effort.interleave([read_limit::timer(input)?, subject.timer()])?;
+                    common.effort.interleave([read_limit::timer(input)?, subject.timer()])?;
                 cells![times.ratio(1, 0), times.ms(1), times.ms(0), memory]
             }
             Self::Gpu { .. } => {
                 // One engine at a time, since each holds a copy of the input on the GPU.
                 let subject = || Subject::new(Engine::cuda(0)?, input, case);
-                let ms = |timer| anyhow::Ok(session.effort.interleave([timer])?.ms(0));
+                let ms = |timer| anyhow::Ok(common.effort.interleave([timer])?.ms(0));
                 cells![ms(stages(subject()?))?, ms(subject()?.timer())?]
             }
             Self::Simulator => {

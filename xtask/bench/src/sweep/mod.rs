@@ -13,7 +13,7 @@ use self::axes::Axes;
 use self::meter::Meter;
 use crate::report::{Cell, Table};
 use crate::targets::{self, Section};
-use crate::{Session, traffic};
+use crate::{CommonFlags, traffic};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -57,14 +57,14 @@ impl Args {
     }
 }
 
-pub fn run(session: &Session, args: &Args) -> Result<()> {
+pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
     if let Some(sections) = &args.targets {
         let sections = if sections.is_empty() { Section::value_variants() } else { sections };
-        let run = |len| targets::run(session, sections, len, args.drtopk.as_deref());
+        let run = |len| targets::run(common, sections, len, args.drtopk.as_deref());
         return args.lens(28).into_iter().try_for_each(run);
     }
     if args.traffic {
-        return args.lens(26).into_iter().try_for_each(|len| traffic::run(session, len));
+        return args.lens(26).into_iter().try_for_each(|len| traffic::run(common, len));
     }
     let meter = match args.device {
         Device::Cpu => Meter::Cpu,
@@ -72,10 +72,10 @@ pub fn run(session: &Session, args: &Args) -> Result<()> {
         Device::Cuda | Device::Simulator => Meter::gpu()?,
     };
     let lens = args.lens(if let Meter::Simulator = meter { 22 } else { 28 });
-    sweep(session, &args.axes, &lens, meter)
+    sweep(common, &args.axes, &lens, meter)
 }
 
-fn sweep(session: &Session, axes: &Axes, lens: &[usize], meter: Meter) -> Result<()> {
+fn sweep(common: &CommonFlags, axes: &Axes, lens: &[usize], meter: Meter) -> Result<()> {
     let mut points = Vec::new();
     for &dtype in &axes.dtype {
         for &input in axes.distribution.iter().filter(|input| input.suits(dtype)) {
@@ -84,7 +84,7 @@ fn sweep(session: &Session, axes: &Axes, lens: &[usize], meter: Meter) -> Result
                 for case in axes.cases(len) {
                     // Rows are of equal length, so a few values may be left over.
                     let values = values.view().slice(0..len - len % case.rows);
-                    let figures = meter.measure(session, input, values, case)?;
+                    let figures = meter.measure(common, input, values, case)?;
                     points.push(Point { settings: axes::settings(values, input, case), figures });
                 }
             }
@@ -94,8 +94,8 @@ fn sweep(session: &Session, axes: &Axes, lens: &[usize], meter: Meter) -> Result
 
     let mut table = Table::new(meter.caption(), &[&axes::NAMES[..], meter.headers()].concat());
     points.iter().for_each(|it| table.push([&it.settings[..], &it.figures].concat()));
-    session.report.table("sweep", &table)?;
-    plots::save(&session.report, &meter, &points)
+    common.report.table("sweep", &table)?;
+    plots::save(&common.report, &meter, &points)
 }
 
 /// One row of the table.

@@ -25,7 +25,8 @@ pub fn save(report: &Report, meter: &Meter, points: &[Point]) -> Result<()> {
         let Some(&over) = varied.iter().find(|&&column| NAMES[column] == name) else { continue };
         let others: Vec<usize> = varied.iter().copied().filter(|&it| it != over).collect();
         let title = format!("{} ({})", describe(&points[0], &fixed), meter.device());
-        let mut plot = Lines::new(title, (name, scale), meter.plotted());
+        let mut plot = Lines::new(title, meter.plotted());
+        plot.panel("", name, scale);
         for point in points {
             if let (Some(x), Some(y)) = (point.settings[over].figure, point.figures[0].figure) {
                 plot.add(&describe(point, &others), x, y);
@@ -35,7 +36,7 @@ pub fn save(report: &Report, meter: &Meter, points: &[Point]) -> Result<()> {
             plot.mark_level("read limit", 1.0);
         }
         match plot.is_readable() {
-            true => report.save(&format!("sweep-{file}.svg"), &plot.svg()?)?,
+            true => report.plot(&format!("sweep-{file}"), &plot.svg()?)?,
             false => progress(format_args!("too many lines for a plot over {name}")),
         }
     }

@@ -6,18 +6,19 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use drtopk_datasets::DType;
 use serde_json::Value;
+use xtask::shell;
 
 use crate::case::{Case, Goal};
 use crate::input::Input;
 use crate::report::{Table, count, progress};
 use crate::scoreboard::{Scoreboard, Target};
 use crate::timing::timer;
-use crate::{Session, cells, check, machine, programs};
+use crate::{CommonFlags, cells, check, machine};
 
 const TARGET: Target = Target::at_most(1.0, "The command on a cached file", "`dd bs=1M`");
 
 pub fn run(
-    session: &Session,
+    common: &CommonFlags,
     board: &mut Scoreboard,
     len: usize,
     drtopk: Option<&Path>,
@@ -41,10 +42,10 @@ pub fn run(
             let mut top = Command::new(&drtopk);
             top.arg("top").arg(file.path()).args(["--device=cpu", "-k", &k.to_string()]);
 
-            let winners = printed_indices(&programs::read(&mut top)?)?;
+            let winners = printed_indices(&shell::read(&mut top)?)?;
             check::indices(input.view(), Case::new(k, Goal::Sorted), &winners)?;
-            let timers = [dd, top].map(|mut program| timer(move || programs::read(&mut program)));
-            let times = session.effort.interleave(timers)?;
+            let timers = [dd, top].map(|mut program| timer(move || shell::read(&mut program)));
+            let times = common.effort.interleave(timers)?;
             let row = cells![dtype.name(), k, times.ms(0), times.ms(1)];
             table.push(
                 [
@@ -55,7 +56,7 @@ pub fn run(
             );
         }
     }
-    session.report.table("targets-command", &table)
+    common.report.table("targets-command", &table)
 }
 
 fn printed_indices(listing: &str) -> Result<Vec<u64>> {
@@ -69,6 +70,6 @@ fn build() -> Result<PathBuf> {
         ["build", "--release", "--package=drtopk", "--message-format=json-render-diagnostics"];
     let executable =
         |line| Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into());
-    let messages = programs::read(programs::cargo().args(build))?;
+    let messages = shell::read(shell::cargo().args(build))?;
     messages.lines().find_map(executable).context("cargo built no executable")
 }

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use drtopk_datasets::DType::{self, F32, U32};
+use xtask::shell;
 
 use crate::case::Case;
 use crate::case::Goal::{Kth, Sorted, Unsorted};
@@ -9,7 +10,7 @@ use crate::input::Input;
 use crate::report::{Cell, Table, count, progress};
 use crate::scoreboard::{Scoreboard, Target};
 use crate::subject::{self, Subject};
-use crate::{Session, cells, machine, programs, read_limit};
+use crate::{CommonFlags, cells, machine, read_limit};
 
 const TOP_1024: Case = Case::new(1 << 10, Sorted);
 
@@ -17,7 +18,7 @@ fn limit_times(multiple: f64, name: &'static str) -> Target {
     Target::at_most(multiple, name, "the read limit")
 }
 
-pub fn over_k(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+pub fn over_k(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
     let small_k = limit_times(1.15, "k ≤ 2^10, sorted");
     let cases = [
         (Case::new(1, Sorted), small_k),
@@ -31,39 +32,39 @@ pub fn over_k(session: &Session, board: &mut Scoreboard, len: usize) -> Result<(
         (Case::new(len / 2, Kth), limit_times(3.0, "`kth` at the median")),
     ];
     let what = format!("{} uniform values", count(len));
-    let table = against_limit(session, board, &what, &[(U32, len), (F32, len)], &cases)?;
-    session.report.table("targets-k", &table)
+    let table = against_limit(common, board, &what, &[(U32, len), (F32, len)], &cases)?;
+    common.report.table("targets-k", &table)
 }
 
-pub fn types(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+pub fn types(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
     let inputs = DType::ALL.map(|dtype| (dtype, 4 * len / dtype.size()));
     let target = limit_times(1.15, "Every type, k ≤ 2^10");
     let cases = [(Case::new(1, Sorted), target), (TOP_1024, target)];
     let what = format!("{} bytes of uniform values", count(4 * len));
-    session.report.table("targets-types", &against_limit(session, board, &what, &inputs, &cases)?)
+    common.report.table("targets-types", &against_limit(common, board, &what, &inputs, &cases)?)
 }
 
-pub fn rows(session: &Session, board: &mut Scoreboard) -> Result<()> {
+pub fn rows(common: &CommonFlags, board: &mut Scoreboard) -> Result<()> {
     let (inputs, case) = ([(U32, 256 << 17), (F32, 256 << 17)], Case::new(50, Sorted));
     let cases = [(Case { rows: 256, ..case }, limit_times(1.5, "256 rows of 131,072, k = 50"))];
     let what = "256 rows of 131,072 uniform values";
-    session.report.table("targets-rows", &against_limit(session, board, what, &inputs, &cases)?)
+    common.report.table("targets-rows", &against_limit(common, board, what, &inputs, &cases)?)
 }
 
-pub fn avx2(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+pub fn avx2(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
     match machine::threads_and_simd().1 {
         "avx2" => {
             let what = format!("{} uniform values, with AVX2 only", count(len));
             let cases = [(TOP_1024, limit_times(1.3, "AVX2 only, k = 2^10"))];
-            let table = against_limit(session, board, &what, &[(U32, len), (F32, len)], &cases)?;
-            session.report.table("targets-avx2", &table)
+            let table = against_limit(common, board, &what, &[(U32, len), (F32, len)], &cases)?;
+            common.report.table("targets-avx2", &table)
         }
         // The library reads the variable once in a process. The read limit ignores it.
         "avx512" => {
-            let mut child = programs::ourselves()?;
+            let mut child = crate::ourselves()?;
             child.args(["bench", "--targets=avx2", &format!("--log-len={}", len.ilog2())]);
-            programs::run(child.args(session.flags()).env("DRTOPK_SIMD", "avx2"))?;
-            board.add_saved(&session.report, "targets")
+            shell::run(child.args(common.to_args()).env("DRTOPK_SIMD", "avx2"))?;
+            board.add_saved(&common.report, "targets")
         }
         _ => {
             progress("skipping the AVX2 target: AVX2 is not available");
@@ -73,7 +74,7 @@ pub fn avx2(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()>
 }
 
 fn against_limit(
-    session: &Session,
+    common: &CommonFlags,
     board: &mut Scoreboard,
     what: &str,
     inputs: &[(DType, usize)],
@@ -89,7 +90,7 @@ fn against_limit(
             let subject = Subject::on_cpu(input.view(), case)?;
             let memory = Cell::percent(subject.extra_memory);
             let times =
-                session.effort.interleave([read_limit::timer(input.view())?, subject.timer()])?;
+                common.effort.interleave([read_limit::timer(input.view())?, subject.timer()])?;
             let row = cells![dtype.name(), case.to_string(), memory, times.ms(0), times.ms(1)];
             table.push(
                 [row, board.record(target, format!("{dtype}, {case}"), times.ratio(1, 0))].concat(),
@@ -99,7 +100,7 @@ fn against_limit(
     Ok(table)
 }
 
-pub fn distributions(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+pub fn distributions(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
     let target = Target::at_most(1.5, "Six other distributions, k = 2^10 and 2^16", "uniform");
     let mut table = Table::new(
         format!(
@@ -121,7 +122,7 @@ pub fn distributions(session: &Session, board: &mut Scoreboard, len: usize) -> R
             for case in cases {
                 let timers =
                     [subject::timer(uniform.view(), case)?, subject::timer(values.view(), case)?];
-                let times = session.effort.interleave(timers)?;
+                let times = common.effort.interleave(timers)?;
                 let name = format!("{input} {dtype}, {case}");
                 let (input, case) = (input.to_string(), case.to_string());
                 let row = cells![dtype.name(), input, case, times.ms(0), times.ms(1)];
@@ -129,5 +130,5 @@ pub fn distributions(session: &Session, board: &mut Scoreboard, len: usize) -> R
             }
         }
     }
-    session.report.table("targets-distributions", &table)
+    common.report.table("targets-distributions", &table)
 }

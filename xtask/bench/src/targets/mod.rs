@@ -9,7 +9,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::Session;
+use crate::CommonFlags;
 use crate::scoreboard::Scoreboard;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -34,7 +34,7 @@ pub enum Section {
 
 /// `len` counts 32-bit values.
 pub fn run(
-    session: &Session,
+    common: &CommonFlags,
     sections: &[Section],
     len: usize,
     drtopk: Option<&Path>,
@@ -42,15 +42,15 @@ pub fn run(
     let board = &mut Scoreboard::default();
     for section in sections {
         match section {
-            Section::K => large::over_k(session, board, len),
-            Section::Types => large::types(session, board, len),
-            Section::Distributions => large::distributions(session, board, len),
-            Section::Avx2 => large::avx2(session, board, len),
-            Section::Rows => large::rows(session, board),
-            Section::Small => small::run(session, board),
-            Section::Command => command::run(session, board, len, drtopk),
-            Section::Scaling => scaling::run(session, board, len),
+            Section::K => large::over_k(common, board, len),
+            Section::Types => large::types(common, board, len),
+            Section::Distributions => large::distributions(common, board, len),
+            Section::Avx2 => large::avx2(common, board, len),
+            Section::Rows => large::rows(common, board),
+            Section::Small => small::run(common, board),
+            Section::Command => command::run(common, board, len, drtopk),
+            Section::Scaling => scaling::run(common, board, len),
         }?;
     }
-    board.save(&session.report, "targets")
+    board.save(&common.report, "targets")
 }

@@ -10,11 +10,11 @@ use crate::input::Input;
 use crate::report::{Cell, Table, count};
 use crate::scoreboard::{Scoreboard, Target};
 use crate::timing::{Timer, timer, warmed};
-use crate::{Session, cells, machine, read_limit, subject};
+use crate::{CommonFlags, cells, machine, read_limit, subject};
 
 const TARGET: Target = Target::at_most(11.0, "Ten times the input", "a tenth of it");
 
-pub fn run(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> {
+pub fn run(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
     let mut table = Table::new(
         format!(
             "Uniform `u32`, sorted: the time for an input over the time for a tenth of it. The ten \
@@ -40,7 +40,7 @@ pub fn run(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> 
         let whole = input.view().slice(0..10 * tenth);
         for k in [10, 1 << 10, 1 << 16].into_iter().filter(|&k| k <= tenth / 10) {
             let (case, first) = (Case::new(k, Goal::Sorted), whole.part(0, tenth));
-            let times = session.effort.interleave([
+            let times = common.effort.interleave([
                 tenths_in_turn(whole, case),
                 subject::timer(whole, case)?,
                 warmed(subject::timer(first, case)?),
@@ -54,7 +54,7 @@ pub fn run(session: &Session, board: &mut Scoreboard, len: usize) -> Result<()> 
             table.push([row, board.record(TARGET, name, times.ratio(1, 0))].concat());
         }
     }
-    session.report.table("targets-scaling", &table)
+    common.report.table("targets-scaling", &table)
 }
 
 /// The mean time for a tenth.

@@ -13,7 +13,7 @@ use crate::report::{Cell, Table, count, progress};
 use crate::scoreboard::{Scoreboard, Target};
 use crate::standard::{self, Number};
 use crate::timing::{Timer, timed};
-use crate::{Session, cells, check, machine};
+use crate::{CommonFlags, cells, check, machine};
 
 const TARGET: Target = Target::at_most(1.0, "From 100 elements up", "`select_nth_unstable`");
 const LENS: [usize; 7] = [100, 300, 1_000, 3_000, 10_000, 100_000, 1_000_000];
@@ -22,7 +22,7 @@ const POOL_LEN: usize = 1 << 18;
 /// Enough elements to hide the clock's cost, and so few that the results stay in the cache.
 const GROUP_LEN: usize = 1 << 12;
 
-pub fn run(session: &Session, board: &mut Scoreboard) -> Result<()> {
+pub fn run(common: &CommonFlags, board: &mut Scoreboard) -> Result<()> {
     let mut table = Table::new(
         format!(
             "Small uniform inputs, as multiples of the time that `select_nth_unstable` takes to fill a \
@@ -49,15 +49,15 @@ pub fn run(session: &Session, board: &mut Scoreboard) -> Result<()> {
             let mut ks = vec![1, 10, len / 10, len / 4, len / 2];
             ks.dedup();
             for k in ks {
-                table.push(compare(session, board, len, k)?);
+                table.push(compare(common, board, len, k)?);
             }
         }
     }
-    session.report.table("targets-small", &table)
+    common.report.table("targets-small", &table)
 }
 
 fn compare<T: Element + Scalar + Number>(
-    session: &Session,
+    common: &CommonFlags,
     board: &mut Scoreboard,
     len: usize,
     k: usize,
@@ -72,7 +72,7 @@ fn compare<T: Element + Scalar + Number>(
         over(pool, len, move |input| engine.select(input, query))
     };
     let (mut scratch, mut more_scratch) = (Vec::new(), Vec::new());
-    let times = session.effort.interleave([
+    let times = common.effort.interleave([
         over(pool, len, |input| standard::sorted(standard::select_nth(input, k, &mut scratch))),
         over(pool, len, |input| drtopk::top_k(input, k)),
         with_engine(Query::largest(k)),
