@@ -45,6 +45,17 @@ def with_numpy(matrix: Matrix, k: int) -> Select:
     return select
 
 
+def with_numpy_threshold(matrix: Matrix, k: int) -> Select:
+    (vector,) = matrix
+
+    def select() -> Winners:
+        indices = np.flatnonzero(vector >= np.partition(vector, -k)[-k])
+        indices = indices[np.argsort(vector[indices])[::-1][:k]]
+        return vector[indices], indices
+
+    return select
+
+
 def with_torch(matrix: Matrix, k: int) -> Select:
     import torch
 
@@ -108,6 +119,15 @@ CALLS = [
         threaded="never",
         takes_rows=True,
         prepare=with_numpy,
+    ),
+    Call(
+        peer="NumPy",
+        package="numpy",
+        code="`partition` for the k-th, `flatnonzero` of what reaches it, then `argsort`",
+        returns="indices, by which the values are gathered",
+        threaded="never",
+        takes_rows=False,
+        prepare=with_numpy_threshold,
     ),
     Call(
         peer="PyTorch",

@@ -29,7 +29,7 @@ pub struct Args {
     timed: bool,
 
     /// log2 of the input's length, for all but `workload` and `transactions`. The paper's is 30.
-    #[arg(long, default_value = "26", value_parser = clap::value_parser!(u32).range(12..=32))]
+    #[arg(long, default_value = "25", value_parser = clap::value_parser!(u32).range(12..=32))]
     log_len: u32,
 
     #[command(flatten)]

@@ -2,16 +2,15 @@
 
 use anyhow::{Context, Result};
 use drtopk::Algorithm::{self, Bitonic, Bucket, Radix};
-use drtopk::Stats;
+use drtopk::{Engine, Stats};
 use drtopk_datasets::DType;
 
 use crate::array::{Array, View};
 use crate::case::{Case, Goal};
 use crate::input::Input;
-use crate::report::{Report, count};
-use crate::subject::{self, Subject};
+use crate::report::{Report, count, progress};
 use crate::timing::{Effort, Samples};
-use crate::{machine, read_limit};
+use crate::{check, machine, read_limit, subject};
 
 /// The selectors to which the paper gives delegates.
 pub const SELECTORS: [Algorithm; 3] = [Radix, Bucket, Bitonic];
@@ -72,7 +71,11 @@ pub fn without_and_with(case: Case, algorithm: Algorithm) -> [Case; 2] {
 
 /// The work that a case does, once its answer has been checked.
 pub fn stats(input: View, case: Case) -> Result<Stats> {
-    Subject::on_cpu(input, case)?.stats()
+    progress(format_args!("counting for {} {}, {case}", count(input.len()), input.dtype));
+    let mut engine = Engine::cpu();
+    engine.record_stats();
+    check::answer(input, case, &case.select(&mut engine, input)?)?;
+    engine.stats().cloned().context("no statistics were kept")
 }
 
 pub fn alpha_of(stats: &Stats) -> Result<u32> {

@@ -22,7 +22,7 @@ pub fn run(report: &Report) -> Result<()> {
         "The delegate and concatenated vectors on UD, as shares of the input. Counted, with β = 2.",
         &["|V|", "k", "Paper", "Rule 4's α", "Delegates", "Concatenated", "Sum", "Sum at α + 1"],
     );
-    let over_k = [0, 4, 8, 12, 16, 19, 22, 24].map(|log_k| (30, log_k, log_k));
+    let over_k = [0, 4, 8, 12, 16, 19, 24].map(|log_k| (30, log_k, log_k));
     let over_len = [22, 24, 26, 28, 30].map(|log_len| (log_len, 19, log_len));
     let mut tabulated = Vec::new();
     for (title, x_label, points) in

@@ -13,7 +13,7 @@ use crate::array::{Array, View};
 use crate::case::{Answer, Case, Goal};
 use crate::input::Input;
 use crate::report::{count, with_commas};
-use crate::timing::{Effort, Samples, Timer, timer};
+use crate::timing::{Effort, Samples, Timer, timer, warmed};
 use crate::{check, read_limit};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -59,6 +59,10 @@ pub struct Entrant {
 type Start = dyn Fn(&Course, bool) -> Result<Box<dyn Rival + '_>>;
 
 impl Call {
+    pub fn mentions(&self, name: &str) -> bool {
+        self.peer.contains(name) || self.code.contains(name)
+    }
+
     /// Whether to split the input among threads for it: no, and also yes if it would use only one.
     pub fn ways(&self, rows: usize) -> Vec<bool> {
         match self.threaded {
@@ -85,7 +89,7 @@ pub struct Course {
     pub rows: usize,
     pub row_len: usize,
     pub k: usize,
-    pub input: Array,
+    input: Array,
     pub file: NamedTempFile,
     expected: Answer,
 }
@@ -111,7 +115,9 @@ impl Course {
     pub fn race(&self, effort: Effort, entrant: &Entrant, split: bool) -> Result<Samples> {
         let Entrant { call, start } = entrant;
         let mut rival = start(self, split)?;
-        let timers = [self.ours(), Box::new(|| rival.run()), read_limit::timer(self.input.view())?];
+        let timers = [self.ours(), Box::new(|| rival.run()), self.limit()?];
+        // A short run would otherwise measure how a core wakes, and who last used the cache.
+        let timers = timers.map(|timer| if self.calls > 1 { warmed(timer) } else { timer });
         let times = effort.interleave(timers.map(after_a_rest))?;
         let wrong = || format!("a wrong answer from {}, {}", call.peer, call.code);
         agree(self.input.view(), self.row_len, &self.expected, &rival.finish()?)
@@ -123,10 +129,18 @@ impl Course {
         let case = Case { rows: self.rows, ..Case::new(self.k, Goal::Sorted) };
         let mut engine = Engine::cpu();
         timer(move || {
-            let inputs =
-                (0..self.calls).map(|it| self.input.view().part(it, self.rows * self.row_len));
-            inputs.map(|input| case.select(&mut engine, input)).collect::<Result<Vec<_>>>()
+            self.inputs().map(|it| case.select(&mut engine, it)).collect::<Result<Vec<_>>>()
         })
+    }
+
+    fn limit(&self) -> Result<Timer<'_>> {
+        let mut timers = self.inputs().map(read_limit::timer).collect::<Result<Vec<_>>>()?;
+        Ok(Box::new(move || timers.iter_mut().map(|timer| timer()).sum()))
+    }
+
+    /// One for each call.
+    pub fn inputs(&self) -> impl Iterator<Item = View<'_>> {
+        (0..self.calls).map(|call| self.input.view().part(call, self.rows * self.row_len))
     }
 }
 

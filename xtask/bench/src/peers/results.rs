@@ -89,18 +89,29 @@ fn targets(outcomes: &[Outcome]) -> Table {
         (SmallK, &[], 8.0),
         (LargeK, &[], 8.0),
         (SmallK, &["PyTorch"], 100.0),
-        (SmallK, &["NumPy"], 100.0),
+        (SmallK, &["`argpartition`"], 100.0),
         (OneRow, ROW_PEERS, 3.0),
         (ManyRows, ROW_PEERS, 3.0),
     ];
     let mut table = Table::new(
-        "How many times as fast drtopk is: against the peer's own call, and against the better of \
-         that and the call split among threads.",
-        &["Case", "Against", "Target", "Peer", "Its own call", "Met", "Peer", "Or split", "Met"],
+        "How many times as fast drtopk is: against calls as they come, and when we may also split \
+         the input among threads for a call that uses only one.",
+        &[
+            "Case",
+            "Against",
+            "Target",
+            "Peer",
+            "As it comes",
+            "Met",
+            "Peer",
+            "With splitting",
+            "Met",
+        ],
     );
     for (contest, peers, target) in targets {
         let races = outcomes.iter().filter(|it| it.contest == contest);
-        let races = races.filter(|it| peers.is_empty() || peers.contains(&&*it.call.peer));
+        let races =
+            races.filter(|it| peers.is_empty() || peers.iter().any(|name| it.call.mentions(name)));
         let (Some(own), Some(any)) =
             (fastest(races.clone().filter(|it| !it.split)), fastest(races))
         else {
@@ -162,7 +173,7 @@ fn limit_ms(contest: &[Outcome]) -> f64 {
 
 impl std::fmt::Display for Outcome<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let ratio = Cell::fixed(self.ratio, usize::from(self.ratio < 10.0)).shown;
+        let ratio = Cell::fixed(self.ratio, usize::from(self.ratio < 9.95)).shown;
         let mark = if self.split { "†" } else { "" };
         write!(formatter, "{}{mark} ({ratio}×)", Cell::from(self.ms).shown)
     }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use xtask::shell;
 
 use super::contest::{Call, Course, Entrant, Rival, Threaded};
+use crate::array::View;
 use crate::case::Answer;
 use crate::standard::{self, Number, Pair};
 use crate::timing::timed;
@@ -86,8 +87,7 @@ fn merge(winners: Vec<Pairs>, share: usize, k: usize) -> Pairs {
 
 impl Rival for InProcess<'_> {
     fn run(&mut self) -> Result<f64> {
-        let Course { input, rows, row_len, .. } = self.course;
-        let matrices = input.view().typed::<f32>().chunks(rows * row_len);
+        let matrices = self.course.inputs().map(View::typed);
         let (winners, ms) = timed(|| matrices.map(|matrix| self.call(matrix)).collect());
         self.winners = winners;
         Ok(ms)

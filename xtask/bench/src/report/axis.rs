@@ -24,7 +24,7 @@ pub struct Axis {
 impl Axis {
     pub fn across((low, high): (f64, f64), scale: Scale, most_ticks: u32) -> Self {
         let (low, high) = (low.floor(), high.ceil());
-        let step = ((high - low) / f64::from(most_ticks)).ceil().max(1.0) as usize;
+        let step = (((high - low) / f64::from(most_ticks)).ceil() as usize).next_power_of_two();
         let ticks = (low as u32..=high as u32).step_by(step).map(f64::from).collect();
         let margin = (high - low).max(1.0) / 40.0;
         Self { start: low - margin, end: high + margin, is_log: false, scale, ticks }
