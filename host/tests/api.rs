@@ -78,7 +78,7 @@ const _: [Query; 2] = [
     Query::smallest(1).alpha(1).beta(1).no_filter(),
 ];
 
-#[expect(dead_code, reason = "the fields are the point")]
+#[expect(dead_code, clippy::type_complexity, reason = "the fields are the point")]
 fn results<T: Element>(value: T, rows: Rows<T>, stats: Stats) {
     fn is_list<T>(_: impl ExactSizeIterator<Item = T> + DoubleEndedIterator) {}
 

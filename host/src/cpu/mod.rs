@@ -11,6 +11,7 @@ mod memory;
 mod rows;
 mod sample;
 mod scan;
+mod scratch;
 mod select;
 mod short;
 mod sieve;
@@ -25,8 +26,8 @@ use std::any::Any;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::keys::Keys;
+use self::scratch::Scratch;
 pub use self::simd::{Lane, Width};
-use self::vector::Scratch;
 use crate::job::Job;
 use crate::plan::cpu as tuning;
 use crate::{Device, Error, Selection, Stats};

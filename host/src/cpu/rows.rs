@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use super::keys::Keys;
 use super::list::List;
 use super::memory;
+use super::scratch::Scratch;
 use super::simd::Lane;
-use super::vector::{self, Scratch};
+use super::vector;
 use crate::job::Job;
 use crate::{Selection, Stats};
 

@@ -10,9 +10,9 @@
 
 use super::candidates::Candidates;
 use super::keys::{Keys, Rank};
+use super::scratch::Scratch;
 use super::sieve;
 use super::simd::Lane;
-use super::vector::Scratch;
 use crate::{Stage, stats::Recorder};
 
 /// Fills `scratch.candidates` with candidates that include the best `k`.

@@ -1,8 +1,8 @@
 //! Selecting from one vector, by the method that its plan names.
 
-use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
+use super::scratch::Scratch;
 use super::select::{self, Boundary};
 use super::simd::Lane;
 use super::{counting, short, sieve, sort, tiles};
@@ -10,18 +10,6 @@ use crate::job::{Goal, Job};
 use crate::plan::{Method, Plan, cpu::Shortcut};
 use crate::stats::Recorder;
 use crate::{Algorithm, Stage, Stats, pipeline};
-
-/// The buffers of one selection, kept for the next.
-#[derive(Default)]
-pub struct Scratch<W> {
-    pub folded: Vec<W>,
-    pub delegates: Candidates<W>,
-    pub candidates: Candidates<W>,
-    /// One for each part that the threads work on.
-    pub lists: Vec<Candidates<W>>,
-    /// One for each batch of rows.
-    pub batches: Vec<Self>,
-}
 
 /// One selection under way.
 pub struct Selector<'a, 'stats, W> {
