@@ -156,3 +156,54 @@ pub fn sort_digit_bits(len: usize) -> u32 {
     let bits = (len / 4).max(2).ilog2();
     bits.div_ceil(bits.div_ceil(11))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Any choice gives the right answer, so only this would notice a method that is never chosen.
+    #[test]
+    fn each_shortcut_has_its_sizes() {
+        for (len, k, goal, threads, shortcut) in [
+            (256, 255, Goal::Top, 1, Shortcut::Short),
+            (256, 256, Goal::Top, 1, Shortcut::None),
+            (256, 8, Goal::Kth, 1, Shortcut::Sieve),
+            (128, 8, Goal::Kth, 1, Shortcut::None),
+            (1000, 1, Goal::Top, 1, Shortcut::None),
+            (1000, 64, Goal::Top, 1, Shortcut::Sieve),
+            (1000, 65, Goal::Top, 1, Shortcut::None),
+            (4096, 128, Goal::Top, 1, Shortcut::Tiles),
+            (4096, 129, Goal::Top, 1, Shortcut::None),
+            (4096, 128, Goal::Top, 2, Shortcut::Sieve),
+            (1 << 28, 1, Goal::Top, 1, Shortcut::Sieve),
+            (1 << 28, 1 << 23, Goal::Top, 2, Shortcut::Sieve),
+            (1 << 28, 1 << 24, Goal::Top, 2, Shortcut::None),
+            (1 << 28, 1 << 20, Goal::Kth, 2, Shortcut::Sieve),
+            (1 << 28, 1 << 21, Goal::Kth, 2, Shortcut::None),
+        ] {
+            assert_eq!(Shortcut::new(len, 4, k, goal, threads), shortcut, "{k} of {len}");
+        }
+    }
+
+    #[test]
+    fn only_long_work_is_shared_or_streamed() {
+        assert_eq!([1000, 1 << 30].map(is_parallel), [false, true]);
+        assert_eq!([1000, 1 << 30].map(is_far), [false, true]);
+        assert_eq!([100, 1 << 30].map(streams), [1, STREAMS]);
+        assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
+        assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
+        assert_eq!([1, 900].map(|in_window| is_narrow(in_window, 1000)), [true, false]);
+        let few =
+            [(12, 2), (13, 2), (12, 3)].map(|(alpha, beta)| has_few_delegates(alpha, beta, 4));
+        assert_eq!(few, [true, false, false]);
+    }
+
+    #[test]
+    fn columns_cost_a_small_share_of_a_long_read() {
+        let read = |len, k| Columns::new(len, 4, k).map(|it| (it.count, it.count * it.stretches));
+        assert_eq!(read(1000, 10), Some((32, 992)));
+        assert_eq!(read(1 << 14, 8), Some((16, 1 << 12)));
+        assert_eq!(read(1 << 28, 64), Some((128, 1 << 17)));
+        assert_eq!((read(1 << 28, 65), read(31, 10)), (None, None));
+    }
+}

@@ -45,3 +45,24 @@ impl Sample {
         (4 * (ranks + 4)).saturating_mul(len / self.len)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ranks_stand_a_few_deviations_from_where_the_kth_is_expected() {
+        // The median is expected at rank 165,140, give or take 287.
+        let sample = Sample::new(1 << 28, 1 << 27).unwrap();
+        let ranks = [sample.upper_rank, sample.bold_rank, sample.lower_rank];
+        assert_eq!((sample.len, ranks), (330_280, [163_986, 166_005, 166_294].map(Some)));
+        assert_eq!(sample.window_limit(1 << 28), 4 * 2312 * 812);
+    }
+
+    #[test]
+    fn no_rank_is_past_k_or_outside_the_sample() {
+        let sample = Sample::new(1 << 20, 2).unwrap();
+        assert_eq!((sample.upper_rank, sample.lower_rank), (None, Some(2)));
+        assert_eq!(Sample::new(1 << 20, 1 << 20).unwrap().lower_rank, None);
+    }
+}
