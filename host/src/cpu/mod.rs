@@ -84,6 +84,8 @@ impl Cpu {
         let select = || rows::select(job, input, &mut scratch, stats);
         let winners = match &self.threads {
             Threads::Own(pool) if threads > 1 => pool.install(select),
+            // Entering the pool once saves waking the caller after each stage.
+            Threads::CallersPool if threads > 1 => rayon::scope(|_| select()),
             _ => select(),
         };
         self.scratch = Some(scratch);

@@ -20,11 +20,41 @@ use crate::plan::cpu::{COUNTING_LEN, SHORT_LEN, STACK_LEN};
 /// Fills `out`, which is shorter than `input`, with the winners. Returns whether they are sorted.
 /// If not, they are in index order.
 #[inline]
-pub fn select<W: Lane>(input: Keys<W>, out: List<W>) -> bool {
+pub fn select<W: Lane>(input: Keys<W>, mut out: List<W>) -> bool {
+    if out.len() == 1 && input.len() >= GROUP {
+        let position = input.width.run(Best(input));
+        out.set(0, input.bits[position], position as u64);
+        return true;
+    }
     // Clearing the room is a good part of the cost.
     match input.len() <= STACK_LEN {
         true => input.width.run(Short::<W, { STACK_LEN + GROUP }> { input, out }),
         false => input.width.run(Short::<W, { SHORT_LEN + GROUP }> { input, out }),
+    }
+}
+
+/// Where the best of a group or more stands.
+struct Best<'a, W>(Keys<'a, W>);
+
+impl<W: Lane> Kernel for Best<'_, W> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> usize {
+        let (load, bits, lanes) = (self.0.loader(simd), self.0.bits, <W::Vector<S>>::LEN);
+        let (last, vectors) = (bits.len() - lanes, bits.chunks_exact(lanes));
+        let last_keys = load.keys(&bits[last..]);
+        let mut greatest = last_keys;
+        for vector in vectors.clone() {
+            greatest = greatest.max(load.keys(vector));
+        }
+        let best = greatest.reduce_max();
+        let mut first = (last, last_keys.simd_eq(best).to_bitmask());
+        for (number, vector) in vectors.enumerate().rev() {
+            let mask = load.keys(vector).simd_eq(best).to_bitmask();
+            first = std::hint::select_unpredictable(mask != 0, (number * lanes, mask), first);
+        }
+        first.0 + first.1.trailing_zeros() as usize
     }
 }
 
@@ -47,7 +77,7 @@ impl<W: Lane, const ROOM: usize> Kernel for Short<'_, W, ROOM> {
             let chosen = Chosen::new(simd, &keys, len, cut);
             if chosen.count == k {
                 chosen.copy(input.bits, out.bits, out.indices, |position| position as u64);
-                return k == 1;
+                return false;
             } else if chosen.count <= counting::MAX_LEN {
                 let (mut bits, mut positions) =
                     ([W::ZERO; counting::MAX_LEN], [0; counting::MAX_LEN]);
@@ -77,9 +107,6 @@ fn cut_of_columns<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, k: usize) -
         while start < len {
             greatest = greatest.max(<W::Vector<S>>::from_slice(simd, &keys[start..][..lanes]));
             start += columns;
-        }
-        if k == 1 && columns == lanes {
-            return Some(Cut { key: greatest.reduce_max(), ties: 1 });
         }
         greatest.store_slice(&mut maxima[column..][..lanes]);
     }

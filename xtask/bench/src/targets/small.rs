@@ -46,7 +46,7 @@ pub fn run(common: &CommonFlags, board: &mut Scoreboard) -> Result<()> {
     );
     for compare in [compare::<u32>, compare::<f32>] {
         for len in LENS {
-            let mut ks = vec![1, 10, len / 10, len / 4, len / 2];
+            let mut ks = vec![1, 10, len / 10, len / 4, len / 2, len / 10 * 9];
             ks.dedup();
             for k in ks {
                 table.push(compare(common, board, len, k)?);
