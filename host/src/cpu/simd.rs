@@ -63,6 +63,7 @@ impl Width {
     /// Runs `kernel`, compiled for this width.
     #[inline(always)]
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        #[cfg(target_arch = "x86_64")]
         #[inline(always)]
         fn enter<S: Simd, K: Kernel>(simd: S, kernel: K) -> K::Output {
             simd.vectorize(

@@ -199,6 +199,12 @@ mod tests {
     }
 
     #[test]
+    fn scratch_is_in_proportion_to_k() {
+        assert_eq!((sieve_capacity(1000), sieve_share(1000, 10)), (2064, 214));
+        assert_eq!([100, 1 << 13, 1 << 20].map(sort_digit_bits), [4, 11, 9]);
+    }
+
+    #[test]
     fn columns_cost_a_small_share_of_a_long_read() {
         let read = |len, k| Columns::new(len, 4, k).map(|it| (it.count, it.count * it.stretches));
         assert_eq!(read(1000, 10), Some((32, 992)));

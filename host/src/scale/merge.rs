@@ -129,3 +129,33 @@ impl<W: Word + Send + Sync> Merge<KeyMap<W>> {
         Selection { values, indices }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Clone, Copy)]
+    struct Ascending;
+
+    impl Ranking for Ascending {
+        type Item = Entry<u8>;
+
+        fn compare(self, left: &Entry<u8>, right: &Entry<u8>) -> Ordering {
+            left.index.cmp(&right.index)
+        }
+    }
+
+    /// Callers skip the work of making an item that is not admitted.
+    #[test]
+    fn only_what_beats_the_kth_is_admitted() {
+        fn check(ranking: impl Ranking<Item = Entry<u8>>) {
+            let entry = |index| Entry { value: 0, index };
+            assert!(!Merge::new(ranking, 0).admits(&entry(0)));
+            let mut merge = Merge::new(ranking, 2);
+            merge.extend([5, 3].map(entry));
+            assert_eq!([4, 5, 6].map(|index| merge.admits(&entry(index))), [true, false, false]);
+        }
+        check(Ascending);
+        check(KeyMap::IDENTITY);
+    }
+}

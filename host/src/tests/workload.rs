@@ -76,3 +76,13 @@ fn rows_add_up() {
         assert_eq!((stats.len, stats.delegates, stats.alpha), (64 * 256, 64 * 32, Some(4)));
     }
 }
+
+#[test]
+fn the_method_that_is_reported_is_the_longest_vectors() {
+    let mut engine = Engine::cpu();
+    engine.record_stats();
+    for (len, alpha) in [(100, 3), (1000, 5), (200, 4)] {
+        engine.select(&vec![0_u8; len], Query::largest(1).alpha(alpha)).unwrap();
+    }
+    assert_eq!(engine.stats().unwrap().alpha, Some(5));
+}
