@@ -40,8 +40,8 @@ pub fn peers(args: &Args) -> Result<()> {
 }
 
 pub fn paper(args: &Args) -> Result<()> {
-    let is_timed_only = args.flags.iter().any(|flag| flag == "--timed");
-    run("paper", if is_timed_only { Driver::None } else { Driver::Simulator }, args)
+    let counts_nothing = args.flags.iter().any(|it| matches!(&**it, "--timed" | "--help" | "-h"));
+    run("paper", if counts_nothing { Driver::None } else { Driver::Simulator }, args)
 }
 
 fn run(task: &str, driver: Driver, args: &Args) -> Result<()> {

@@ -19,7 +19,7 @@ const STEP: usize = 128;
 pub fn timer(input: View<'_>) -> Result<Timer<'_>> {
     let ways = [read::<1>, read::<2>, read::<4>, read::<8>];
     let timer = |way: usize| timing::timer(move || Ok(ways[way](input.bytes)));
-    let trial = Effort { runs: 3, seconds: 0 }.interleave((0..ways.len()).map(timer))?;
+    let trial = Effort { runs: 3, seconds: 1 }.interleave((0..ways.len()).map(timer))?;
     Ok(timer(trial.fastest_of(0..ways.len())))
 }
 

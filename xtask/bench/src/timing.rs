@@ -16,7 +16,7 @@ pub struct Effort {
     #[arg(long, global = true, default_value = "21", value_parser = clap::value_parser!(u16).range(1..))]
     pub runs: u16,
 
-    /// Stop after three runs or more, once a comparison has taken this long
+    /// Stop a comparison that has three runs and has taken this long, or two and thrice as long
     #[arg(long, global = true, default_value = "2")]
     pub seconds: u64,
 }
@@ -30,12 +30,19 @@ impl Effort {
     /// For a `round` that gives several times at once.
     pub fn repeat(self, mut round: impl FnMut() -> Result<Vec<f64>>) -> Result<Samples> {
         let (start, mut rounds) = (Instant::now(), Vec::new());
-        while rounds.len() < self.runs.into()
-            && (rounds.len() < 3 || start.elapsed() < Duration::from_secs(self.seconds))
-        {
+        while self.wants_more(rounds.len(), start.elapsed().as_secs()) {
             rounds.push(round()?);
         }
         Ok(Samples(rounds))
+    }
+
+    fn wants_more(self, rounds: usize, seconds: u64) -> bool {
+        match rounds {
+            _ if rounds >= self.runs.into() => false,
+            ..2 => true,
+            2 => seconds / 3 < self.seconds,
+            _ => seconds < self.seconds,
+        }
     }
 }
 
@@ -45,6 +52,10 @@ pub struct Samples(Vec<Vec<f64>>);
 impl Samples {
     pub fn ms(&self, timer: usize) -> f64 {
         median(self.0.iter().map(|round| round[timer]))
+    }
+
+    pub fn rounds(&self) -> usize {
+        self.0.len()
     }
 
     /// The number of the last timer.

@@ -11,7 +11,7 @@ mod transactions;
 mod wand;
 mod workload;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 use self::setup::Setup;
@@ -72,7 +72,10 @@ pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
             Experiment::Beta => beta::run(setup),
             Experiment::Alpha => alpha::run(setup),
             Experiment::Applications => applications::run(setup, &args.data),
-            _ if args.timed => Ok(()),
+            _ if args.timed => {
+                ensure!(named.is_empty(), "--timed leaves out an experiment that was named");
+                Ok(())
+            }
             Experiment::Workload => workload::run(setup.report),
             Experiment::Transactions => transactions::run(setup.report),
             Experiment::Wand => wand::run(setup),

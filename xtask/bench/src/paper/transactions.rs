@@ -10,7 +10,7 @@ use crate::report::{Cell, Report, Table, count};
 use crate::simulator::Simulation;
 
 /// As much as the simulator gets through in seconds.
-const LEN: usize = 1 << 24;
+const LEN: usize = 1 << 22;
 const K: usize = 1 << 7;
 /// For each selector, the factors by which the paper's delegates cut loads and stores.
 const PUBLISHED: [[f64; 2]; 3] = [[2.3, 766.8], [3.1, 516.9], [8.5, 298.6]];

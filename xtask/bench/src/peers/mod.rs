@@ -56,8 +56,18 @@ pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
                 let times = course.race(common.effort, entrant, split)?;
                 let per_call = |timer| times.ms(timer) / course.calls as f64;
                 let [our_ms, ms, limit_ms] = [0, 1, 2].map(per_call);
-                let (case, ratio) = (course.to_string(), times.ratio(1, 0));
-                outcomes.push(Outcome { contest, case, call, split, our_ms, ms, limit_ms, ratio });
+                let (case, runs, ratio) = (course.to_string(), times.rounds(), times.ratio(1, 0));
+                outcomes.push(Outcome {
+                    contest,
+                    case,
+                    call,
+                    split,
+                    runs,
+                    our_ms,
+                    ms,
+                    limit_ms,
+                    ratio,
+                });
             }
         }
     }

@@ -16,6 +16,7 @@ pub struct Outcome<'a> {
     pub call: &'a Call,
     /// Whether we split the input among threads for it.
     pub split: bool,
+    pub runs: usize,
     pub our_ms: f64,
     pub ms: f64,
     pub limit_ms: f64,
@@ -37,11 +38,21 @@ pub fn save(report: &Report, entrants: &[Entrant], outcomes: &[Outcome]) -> Resu
 fn races(outcomes: &[Outcome]) -> Table {
     let mut table = Table::new(
         format!("Every race, on uniform `f32`. {}.", machine::cpu()),
-        &["Case", "Peer", "Call", "Split", "Time, ms", "drtopk, ms", "Limit, ms", "Ratio"],
+        &["Case", "Peer", "Call", "Split", "Runs", "Time, ms", "drtopk, ms", "Limit, ms", "Ratio"],
     );
-    for &Outcome { ref case, call, split, our_ms, ms, limit_ms, ratio, .. } in outcomes {
+    for &Outcome { ref case, call, split, runs, our_ms, ms, limit_ms, ratio, .. } in outcomes {
         let split = if split { "yes" } else { "no" };
-        table.push(cells![&**case, &*call.peer, &*call.code, split, ms, our_ms, limit_ms, ratio]);
+        table.push(cells![
+            &**case,
+            &*call.peer,
+            &*call.code,
+            split,
+            runs as u32,
+            ms,
+            our_ms,
+            limit_ms,
+            ratio
+        ]);
     }
     table
 }

@@ -8,6 +8,7 @@ mod table;
 
 use std::fmt::Display;
 use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::Instant;
@@ -34,8 +35,8 @@ pub struct Report {
 impl Report {
     pub fn table(&self, name: &str, table: &Table) -> Result<()> {
         let markdown = table.markdown();
-        println!("### {name}\n\n{markdown}");
         self.save(&format!("{name}.csv"), &table.csv())?;
+        writeln!(io::stdout(), "### {name}\n\n{markdown}")?;
         let Some(page) = &self.update else { return Ok(()) };
         splice(&fs::read_to_string(page)?, name, &markdown).map_or(Ok(()), |it| write(page, &it))
     }

@@ -119,7 +119,7 @@ pub fn distributions(common: &CommonFlags, board: &mut Scoreboard, len: usize) -
             if input == Input::MostlyNan {
                 cases.extend(cases.clone().into_iter().map(|it| Case { nan_last: true, ..it }));
             }
-            for case in cases {
+            for case in cases.into_iter().filter(|case| case.k <= len) {
                 let timers =
                     [subject::timer(uniform.view(), case)?, subject::timer(values.view(), case)?];
                 let times = common.effort.interleave(timers)?;

@@ -17,9 +17,10 @@ const TARGET: Target = Target::at_most(11.0, "Ten times the input", "a tenth of 
 pub fn run(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
     let mut table = Table::new(
         format!(
-            "Uniform `u32`, sorted: the time for an input over the time for a tenth of it. The ten \
-         tenths take turns, so both sides read from the same level of cache or memory. \"Cached\" \
-         is the ratio when one tenth is repeated, beside the same ratio for the read limit. {}.",
+            "Uniform `u32`, sorted: the time for an input over the time for a tenth of it. The \
+             ten tenths take turns, so both sides read from the same level of cache or memory. \
+             \"Cached\" is the ratio when one tenth is repeated, beside the same ratio for the \
+             read limit. {}.",
             machine::cpu()
         ),
         &[

@@ -25,9 +25,9 @@ const GROUP_LEN: usize = 1 << 12;
 pub fn run(common: &CommonFlags, board: &mut Scoreboard) -> Result<()> {
     let mut table = Table::new(
         format!(
-            "Small uniform inputs, as multiples of the time that `select_nth_unstable` takes to fill a \
-         reused vector with (value, `u32` index) pairs, select, and copy out the winners. For a \
-         sorted answer it sorts them too. {}.",
+            "Small uniform inputs, as multiples of the time that `select_nth_unstable` takes to fill \
+             a reused vector with (value, `u32` index) pairs, select, and copy out the winners. For \
+             a sorted answer it sorts them too. {}.",
             machine::cpu()
         ),
         &[
