@@ -19,8 +19,7 @@ Winners = tuple[Any, Any]
 Select = Callable[[], Winners]
 Prepare = Callable[[Matrix, int], Select]
 
-# OpenMP reads this itself. The others are told.
-THREADS = int(os.environ["OMP_NUM_THREADS"])
+THREADS = int(os.environ["PEER_THREADS"])
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,8 @@ pub fn run(setup: &Setup, files: &Files) -> Result<()> {
         let (source, values) = match file {
             Some(path) => {
                 let context = || format!("cannot read {}", path.display());
-                (path.display().to_string(), read(path).with_context(context)?)
+                let name = path.file_name().unwrap_or_default().display();
+                (name.to_string(), read(path).with_context(context)?)
             }
             None => ("synthetic".into(), stand_in(setup.len)),
         };

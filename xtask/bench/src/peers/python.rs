@@ -43,13 +43,15 @@ impl Python {
     fn worker(&self, task: &str) -> Command {
         let mut worker = Command::new(&self.0);
         worker.arg(format!("{SOURCE}/worker.py")).arg(task);
-        worker.env("OMP_NUM_THREADS", machine::threads_and_simd().0.to_string());
+        worker.env("PEER_THREADS", machine::threads_and_simd().0.to_string());
         worker
     }
 
     fn serve(&self, call: usize, course: &Course, split: bool) -> Result<Box<dyn Rival>> {
         let (Course { rows, row_len, k, .. }, answer) = (course, NamedTempFile::new()?);
         let mut worker = self.worker("serve");
+        // PyTorch and Faiss give a row to a thread. One with no row would only spin, and slow them.
+        worker.env("OMP_NUM_THREADS", machine::threads_and_simd().0.min(*rows).to_string());
         for (name, number) in [("call", &call), ("rows", rows), ("row-len", row_len), ("k", k)] {
             worker.arg(format!("--{name}={number}"));
         }

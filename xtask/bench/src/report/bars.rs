@@ -6,7 +6,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{self, Area, COLOURS, GREY, TITLE_HEIGHT, font, width_of};
 
-const WIDTH: u32 = 900;
+const WIDTH: u32 = 920;
 const ROW_HEIGHT: i32 = 21;
 
 pub struct Bars {
@@ -47,7 +47,7 @@ impl Bars {
 
     fn draw_panel(&self, area: &Area, title: &str, bars: &[Bar]) -> Result<()> {
         let all = || self.panels.iter().flat_map(|it| &it.1);
-        let start = 16 + width_of(all().map(|it| &it.name)) as i32;
+        let start = 28 + width_of(all().map(|it| &it.name)) as i32;
         let room =
             area.dim_in_pixel().0 as i32 - start - width_of(all().map(|it| &it.label)) as i32;
         let mark = self.mark.as_ref().map_or(0.0, |it| it.1);
