@@ -3,6 +3,7 @@
 //! only in the cells that are used.
 
 use std::borrow::Cow;
+use std::io::BufReader;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -24,7 +25,8 @@ pub(super) fn decode(incoming: Incoming, named: Option<Encoding>) -> Stream {
         .encoding(named.map(|named| named.0).or(utf16(&incoming.start)))
         .utf8_passthru(true)
         .strip_bom(true);
-    Box::new(decoder.build(incoming.stream))
+    // The decoder loses part of its last character if it is asked for under four bytes.
+    Box::new(BufReader::new(decoder.build(incoming.stream)))
 }
 
 /// The file and the offset at which [`decode`]'s text lies as it is, if it does.
