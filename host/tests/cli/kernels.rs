@@ -25,7 +25,7 @@ fn every_kernel_breaks_ties_by_index() {
         (3000, 251, FLAT, 200, "--alpha 3 --beta 3"),
         (3000, 40, FLAT, 600, "--alpha 5 --beta 16"),
         (9000, 40, FLAT, 100, "--alpha 6 --beta 4"),
-        (9000, 2, FLAT, 100, "--alpha 6 --beta 1"),
+        (20_000, 2, FLAT, 300, "--alpha 6 --beta 1"),
         (40_000, 3, FLAT, 300, "--algorithm bucket --no-delegates"),
         (5000, 251, FLAT, 100, "--algorithm bitonic --no-delegates"),
         (8300, 3, FLAT, 4096, "--algorithm bitonic --no-delegates"),

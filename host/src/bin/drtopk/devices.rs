@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::str::FromStr;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use drtopk::{Device, Engine, Error};
 
 use crate::failure::{say, usage};
@@ -63,7 +63,8 @@ pub fn describe(device: &Device) -> String {
 /// Sets the size of the pool that reading, generating and selecting share.
 pub fn use_threads(threads: Option<usize>) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
-    pool.build_global().context("cannot start the threads; ask for fewer with --threads")
+    (pool.build_global())
+        .map_err(|error| anyhow!("cannot start the threads: {error}; ask for fewer with --threads"))
 }
 
 /// Makes the readers use the engine's vector width.
