@@ -1,22 +1,59 @@
-//! `cargo xtask bench`.
+//! `cargo xtask bench`, `peers` and `paper`, which the crate `bench` carries out in release mode.
+
+use std::process::Command;
 
 use anyhow::Result;
 
-use crate::{shell, traffic};
+use crate::{shell, sim};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// `--device cuda`, or the CPU benchmark's own flags
+    /// The command's own flags
     #[arg(allow_hyphen_values = true)]
     flags: Vec<String>,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let flags: Vec<&str> = args.flags.iter().flat_map(|flag| flag.split('=')).collect();
-    let flags = match flags[..] {
-        ["--device", "cuda"] => return traffic::run(),
-        ["--device", "cpu", ref rest @ ..] => rest,
-        _ => &flags,
+/// What the benchmark is linked against.
+enum Driver {
+    None,
+    Installed,
+    Simulator,
+}
+
+pub fn bench(args: &Args) -> Result<()> {
+    let words: Vec<&str> = args.flags.iter().flat_map(|flag| flag.split('=')).collect();
+    let driver = match words.iter().skip_while(|&&word| word != "--device").nth(1) {
+        Some(&"cuda") if has_gpu() => Driver::Installed,
+        Some(&"cuda") => {
+            eprintln!("note: nvidia-smi lists no GPU, so the simulator counts traffic instead");
+            Driver::Simulator
+        }
+        Some(&"simulator") => Driver::Simulator,
+        _ if words.contains(&"--traffic") => Driver::Simulator,
+        _ => Driver::None,
     };
-    shell::run(shell::cargo().args(["run", "--release", "--package=bench", "--"]).args(flags))
+    run("bench", driver, args)
+}
+
+pub fn peers(args: &Args) -> Result<()> {
+    run("peers", Driver::None, args)
+}
+
+pub fn paper(args: &Args) -> Result<()> {
+    let is_timed_only = args.flags.iter().any(|flag| flag == "--timed");
+    run("paper", if is_timed_only { Driver::None } else { Driver::Simulator }, args)
+}
+
+fn run(task: &str, driver: Driver, args: &Args) -> Result<()> {
+    let (mut cargo, features) = match driver {
+        Driver::None => (shell::cargo(), ""),
+        Driver::Installed => (shell::cargo(), "cuda"),
+        Driver::Simulator => (sim::cargo()?, "cuda"),
+    };
+    cargo.args(["run", "--release", "--package=bench", "--features", features, "--", task]);
+    shell::run(cargo.args(&args.flags))
+}
+
+fn has_gpu() -> bool {
+    shell::read(Command::new("nvidia-smi").arg("--list-gpus")).is_ok_and(|it| it.contains("GPU"))
 }

@@ -4,7 +4,7 @@ mod bench;
 mod ptx;
 mod sim;
 mod test;
-mod traffic;
+mod unix;
 
 use std::process::ExitCode;
 
@@ -21,17 +21,26 @@ enum Task {
     Ptx(ptx::Args),
     /// Run drtopk on the GPU simulator
     Sim(sim::Args),
-    /// Time the CPU beside the read limit, or count the GPU's traffic in simulation
+    /// Sweep over k and other settings, or measure the speed targets
     #[command(disable_help_flag = true)]
     Bench(bench::Args),
+    /// Race other libraries on the same data and threads
+    #[command(disable_help_flag = true)]
+    Peers(bench::Args),
+    /// Repeat the paper's experiments
+    #[command(disable_help_flag = true)]
+    Paper(bench::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        _ if !cfg!(unix) => Err(unix::missing().into()),
         Task::Test(args) => test::run(&args),
         Task::Ptx(args) => ptx::run(&args),
         Task::Sim(args) => sim::run(&args),
-        Task::Bench(args) => bench::run(&args),
+        Task::Bench(args) => bench::bench(&args),
+        Task::Peers(args) => bench::peers(&args),
+        Task::Paper(args) => bench::paper(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

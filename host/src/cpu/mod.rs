@@ -5,17 +5,20 @@
 
 mod candidates;
 mod counting;
-mod hints;
 mod keys;
 mod list;
+mod memory;
 mod rows;
 mod sample;
 mod scan;
+mod scratch;
 mod select;
+mod short;
 mod sieve;
 mod simd;
 mod sort;
 mod stages;
+mod tiles;
 mod vector;
 
 use std::any::Any;
@@ -23,8 +26,8 @@ use std::any::Any;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::keys::Keys;
+use self::scratch::Scratch;
 pub use self::simd::{Lane, Width};
-use self::vector::Scratch;
 use crate::job::Job;
 use crate::plan::cpu as tuning;
 use crate::{Device, Error, Selection, Stats};
@@ -81,6 +84,8 @@ impl Cpu {
         let select = || rows::select(job, input, &mut scratch, stats);
         let winners = match &self.threads {
             Threads::Own(pool) if threads > 1 => pool.install(select),
+            // Entering the pool once saves waking the caller after each stage.
+            Threads::CallersPool if threads > 1 => rayon::scope(|_| select()),
             _ => select(),
         };
         self.scratch = Some(scratch);

@@ -1,8 +1,40 @@
 //! Tuning for the CPU.
 
+use std::ops::RangeInclusive;
+
 use crate::job::Goal;
 
-/// The sieve reads once, but holds k candidates. Selecting directly reads more, and holds none.
+/// The ways in which `auto` narrows the input down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortcut {
+    /// It costs next to nothing to set up.
+    Short,
+    /// It needs no guess, but runs on one thread, and reads up to k tiles again.
+    Tiles,
+    /// It reads once, but holds k candidates.
+    Sieve,
+    /// Selecting from the whole input reads it twice, and holds none.
+    None,
+}
+
+impl Shortcut {
+    /// For the best `k` of `len` values of `size` bytes.
+    #[inline]
+    pub fn new(len: usize, size: usize, k: usize, goal: Goal, threads: usize) -> Self {
+        let bytes = len * size;
+        let most_tiles = bytes / (TILE_VECTORS * WIDEST_VECTOR_BYTES);
+        if goal == Goal::Top && k < len && len <= SHORT_LEN {
+            Self::Short
+        } else if TILED_BYTES.contains(&bytes) && k <= most_tiles && parts(bytes, threads) == 1 {
+            Self::Tiles
+        } else if prefers_sieve(len, k, goal) {
+            Self::Sieve
+        } else {
+            Self::None
+        }
+    }
+}
+
 pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
     let greatest_share = match goal {
         _ if k == 1 && len <= 1024 => return false,
@@ -12,6 +44,13 @@ pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
     };
     k <= len / greatest_share && len > 2 * 64
 }
+
+/// Below this, the L1 cache makes a second read free. Above it, the caches lose the tiles.
+const TILED_BYTES: RangeInclusive<usize> =
+    if cfg!(test) { 1 << 12..=1 << 15 } else { 1 << 15..=1 << 22 };
+/// How many vectors are folded into one.
+pub const TILE_VECTORS: usize = if cfg!(test) { 2 } else { 32 };
+const WIDEST_VECTOR_BYTES: usize = 64;
 
 /// Less than this is read sooner than another thread can be woken to share it.
 const PART_MIN_BYTES: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
@@ -30,14 +69,20 @@ pub fn parts(bytes: usize, threads: usize) -> usize {
 
 /// This much stays in the L1 cache, so reading it again is nearly free.
 pub const L1_BYTES: usize = 16 << 10;
-/// Whether `bytes` of input are more than the L2 cache holds, and so worth asking for early.
+/// Whether `bytes` of input are more than the L2 cache holds, and so worth reading in streams.
 pub fn is_far(bytes: usize) -> bool {
     bytes >= if cfg!(test) { 1 << 10 } else { 1 << 21 }
 }
 
-/// How far ahead memory is asked for, and at how many places in that stretch at once.
-pub const READ_AHEAD_BYTES: usize = 64 << 10;
-pub const READ_AHEAD_STREAMS: usize = 4;
+/// Into how many streams a thread should cut `bytes` of far input. One stream of addresses cannot
+/// keep memory busy, and a short one ends before the processor has learnt to fetch ahead of it.
+pub fn streams(bytes: usize) -> usize {
+    if bytes >= if cfg!(test) { 1 << 9 } else { 1 << 17 } { STREAMS } else { 1 }
+}
+
+pub const STREAMS: usize = 4;
+/// A vector that straddles two cache lines takes two loads.
+pub const LINE_BYTES: usize = 64;
 /// The size of a huge page on x86-64 and, as a rule, on AArch64.
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// A share of a sample that is worth handing to another thread.
@@ -57,7 +102,6 @@ impl Columns {
     /// The columns for the best `k` of `len` values of `size` bytes, if those are few enough.
     #[inline]
     pub fn new(len: usize, size: usize, k: usize) -> Option<Self> {
-        const WIDEST_VECTOR_BYTES: usize = 64;
         let count = k.checked_mul(2)?.checked_next_multiple_of(WIDEST_VECTOR_BYTES / size)?;
         if count > Self::MAX.min(len) {
             return None;
@@ -71,6 +115,11 @@ impl Columns {
     }
 }
 
+/// Whether subranges of 2^`alpha` values of `size` bytes suit the kernel for one or two delegates.
+pub fn has_few_delegates(alpha: u32, beta: usize, size: usize) -> bool {
+    beta <= 2 && alpha <= (L1_BYTES / size).ilog2()
+}
+
 /// How many candidates the sieve gathers before it keeps the best k and raises its threshold.
 pub fn sieve_capacity(k: usize) -> usize {
     k + k.max(32) + 64
@@ -81,10 +130,17 @@ pub fn sieve_share(k: usize, parts: usize) -> usize {
     (k + k / 2) / parts + 64
 }
 
+/// Whether a window that holds so many of a sample leaves most groups with two keys in it at most.
+pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
+    in_window <= sample_len / if cfg!(test) { 2 } else { 64 }
+}
+
 /// Up to this length, quickselect on a copy of the keys beats sampling them first.
 pub const QUICKSELECT_MAX_LEN: usize = if cfg!(test) { 1 << 9 } else { 1 << 12 };
 /// Up to this length, the copy is on the stack.
 pub const STACK_LEN: usize = 128;
+/// Up to this length, one kernel selects from start to finish.
+pub const SHORT_LEN: usize = 256;
 /// Selecting and sorting cut their keys down to this many, and rank those by counting.
 pub const COUNTING_LEN: usize = 32;
 
@@ -99,4 +155,55 @@ pub fn sort_parts(len: usize, threads: usize) -> usize {
 pub fn sort_digit_bits(len: usize) -> u32 {
     let bits = (len / 4).max(2).ilog2();
     bits.div_ceil(bits.div_ceil(11))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Any choice gives the right answer, so only this would notice a method that is never chosen.
+    #[test]
+    fn each_shortcut_has_its_sizes() {
+        for (len, k, goal, threads, shortcut) in [
+            (256, 255, Goal::Top, 1, Shortcut::Short),
+            (256, 256, Goal::Top, 1, Shortcut::None),
+            (256, 8, Goal::Kth, 1, Shortcut::Sieve),
+            (128, 8, Goal::Kth, 1, Shortcut::None),
+            (1000, 1, Goal::Top, 1, Shortcut::None),
+            (1000, 64, Goal::Top, 1, Shortcut::Sieve),
+            (1000, 65, Goal::Top, 1, Shortcut::None),
+            (4096, 128, Goal::Top, 1, Shortcut::Tiles),
+            (4096, 129, Goal::Top, 1, Shortcut::None),
+            (4096, 128, Goal::Top, 2, Shortcut::Sieve),
+            (1 << 28, 1, Goal::Top, 1, Shortcut::Sieve),
+            (1 << 28, 1 << 23, Goal::Top, 2, Shortcut::Sieve),
+            (1 << 28, 1 << 24, Goal::Top, 2, Shortcut::None),
+            (1 << 28, 1 << 20, Goal::Kth, 2, Shortcut::Sieve),
+            (1 << 28, 1 << 21, Goal::Kth, 2, Shortcut::None),
+        ] {
+            assert_eq!(Shortcut::new(len, 4, k, goal, threads), shortcut, "{k} of {len}");
+        }
+    }
+
+    #[test]
+    fn only_long_work_is_shared_or_streamed() {
+        assert_eq!([1000, 1 << 30].map(is_parallel), [false, true]);
+        assert_eq!([1000, 1 << 30].map(is_far), [false, true]);
+        assert_eq!([100, 1 << 30].map(streams), [1, STREAMS]);
+        assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
+        assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
+        assert_eq!([1, 900].map(|in_window| is_narrow(in_window, 1000)), [true, false]);
+        let few =
+            [(12, 2), (13, 2), (12, 3)].map(|(alpha, beta)| has_few_delegates(alpha, beta, 4));
+        assert_eq!(few, [true, false, false]);
+    }
+
+    #[test]
+    fn columns_cost_a_small_share_of_a_long_read() {
+        let read = |len, k| Columns::new(len, 4, k).map(|it| (it.count, it.count * it.stretches));
+        assert_eq!(read(1000, 10), Some((32, 992)));
+        assert_eq!(read(1 << 14, 8), Some((16, 1 << 12)));
+        assert_eq!(read(1 << 28, 64), Some((128, 1 << 17)));
+        assert_eq!((read(1 << 28, 65), read(31, 10)), (None, None));
+    }
 }

@@ -8,6 +8,8 @@ pub struct Sample {
     pub upper_rank: Option<usize>,
     /// This rank in the sample is almost surely no better than the k-th best.
     pub lower_rank: Option<usize>,
+    /// So is this one, 999 times in 1,000: enough, where a miss costs only a second read.
+    pub bold_rank: Option<usize>,
 }
 
 impl Sample {
@@ -23,14 +25,17 @@ impl Sample {
 
         let share = k as f64 / len as f64;
         let expected = share * sample_len as f64;
-        // Four standard deviations, and a few more for the skew of small counts.
-        let margin = 4.0 * (expected * (1.0 - share)).sqrt() + 4.0;
+        let deviation = (expected * (1.0 - share)).sqrt();
+        // The constants allow for the skew of small counts.
+        let (margin, bold_margin) = (4.0 * deviation + 4.0, 3.0 * deviation + 2.0);
         let in_sample = |rank: usize| (1..=sample_len).contains(&rank).then_some(rank);
+        // By Rule 2, the k-th best of any subset is a sure threshold.
+        let lower = |margin: f64| in_sample(((expected + margin).ceil() as usize).min(k));
         Some(Self {
             len: sample_len,
             upper_rank: in_sample((expected - margin) as usize),
-            // By Rule 2, the k-th best of any subset is a sure threshold.
-            lower_rank: in_sample(((expected + margin).ceil() as usize).min(k)),
+            lower_rank: lower(margin),
+            bold_rank: lower(bold_margin),
         })
     }
 
@@ -38,5 +43,26 @@ impl Sample {
     pub fn window_limit(&self, len: usize) -> usize {
         let ranks = self.lower_rank.unwrap_or(self.len) - self.upper_rank.unwrap_or(0);
         (4 * (ranks + 4)).saturating_mul(len / self.len)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ranks_stand_a_few_deviations_from_where_the_kth_is_expected() {
+        // The median is expected at rank 165,140, give or take 287.
+        let sample = Sample::new(1 << 28, 1 << 27).unwrap();
+        let ranks = [sample.upper_rank, sample.bold_rank, sample.lower_rank];
+        assert_eq!((sample.len, ranks), (330_280, [163_986, 166_005, 166_294].map(Some)));
+        assert_eq!(sample.window_limit(1 << 28), 4 * 2312 * 812);
+    }
+
+    #[test]
+    fn no_rank_is_past_k_or_outside_the_sample() {
+        let sample = Sample::new(1 << 20, 2).unwrap();
+        assert_eq!((sample.upper_rank, sample.lower_rank), (None, Some(2)));
+        assert_eq!(Sample::new(1 << 20, 1 << 20).unwrap().lower_rank, None);
     }
 }

@@ -1,0 +1,97 @@
+//! What the GPU back end does, as the simulator counts it. There are no times here.
+
+use std::fs;
+
+use anyhow::{Context, Result};
+use drtopk::Engine;
+use drtopk_datasets::DType;
+use serde_json::Value;
+use tempfile::NamedTempFile;
+use xtask::shell;
+
+use crate::case::Case;
+use crate::input::{self, Input};
+use crate::report::{Cell, count, progress};
+use crate::{cells, check};
+
+pub const CAPTION: &str = "Counted on the GPU simulator. Bytes are multiples of the input's, and \
+                           instructions are per element and per thread.";
+
+/// One selection on the GPU. It gets a process of its own, since that is what the simulator
+/// reports on.
+#[derive(Clone, Copy, clap::Args)]
+pub struct Simulation {
+    #[arg(value_parser = input::dtype)]
+    pub dtype: DType,
+    pub input: Input,
+    pub len: usize,
+    #[command(flatten)]
+    pub case: Case,
+}
+
+impl Simulation {
+    /// The child's part.
+    pub fn run(self) -> Result<()> {
+        let input = self.input.generate(self.dtype, self.len);
+        let answer = self.case.select(&mut Engine::cuda(0)?, input.view())?;
+        check::answer(input.view(), self.case, &answer)
+    }
+
+    pub fn traffic(self) -> Result<Traffic> {
+        let Self { dtype, input, len, case } = self;
+        progress(format_args!("simulating {} {input} {dtype}, {case}", count(len)));
+        let report = NamedTempFile::new()?;
+        let mut child = crate::ourselves()?;
+        child.args(["simulate", dtype.name(), &input.to_string(), &len.to_string()]);
+        shell::run(child.args(case.flags()).env("GPU_SIM_REPORT", report.path()))?;
+
+        let report: Value = serde_json::from_slice(&fs::read(report.path())?)
+            .context("no report: is the CUDA driver the simulator?")?;
+        let figure = |name: &str| report[name].as_f64().with_context(|| format!("no {name}"));
+        let bytes = (len * dtype.size()) as f64;
+        Ok(Traffic {
+            loads: figure("global_bytes_loaded")? / bytes,
+            stores: figure("global_bytes_stored")? / bytes,
+            extra_memory: figure("peak_device_bytes")? / bytes - 1.0,
+            launches: figure("launches")?,
+            host_syncs: figure("host_syncs")?,
+            instructions: figure("warp_instructions")? * 32.0 / len as f64,
+            hottest_atomic: figure("hottest_address_atomics")?,
+        })
+    }
+}
+
+/// Bytes are multiples of the input's.
+pub struct Traffic {
+    pub loads: f64,
+    pub stores: f64,
+    extra_memory: f64,
+    launches: f64,
+    host_syncs: f64,
+    instructions: f64,
+    hottest_atomic: f64,
+}
+
+impl Traffic {
+    pub const HEADERS: [&str; 7] = [
+        "Loads",
+        "Stores",
+        "Extra memory",
+        "Launches",
+        "Host syncs",
+        "Instructions",
+        "Atomics on the hottest address",
+    ];
+
+    pub fn cells(&self) -> Vec<Cell> {
+        cells![
+            Cell::fixed(self.loads, 3),
+            Cell::fixed(self.stores, 3),
+            Cell::fixed(self.extra_memory, 3),
+            Cell::fixed(self.launches, 0),
+            Cell::fixed(self.host_syncs, 0),
+            Cell::fixed(self.instructions, 1),
+            Cell::whole(self.hottest_atomic as u64),
+        ]
+    }
+}
