@@ -41,6 +41,7 @@ mod selection;
 mod stats;
 #[cfg(test)]
 mod tests;
+mod threads;
 
 pub use device::Device;
 pub use element::Element;

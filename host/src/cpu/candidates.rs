@@ -3,8 +3,6 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::keys::{Keys, Rank, floors};
 use super::list::{List, Sink, padded};
 use super::memory;
@@ -12,6 +10,7 @@ use super::scan::GROUP;
 use super::select;
 use super::simd::Lane;
 use crate::Algorithm;
+use crate::threads;
 
 /// Values, and the indices that they came from, in index order.
 #[derive(Debug, Default)]
@@ -102,10 +101,7 @@ impl<W: Lane> Candidates<W> {
         lists.resize_with(lists.len().max(parts * each), Self::default);
         let lists = &mut lists[..parts * each];
         lists.iter_mut().for_each(Self::clear);
-        match parts {
-            1 => fill(0, lists),
-            _ => lists.par_chunks_mut(each).enumerate().for_each(|(part, own)| fill(part, own)),
-        }
+        threads::for_each(lists.chunks_mut(each).enumerate(), |(part, own)| fill(part, own));
 
         let all = self.reset(lists.iter().map(Self::len).sum());
         let is_long = parts > 1 && crate::plan::cpu::is_parallel(size_of_val(all.indices));
@@ -113,7 +109,7 @@ impl<W: Lane> Candidates<W> {
         let copy =
             |(mut piece, list): (List<W>, &Self)| piece.copy_from(list.bits(), list.indices());
         match is_long {
-            true => pieces.into_par_iter().zip(&*lists).for_each(copy),
+            true => threads::for_each(pieces.into_iter().zip(&*lists), copy),
             false => pieces.into_iter().zip(&*lists).for_each(copy),
         }
     }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use drtopk_kernels::key::{self, KeyMap};
-use rayon::prelude::*;
 
 use super::simd::{Lane, Loader, Width};
 use crate::plan::{cpu as tuning, share};
+use crate::threads;
 
 /// Values that are read as keys, with the means to read them.
 #[derive(Clone, Copy)]
@@ -90,8 +90,6 @@ impl<W: Lane> Keys<'_, W> {
 
     /// Runs `work` on every part, side by side, and gives the results in order.
     pub fn map_parts<R: Send>(self, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
-        let parts = self.parts();
-        let work = |part| work(self.slice(self.part(part)).on_one_thread());
-        if parts == 1 { vec![work(0)] } else { (0..parts).into_par_iter().map(work).collect() }
+        threads::map(0..self.parts(), |part| work(self.slice(self.part(part)).on_one_thread()))
     }
 }

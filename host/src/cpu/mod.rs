@@ -23,7 +23,7 @@ mod vector;
 
 use std::any::Any;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use self::keys::Keys;
 use self::scratch::Scratch;
@@ -85,7 +85,7 @@ impl Cpu {
         let winners = match &self.threads {
             Threads::Own(pool) if threads > 1 => pool.install(select),
             // Entering the pool once saves waking the caller after each stage.
-            Threads::CallersPool if threads > 1 => rayon::scope(|_| select()),
+            Threads::CallersPool if threads > 1 => rayon_core::scope(|_| select()),
             _ => select(),
         };
         self.scratch = Some(scratch);
@@ -96,7 +96,7 @@ impl Cpu {
 impl Threads {
     fn count(&self) -> usize {
         match self {
-            Self::CallersPool => rayon::current_num_threads(),
+            Self::CallersPool => rayon_core::current_num_threads(),
             Self::One => 1,
             Self::Own(pool) => pool.current_num_threads(),
         }

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::keys::Keys;
 use super::list::List;
 use super::memory;
@@ -11,6 +9,7 @@ use super::scratch::Scratch;
 use super::simd::Lane;
 use super::vector;
 use crate::job::Job;
+use crate::threads;
 use crate::{Selection, Stats};
 
 /// The winners of every row, one row after another.
@@ -57,9 +56,9 @@ fn select_side_by_side<W: Lane>(
         select_batch(job, input, rows, scratch, stats.as_mut(), out);
         stats
     };
-    let recorded: Vec<Stats> = batches.into_par_iter().zip(scratch).filter_map(run).collect();
+    let recorded = threads::map(batches.into_iter().zip(scratch), run);
     if let Some(stats) = stats {
-        recorded.iter().for_each(|batch| *stats += batch);
+        recorded.iter().flatten().for_each(|batch| *stats += batch);
     }
 }
 

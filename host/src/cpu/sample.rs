@@ -1,10 +1,9 @@
 //! A sample of the input, from which to guess a threshold. Whoever uses a guess checks it.
 
-use rayon::prelude::*;
-
 use super::keys::Keys;
 use super::simd::Lane;
 use crate::plan::cpu::DRAWS_PER_TASK;
+use crate::threads;
 
 pub fn index(len: usize, draws: usize, draw: usize) -> usize {
     drtopk_kernels::sample::index(len as u64, draws as u64, draw as u64) as usize
@@ -20,7 +19,7 @@ pub fn draw<W: Lane>(input: Keys<W>, draws: usize) -> Vec<W> {
         }
     };
     if input.threads > 1 && draws > DRAWS_PER_TASK {
-        sample.par_chunks_mut(DRAWS_PER_TASK).enumerate().for_each(fill);
+        threads::for_each(sample.chunks_mut(DRAWS_PER_TASK).enumerate(), fill);
     } else {
         fill((0, &mut sample));
     }

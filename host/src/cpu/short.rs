@@ -27,10 +27,11 @@ pub fn select<W: Lane>(input: Keys<W>, mut out: List<W>) -> bool {
         return true;
     }
     // Clearing the room is a good part of the cost.
-    match input.len() <= STACK_LEN {
-        true => input.width.run(Short::<W, { STACK_LEN + GROUP }> { input, out }),
-        false => input.width.run(Short::<W, { SHORT_LEN + GROUP }> { input, out }),
-    }
+    let room: &mut [W] = match input.len() <= STACK_LEN {
+        true => &mut [W::ZERO; STACK_LEN + GROUP],
+        false => &mut [W::ZERO; SHORT_LEN + GROUP],
+    };
+    input.width.run(Short { input, keys: room, out })
 }
 
 /// Where the best of a group or more stands.
@@ -58,37 +59,36 @@ impl<W: Lane> Kernel for Best<'_, W> {
     }
 }
 
-struct Short<'a, W, const ROOM: usize> {
+struct Short<'a, W> {
     input: Keys<'a, W>,
+    /// Zeros: room for the keys, and a group of padding.
+    keys: &'a mut [W],
     out: List<'a, W>,
 }
 
-impl<W: Lane, const ROOM: usize> Kernel for Short<'_, W, ROOM> {
+impl<W: Lane> Kernel for Short<'_, W> {
     type Output = bool;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> bool {
-        let Self { input, out } = self;
+        let Self { input, keys, out } = self;
         let (len, k) = (input.len(), out.len());
-        let mut keys = [W::ZERO; ROOM];
-        input.loader(simd).copy_keys(input.bits, &mut keys);
+        input.loader(simd).copy_keys(input.bits, keys);
 
-        if let Some(cut) = cut_of_columns(simd, &keys, len, k) {
-            let chosen = Chosen::new(simd, &keys, len, cut);
-            if chosen.count == k {
-                chosen.copy(input.bits, out.bits, out.indices, |position| position as u64);
-                return false;
-            } else if chosen.count <= counting::MAX_LEN {
-                let (mut bits, mut positions) =
-                    ([W::ZERO; counting::MAX_LEN], [0; counting::MAX_LEN]);
+        if let Some(cut) = cut_of_columns(simd, keys, len, k) {
+            let chosen = Chosen::new(simd, keys, len, cut);
+            if chosen.count <= counting::MAX_LEN {
+                let mut bits = [W::ZERO; counting::MAX_LEN];
+                let mut positions = [0; counting::MAX_LEN];
                 chosen.copy(input.bits, &mut bits, &mut positions, |position| position as u16);
                 let listed = input.with_bits(&bits[..chosen.count]);
                 sort::write_few(listed, |place| positions[place].into(), out);
                 return true;
             }
         }
-        let cut = quickselect(simd, &mut { keys }, len, k);
-        Chosen::new(simd, &keys, len, cut).copy(input.bits, out.bits, out.indices, |at| at as u64);
+        let cut = quickselect(simd, keys, len, k);
+        input.loader(simd).copy_keys(input.bits, keys);
+        Chosen::new(simd, keys, len, cut).copy(input.bits, out.bits, out.indices, |at| at as u64);
         false
     }
 }

@@ -6,14 +6,13 @@
 //! rank each run of small buckets by counting, and sort a large bucket like the whole
 //! ```
 
-use rayon::prelude::*;
-
 use super::candidates::Candidates;
 use super::counting;
 use super::keys::Keys;
 use super::list::List;
 use super::simd::Lane;
 use crate::plan::{cpu as tuning, share};
+use crate::threads;
 
 /// Sorts `list`, whose values came from `input`.
 pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
@@ -67,7 +66,7 @@ fn sort_in_parts<W: Lane>(input: Keys<W>, list: List<W>, mut spare: List<W>, par
     let range = |part| share(keys.len(), parts, part);
     let pieces = spare.reborrow().pieces((0..parts).map(|part| range(part).len()));
     let deal = |(part, out)| buckets.deal(keys.slice(range(part)), &list.indices[range(part)], out);
-    let ends: Vec<Vec<usize>> = pieces.into_par_iter().enumerate().map(deal).collect();
+    let ends = threads::map(pieces.into_iter().enumerate(), deal);
 
     let len = list.len();
     let places = |bucket: usize| {
@@ -85,7 +84,7 @@ fn sort_in_parts<W: Lane>(input: Keys<W>, list: List<W>, mut spare: List<W>, par
         }
         sort(input, out, own_spare);
     };
-    list.pieces(lens).into_par_iter().enumerate().for_each_init(Candidates::default, finish);
+    threads::for_each_with(list.pieces(lens).into_iter().enumerate(), finish);
 }
 
 /// Ranges of 2^`shift` keys, from `best` down.

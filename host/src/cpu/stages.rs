@@ -4,8 +4,6 @@ use std::convert::Infallible;
 use std::mem;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::candidates::Candidates;
 use super::keys::{Keys, Rank, at_least};
 use super::list::List;
@@ -17,6 +15,7 @@ use crate::job::Goal;
 use crate::pipeline::Backend;
 use crate::plan::{Subranges, cpu as tuning, share};
 use crate::stats::Recorder;
+use crate::threads;
 use crate::{Algorithm, Stage};
 
 /// The delegates move from stage to stage. The candidates stay in `scratch.candidates`, and the
@@ -49,10 +48,7 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
                 write_best(input.on_one_thread(), subranges.elements_of(subrange), &mut best, out);
             }
         };
-        match &mut pieces[..] {
-            [only] => extract((0, only)),
-            pieces => pieces.par_iter_mut().enumerate().for_each(extract),
-        }
+        threads::for_each(pieces.iter_mut().enumerate(), extract);
         self.recorder.lap(Stage::Delegates);
         Ok(delegates)
     }

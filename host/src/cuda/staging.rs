@@ -2,12 +2,12 @@
 //! engine works on one, the host fills or empties the other.
 
 use cust::memory::LockedBuffer;
-use rayon::prelude::*;
 
 use super::driver::{self, Event, Stream};
 use crate::Error;
 use crate::plan::cpu::is_parallel;
 use crate::plan::gpu::STAGING_BYTES;
+use crate::threads;
 
 pub struct Staging {
     slots: [Slot; 2],
@@ -100,8 +100,8 @@ impl Slot {
 fn copy(to: &mut [u8], from: &[u8]) {
     const PART: usize = 1 << 20;
     if is_parallel(from.len()) {
-        let parts = to.par_chunks_mut(PART).zip(from.par_chunks(PART));
-        parts.for_each(|(to, from)| to.copy_from_slice(from));
+        let parts = to.chunks_mut(PART).zip(from.chunks(PART));
+        threads::for_each(parts, |(to, from)| to.copy_from_slice(from));
     } else {
         to.copy_from_slice(from);
     }

@@ -1,13 +1,12 @@
 //! From a cut to the winners themselves.
 
-use rayon::prelude::*;
-
 use super::{Cut, window};
 use crate::Algorithm;
 use crate::cpu::keys::{Keys, Rank, at_least};
 use crate::cpu::list::List;
 use crate::cpu::simd::Lane;
 use crate::plan::cpu::STREAMS;
+use crate::threads;
 
 /// Where the best k of some keys end.
 pub struct Boundary<W> {
@@ -67,7 +66,7 @@ impl<W: Lane> Boundary<W> {
         let streams =
             if keys.is_far && self.winners.len() >= keys.threads * STREAMS { STREAMS } else { 1 };
         let mut pieces = out.pieces(self.winners.iter().copied());
-        pieces.par_chunks_mut(streams).enumerate().for_each(|(task, pieces)| {
+        threads::for_each(pieces.chunks_mut(streams).enumerate(), |(task, pieces)| {
             self.write_parts(keys, task * streams, pieces);
             if let Some(indices) = indices {
                 pieces.iter_mut().for_each(|piece| piece.look_up(indices));

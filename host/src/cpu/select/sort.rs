@@ -20,5 +20,6 @@ fn sort<T: Ord + Send>(items: &mut [T], threads: usize) {
     }
     let low_threads = threads / 2;
     let (low, _, high) = items.select_nth_unstable(items.len() / threads * low_threads);
-    rayon::join(|| sort(low, low_threads), || sort(high, threads - low_threads));
+    let halves = [(low, low_threads), (high, threads - low_threads)];
+    crate::threads::for_each(halves.into_iter(), |(half, threads)| sort(half, threads));
 }
