@@ -14,12 +14,7 @@ pub const RUN: usize = 8;
 /// For each of a vector's worth of keys, how many of the first `len` in `all` are greater. After
 /// those, `all` is padded with the worst key.
 #[inline(always)]
-pub fn greater<S: Simd, W: Lane>(
-    simd: S,
-    own: W::Vector<S>,
-    all: &[W],
-    len: usize,
-) -> W::Vector<S> {
+fn greater<S: Simd, W: Lane>(simd: S, own: W::Vector<S>, all: &[W], len: usize) -> W::Vector<S> {
     let mut counts = <W::Vector<S>>::splat(simd, W::ZERO);
     for run in &all.as_chunks::<RUN>().0[..len.div_ceil(RUN)] {
         for &key in run {
@@ -27,6 +22,20 @@ pub fn greater<S: Simd, W: Lane>(
         }
     }
     counts
+}
+
+/// The k-th best of the first `len` of `keys`, which padding follows to the end of a vector and of a
+/// run. It is the least that fewer than k are above.
+#[inline(always)]
+pub fn kth<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, k: usize) -> W {
+    let lanes = <W::Vector<S>>::LEN;
+    let mut least = <W::Vector<S>>::splat(simd, W::MAX);
+    for vector in 0..len.div_ceil(lanes) {
+        let own = <W::Vector<S>>::from_slice(simd, &keys[vector * lanes..][..lanes]);
+        let wins = greater::<S, W>(simd, own, keys, len).simd_lt(W::truncate(k as u64));
+        least = wins.select(least.min(own), least);
+    }
+    least.reduce_min()
 }
 
 impl<W: Lane> Keys<'_, W> {

@@ -10,7 +10,7 @@
 use fearless_simd::prelude::*;
 
 use super::keys::Keys;
-use super::list::List;
+use super::list::{List, padded};
 use super::scan::{GROUP, set_bits};
 use super::select::{Cut, quickselect};
 use super::simd::{Kernel, Lane};
@@ -75,33 +75,50 @@ impl<W: Lane> Kernel for Short<'_, W> {
         let (len, k) = (input.len(), out.len());
         input.loader(simd).copy_keys(input.bits, keys);
 
-        if let Some(cut) = cut_of_columns(simd, keys, len, k) {
-            let chosen = Chosen::new(simd, keys, len, cut);
-            if chosen.count <= counting::MAX_LEN {
+        let mut positions = [0; SHORT_LEN + BURST];
+        if let Some(floor) = floor_of_columns(simd, keys, len, k) {
+            let count = list_reaching(simd, keys, len, floor, &mut positions);
+            if count <= counting::MAX_LEN {
                 let mut bits = [W::ZERO; counting::MAX_LEN];
-                let mut positions = [0; counting::MAX_LEN];
-                chosen.copy(input.bits, &mut bits, &mut positions, |position| position as u16);
-                let listed = input.with_bits(&bits[..chosen.count]);
+                for (bits, &position) in bits.iter_mut().zip(&positions[..padded::<16>(count)]) {
+                    *bits = input.bits[usize::from(position).min(len - 1)];
+                }
+                let listed = input.with_bits(&bits[..count]);
                 sort::write_few(listed, |place| positions[place].into(), out);
                 return true;
             }
         }
-        let cut = quickselect(simd, keys, len, k);
+
+        let Cut { key, mut ties } = quickselect(simd, keys, len, k);
         input.loader(simd).copy_keys(input.bits, keys);
-        Chosen::new(simd, keys, len, cut).copy(input.bits, out.bits, out.indices, |at| at as u64);
+        let mut room = out.bits.iter_mut().zip(out.indices);
+        for start in (0..len).step_by(GROUP) {
+            let above = match key.successor() {
+                Some(better) => reaching(simd, keys, start, len, better),
+                None => 0,
+            };
+            let mut equal = reaching(simd, keys, start, len, key) & !above;
+            while equal.count_ones() as usize > ties {
+                equal ^= 1 << equal.ilog2();
+            }
+            ties -= equal.count_ones() as usize;
+            for (lane, (bits, index)) in set_bits(above | equal).zip(&mut room) {
+                (*bits, *index) = (input.bits[start + lane], (start + lane) as u64);
+            }
+        }
         false
     }
 }
 
-/// A cut that the best `k` all make, if k is small enough for the columns to be ranked at once.
+/// A key that the best `k` all reach, if k is small enough for the columns to be ranked at once.
 #[inline(always)]
-fn cut_of_columns<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, k: usize) -> Option<Cut<W>> {
+fn floor_of_columns<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, k: usize) -> Option<W> {
     let lanes = <W::Vector<S>>::LEN;
     let columns = (2 * k).next_multiple_of(lanes);
     if columns > COUNTING_LEN.max(lanes).min(len / 2) {
         return None;
     }
-    let mut maxima = [W::ZERO; 2 * GROUP];
+    let mut maxima = [W::ZERO; GROUP];
     for column in (0..columns).step_by(lanes) {
         let (mut greatest, mut start) = (<W::Vector<S>>::splat(simd, W::ZERO), column);
         while start < len {
@@ -110,54 +127,46 @@ fn cut_of_columns<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, k: usize) -
         }
         greatest.store_slice(&mut maxima[column..][..lanes]);
     }
-    // Later ties cannot win, since k earlier ones would beat them.
-    Some(Cut { ties: k, ..quickselect(simd, &mut maxima, columns, k) })
+    Some(counting::kth(simd, &maxima, columns, k))
 }
 
-/// The elements that make a cut.
-struct Chosen {
-    masks: [u64; SHORT_LEN / GROUP],
-    count: usize,
-}
+/// Positions are listed this many at a time, to save a branch, and the excess is overwritten.
+const BURST: usize = 4;
 
-impl Chosen {
-    /// Chooses among the first `len` of `keys`.
-    #[inline(always)]
-    fn new<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, cut: Cut<W>) -> Self {
-        let (lanes, Cut { key, mut ties }) = (<W::Vector<S>>::LEN, cut);
-        let mut chosen = Self { masks: [0; _], count: 0 };
-        for (mask, start) in chosen.masks.iter_mut().zip((0..len).step_by(GROUP)) {
-            let (group, mut above, mut equal) = (&keys[start..][..GROUP], 0, 0);
-            for vector in 0..GROUP / lanes {
-                let keys = <W::Vector<S>>::from_slice(simd, &group[vector * lanes..][..lanes]);
-                above |= keys.simd_gt(key).to_bitmask() << (vector * lanes);
-                equal |= keys.simd_eq(key).to_bitmask() << (vector * lanes);
+/// Lists the positions, among the first `len` of `keys`, that reach `floor`, and counts them.
+#[inline(always)]
+fn list_reaching<S: Simd, W: Lane>(
+    simd: S,
+    keys: &[W],
+    len: usize,
+    floor: W,
+    positions: &mut [u8; SHORT_LEN + BURST],
+) -> usize {
+    let mut count = 0;
+    for start in (0..len).step_by(GROUP) {
+        let (mut mask, mut next) = (reaching(simd, keys, start, len, floor), count);
+        count += mask.count_ones() as usize;
+        loop {
+            for position in &mut positions[next..next + BURST] {
+                *position = (start + mask.trailing_zeros() as usize) as u8;
+                mask &= mask.wrapping_sub(1);
             }
-            equal &= u64::MAX >> (start + GROUP).saturating_sub(len);
-            while equal.count_ones() as usize > ties {
-                equal ^= 1 << equal.ilog2();
-            }
-            ties -= equal.count_ones() as usize;
-            *mask = above | equal;
-            chosen.count += mask.count_ones() as usize;
-        }
-        chosen
-    }
-
-    /// Copies them from `input` to the start of `bits`, and their positions to `places`.
-    #[inline(always)]
-    fn copy<W: Lane, P>(
-        &self,
-        input: &[W],
-        bits: &mut [W],
-        places: &mut [P],
-        place: impl Fn(usize) -> P,
-    ) {
-        let mut room = bits.iter_mut().zip(places);
-        for (group, &mask) in self.masks.iter().enumerate() {
-            for (lane, (bits, to)) in set_bits(mask).zip(&mut room) {
-                (*bits, *to) = (input[group * GROUP + lane], place(group * GROUP + lane));
+            next += BURST;
+            if mask == 0 {
+                break;
             }
         }
     }
+    count
+}
+
+/// One bit for each key of the group at `start` that reaches `floor`, and is among the first `len`.
+#[inline(always)]
+fn reaching<S: Simd, W: Lane>(simd: S, keys: &[W], start: usize, len: usize, floor: W) -> u64 {
+    let (group, lanes, mut mask) = (&keys[start..][..GROUP], <W::Vector<S>>::LEN, 0);
+    for vector in 0..GROUP / lanes {
+        let keys = <W::Vector<S>>::from_slice(simd, &group[vector * lanes..][..lanes]);
+        mask |= keys.simd_ge(floor).to_bitmask() << (vector * lanes);
+    }
+    mask & u64::MAX >> (start + GROUP).saturating_sub(len)
 }

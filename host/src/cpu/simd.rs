@@ -158,9 +158,19 @@ impl<S: Simd, W: Lane> Loader<S, W> {
         if len < lanes {
             return keys.iter_mut().zip(bits).for_each(|(key, &bits)| *key = self.map.key(bits));
         }
-        for vector in 0..len.div_ceil(lanes) {
-            let start = (vector * lanes).min(len - lanes);
-            self.keys(&bits[start..][..lanes]).store_slice(&mut keys[start..][..lanes]);
+        let vectors = bits.chunks_exact(lanes).zip(keys.chunks_exact_mut(lanes));
+        if self.map.is_float() {
+            for (bits, keys) in vectors {
+                self.keys_of::<true>(bits).store_slice(keys);
+            }
+        } else {
+            for (bits, keys) in vectors {
+                self.keys_of::<false>(bits).store_slice(keys);
+            }
+        }
+        // The last vector overlaps the one before it.
+        if len % lanes > 0 {
+            self.keys(&bits[len - lanes..]).store_slice(&mut keys[len - lanes..len]);
         }
     }
 }

@@ -139,7 +139,7 @@ pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
 pub const QUICKSELECT_MAX_LEN: usize = if cfg!(test) { 1 << 9 } else { 1 << 12 };
 /// Up to this length, the copy is on the stack.
 pub const STACK_LEN: usize = 128;
-/// Up to this length, one kernel selects from start to finish.
+/// Up to this length, one kernel selects from start to finish. A position fits in a byte.
 pub const SHORT_LEN: usize = 256;
 /// Selecting and sorting cut their keys down to this many, and rank those by counting.
 pub const COUNTING_LEN: usize = 32;

@@ -72,7 +72,8 @@ impl<S: Simd, W: Lane> Remaining<'_, S, W> {
             if k > self.len {
                 break;
             } else if self.len <= COUNTING_LEN {
-                return self.cut_by_counting(k);
+                let key = counting::kth(self.simd, self.keys, self.len, k);
+                return Cut { key, ties: k - self.count_from(key).0 };
             }
             let pivot = self.pivot();
             let (above, reaching) = self.count_from(pivot);
@@ -135,20 +136,6 @@ impl<S: Simd, W: Lane> Remaining<'_, S, W> {
         }
         self.len = kept;
         self.keys[kept..][..Self::LANES.max(counting::RUN)].fill(W::ZERO);
-    }
-
-    /// The k-th key is the least that fewer than k are above.
-    #[inline(always)]
-    fn cut_by_counting(&self, k: usize) -> Cut<W> {
-        let mut least = self.splat(W::MAX);
-        for number in self.vectors() {
-            let own = self.vector(number);
-            let greater = counting::greater::<S, W>(self.simd, own, self.keys, self.len);
-            let wins = greater.simd_lt(self.splat(W::truncate(k as u64)));
-            least = wins.select(least.min(own), least);
-        }
-        let key = least.reduce_min();
-        Cut { key, ties: k - self.count_from(key).0 }
     }
 }
 
