@@ -35,7 +35,7 @@ fn every_share_of_a_long_vector_agrees_with_a_sort() {
     for values in [shuffled, tied, ascending] {
         let mut order: Vec<u64> = (0..len as u64).collect();
         order.sort_by_key(|&index| Reverse(values[index as usize]));
-        for k in [1, 5, 1000, 100_000, len / 2, len] {
+        for k in [1, 5, 1000, 100_000, len / 10, len / 2, len] {
             let query = Query::largest(k);
             for query in [query, query.algorithm(Algorithm::Radix)] {
                 assert!(engine.select(&values, query).unwrap().indices == order[..k], "{query:?}");

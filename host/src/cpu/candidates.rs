@@ -19,11 +19,17 @@ pub struct Candidates<W> {
     bits: Vec<W>,
     indices: Vec<u64>,
     len: usize,
+    /// Whether a group often holds more than two of them.
+    is_dense: bool,
 }
 
 impl<W: Lane> Candidates<W> {
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    pub fn total_len(lists: &[Self]) -> usize {
+        lists.iter().map(Self::len).sum()
     }
 
     pub fn bits(&self) -> &[W] {
@@ -36,6 +42,13 @@ impl<W: Lane> Candidates<W> {
 
     pub fn clear(&mut self) {
         self.len = 0;
+    }
+
+    /// Gets ready to gather about `total`.
+    #[inline]
+    pub fn prepare(&mut self, total: usize, is_dense: bool) {
+        self.reserve(total);
+        self.is_dense = is_dense;
     }
 
     /// Makes room for `total` candidates in all.
@@ -86,31 +99,41 @@ impl<W: Lane> Candidates<W> {
         }
     }
 
-    /// Replaces the contents with what `fill` puts in `each` lists for each of `parts`, side by side.
-    pub fn fill_in_parts(
+    /// Has `fill` fill `each` empty lists for each of `parts`, side by side, and returns them all.
+    /// If one is enough, it fills this instead, and returns none.
+    pub fn fill_in_parts<'a>(
         &mut self,
         parts: usize,
         each: usize,
-        lists: &mut Vec<Self>,
+        lists: &'a mut Vec<Self>,
         fill: impl Fn(usize, &mut [Self]) + Sync,
-    ) {
+    ) -> &'a [Self] {
         self.clear();
         if parts * each == 1 {
-            return fill(0, std::slice::from_mut(self));
+            fill(0, std::slice::from_mut(self));
+            return &[];
         }
         lists.resize_with(lists.len().max(parts * each), Self::default);
         let lists = &mut lists[..parts * each];
         lists.iter_mut().for_each(Self::clear);
         threads::for_each(lists.chunks_mut(each).enumerate(), |(part, own)| fill(part, own));
+        lists
+    }
 
-        let all = self.reset(lists.iter().map(Self::len).sum());
-        let is_long = parts > 1 && crate::plan::cpu::is_parallel(size_of_val(all.indices));
+    /// Replaces the contents with those of `lists`, if there are any.
+    #[inline]
+    pub fn join(&mut self, lists: &[Self], threads: usize) {
+        if lists.is_empty() {
+            return;
+        }
+        let all = self.reset(Self::total_len(lists));
+        let is_long = threads > 1 && crate::plan::cpu::is_parallel(size_of_val(all.indices));
         let pieces = all.pieces(lists.iter().map(Self::len));
         let copy =
             |(mut piece, list): (List<W>, &Self)| piece.copy_from(list.bits(), list.indices());
         match is_long {
-            true => threads::for_each(pieces.into_iter().zip(&*lists), copy),
-            false => pieces.into_iter().zip(&*lists).for_each(copy),
+            true => threads::for_each(pieces.into_iter().zip(lists), copy),
+            false => pieces.into_iter().zip(lists).for_each(copy),
         }
     }
 
@@ -142,17 +165,17 @@ impl<W: Lane> Candidates<W> {
     }
 }
 
-/// Few elements are candidates, so a group seldom holds more than two.
 impl<W: Lane> Sink<W> for Candidates<W> {
     #[inline(always)]
     fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
         let count = mask.count_ones() as usize;
         self.reserve(self.len + GROUP);
         let mut room = List { bits: &mut self.bits, indices: &mut self.indices };
-        match count {
-            ..=2 => room.slice(self.len..self.len + 2).copy_in_bursts::<2>(group, first, mask),
-            _ => (room.slice(self.len..self.len + padded::<8>(count)))
-                .copy_in_bursts::<8>(group, first, mask),
+        if self.is_dense || count > 2 {
+            let places = self.len..self.len + padded::<8>(count);
+            room.slice(places).copy_in_bursts::<8>(group, first, mask);
+        } else {
+            room.slice(self.len..self.len + 2).copy_in_bursts::<2>(group, first, mask);
         }
         self.len += count;
     }

@@ -9,6 +9,18 @@ pub fn index(len: usize, draws: usize, draw: usize) -> usize {
     drtopk_kernels::sample::index(len as u64, draws as u64, draw as u64) as usize
 }
 
+/// The bits of `draws` elements of consecutive `parts`, each of which gives its share.
+pub fn draw_across<W: Lane>(parts: &[Keys<W>], draws: usize) -> Vec<W> {
+    let len: usize = parts.iter().map(|part| part.len()).sum();
+    let due = |elements: usize| (elements as u128 * draws as u128 / len as u128) as usize;
+    let mut end = 0;
+    let shares = parts.iter().map(|&part| {
+        end += part.len();
+        (part.on_one_thread(), due(end) - due(end - part.len()))
+    });
+    threads::map(shares, |(part, draws)| draw(part, draws)).concat()
+}
+
 /// The bits of `draws` elements, in index order.
 pub fn draw<W: Lane>(input: Keys<W>, draws: usize) -> Vec<W> {
     let mut sample = vec![W::ZERO; draws];

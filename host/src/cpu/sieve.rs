@@ -29,27 +29,43 @@ pub fn sift<W: Lane>(
     lists: &mut Vec<Candidates<W>>,
     recorder: &mut Recorder,
 ) {
+    let count = sift_apart(input, k, floor, out, lists, recorder);
+    out.join(&lists[..count], input.threads);
+}
+
+/// The same, but if they were gathered in several of `lists`, they stay there. Returns how many.
+pub fn sift_apart<W: Lane>(
+    input: Keys<W>,
+    k: usize,
+    floor: W,
+    out: &mut Candidates<W>,
+    lists: &mut Vec<Candidates<W>>,
+    recorder: &mut Recorder,
+) -> usize {
     let guess = guess_threshold(input, k).filter(|guess| guess.key >= floor);
     recorder.lap(Stage::FirstTopK);
 
     let parts = input.parts();
     let streams = if input.is_far { tuning::streams(size_of_val(input.bits) / parts) } else { 1 };
+    // Under a floor, a large k says nothing of how many will pass.
+    let expected = if floor == W::ZERO { tuning::sieve_share(k, parts * streams) } else { 0 };
+    let is_dense = tuning::is_dense(input.len(), k);
+    let mut count = 0;
     for threshold in guess.into_iter().chain([at_least(floor)]) {
-        out.fill_in_parts(parts, streams, lists, |part, lists| {
-            // Under a floor, a large k says nothing of how many will pass.
-            let expected =
-                if floor == W::ZERO { tuning::sieve_share(k, parts * streams) } else { 0 };
-            lists.iter_mut().for_each(|list| list.reserve(expected));
+        let filled = out.fill_in_parts(parts, streams, lists, |part, lists| {
+            lists.iter_mut().for_each(|list| list.prepare(expected, is_dense));
             match lists {
                 [list] => sift_in_order(input, input.part(part), k, threshold, list),
                 _ => sift_in_streams(input, input.part(part), k, threshold, lists),
             }
         });
-        if out.len() >= k {
+        count = filled.len();
+        if out.len() + Candidates::total_len(filled) >= k {
             break;
         }
     }
     recorder.lap(Stage::Concatenate);
+    count
 }
 
 fn guess_threshold<W: Lane>(input: Keys<W>, k: usize) -> Option<Rank<W>> {
@@ -103,7 +119,7 @@ fn sift_in_streams<W: Lane>(
     });
     let capacity = tuning::sieve_capacity(k);
     loop {
-        let held: usize = lists.iter().map(Candidates::len).sum();
+        let held = Candidates::total_len(lists);
         if held >= capacity {
             threshold = Candidates::keep_best(lists, input, k);
         } else if !input.gather_together(&mut unread, lists, threshold, capacity - held) {

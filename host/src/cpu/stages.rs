@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::candidates::Candidates;
 use super::keys::{Keys, Rank, at_least};
 use super::list::List;
+use super::scratch::Scratch;
 use super::select::{self, Boundary};
 use super::sieve;
 use super::simd::Lane;
@@ -74,7 +75,8 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
             let (key, index) = (input.map.key(bits[delegate]), indices[delegate] as usize);
             Rank { key, index }.reaches(threshold)
         };
-        self.scratch.candidates.fill_in_parts(parts, 1, &mut self.scratch.lists, |part, own| {
+        let Scratch { candidates, lists, .. } = self.scratch;
+        let lists = candidates.fill_in_parts(parts, 1, lists, |part, own| {
             let out = &mut own[0];
             for subrange in share(subranges.count(), parts, part) {
                 let own = subranges.delegates_of(subrange);
@@ -86,6 +88,7 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
                 }
             }
         });
+        candidates.join(lists, input.threads);
         self.scratch.delegates = delegates;
         self.recorder.lap(Stage::Concatenate);
         Ok(())

@@ -1,13 +1,15 @@
 //! Selecting from one vector, by the method that its plan names.
 
+use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
 use super::scratch::Scratch;
-use super::select::{self, Boundary};
+use super::select::{self, Apart, Boundary};
 use super::simd::Lane;
 use super::{counting, short, sieve, sort, tiles};
 use crate::job::{Goal, Job};
-use crate::plan::{Method, Plan, cpu::Shortcut};
+use crate::plan::cpu::{self as tuning, Shortcut};
+use crate::plan::{Method, Plan};
 use crate::stats::Recorder;
 use crate::{Algorithm, Stage, Stats, pipeline};
 
@@ -56,16 +58,19 @@ pub fn select<'a, W: Lane>(
                 sort::sort(input, out.reborrow(), &mut scratch.candidates);
             }
             recorder.lap(Stage::SecondTopK);
-            return plan.k;
+            plan.k
         }
-        Shortcut::Tiles => tiles::sift(input, plan.k, scratch, recorder),
+        Shortcut::Tiles => {
+            tiles::sift(input, plan.k, scratch, recorder);
+            selector.finish(Among::Candidates)
+        }
         Shortcut::Sieve => {
             let Scratch { candidates, lists, .. } = scratch;
-            sieve::sift(input, plan.k, job.floor, candidates, lists, recorder);
+            let count = sieve::sift_apart(input, plan.k, job.floor, candidates, lists, recorder);
+            selector.finish_from_lists(count)
         }
-        Shortcut::None => return selector.finish(Among::Input),
+        Shortcut::None => selector.finish(Among::Input),
     }
-    selector.finish(Among::Candidates)
 }
 
 /// Where the winners are known to be.
@@ -110,5 +115,28 @@ impl<W: Lane> Selector<'_, '_, W> {
         }
         recorder.lap(Stage::Sort);
         k
+    }
+
+    /// The same, when the sieve has left its candidates in `count` lists.
+    fn finish_from_lists(&mut self, count: usize) -> usize {
+        let (input, k, recorder) = (self.input, self.plan.k, &mut self.recorder);
+        let Scratch { candidates, lists, .. } = self.scratch;
+        let lists = &lists[..count];
+        let len = Candidates::total_len(lists);
+        if self.goal == Goal::Top
+            && tuning::stays_apart(len, k, input.threads)
+            && let Some(boundary) = Apart::find(input, lists, k)
+        {
+            recorder.update(|stats| stats.concatenated += len as u64);
+            recorder.lap(Stage::SecondTopK);
+            boundary.write_winners(self.out.slice(0..k));
+            if self.is_sorted {
+                sort::sort(input, self.out.slice(0..k), candidates);
+            }
+            recorder.lap(Stage::Sort);
+            return k;
+        }
+        candidates.join(lists, input.threads);
+        self.finish(Among::Candidates)
     }
 }

@@ -27,7 +27,9 @@ impl Shortcut {
             Self::Short
         } else if TILED_BYTES.contains(&bytes) && k <= most_tiles && parts(bytes, threads) == 1 {
             Self::Tiles
-        } else if prefers_sieve(len, k, goal) {
+        } else if prefers_sieve(len, k, goal)
+            || goal == Goal::Top && threads > 1 && is_dear_to_read_twice(len, size, k)
+        {
             Self::Sieve
         } else {
             Self::None
@@ -43,6 +45,12 @@ pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
         Goal::Kth => 256,
     };
     k <= len / greatest_share && len > 2 * 64
+}
+
+/// Whether a second read costs more than holding `k` candidates in lists that stay apart. An index
+/// outweighs a narrow value, and the caches serve a short input.
+fn is_dear_to_read_twice(len: usize, size: usize, k: usize) -> bool {
+    size >= 4 && k <= len / 8 && len * size >= if cfg!(test) { 1 << 15 } else { 1 << 23 }
 }
 
 /// Below this, the L1 cache makes a second read free. Above it, the caches lose the tiles.
@@ -130,6 +138,16 @@ pub fn sieve_share(k: usize, parts: usize) -> usize {
     (k + k / 2) / parts + 64
 }
 
+/// Whether a group of `len` elements often holds more than two of the best `k`.
+pub fn is_dense(len: usize, k: usize) -> bool {
+    k > len / 64
+}
+
+/// Whether the best `k` of so many candidates are better taken from the threads' own lists.
+pub fn stays_apart(candidates: usize, k: usize, threads: usize) -> bool {
+    threads > 1 && candidates >= k && k >= if cfg!(test) { QUICKSELECT_MAX_LEN } else { 1 << 15 }
+}
+
 /// Whether a window that holds so many of a sample leaves most groups with two keys in it at most.
 pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
     in_window <= sample_len / if cfg!(test) { 2 } else { 64 }
@@ -176,8 +194,11 @@ mod tests {
             (4096, 129, Goal::Top, 1, Shortcut::None),
             (4096, 128, Goal::Top, 2, Shortcut::Sieve),
             (1 << 28, 1, Goal::Top, 1, Shortcut::Sieve),
-            (1 << 28, 1 << 23, Goal::Top, 2, Shortcut::Sieve),
-            (1 << 28, 1 << 24, Goal::Top, 2, Shortcut::None),
+            (1 << 28, 1 << 23, Goal::Top, 1, Shortcut::Sieve),
+            (1 << 28, 1 << 24, Goal::Top, 1, Shortcut::None),
+            (1 << 28, 1 << 25, Goal::Top, 2, Shortcut::Sieve),
+            (1 << 28, 1 << 26, Goal::Top, 2, Shortcut::None),
+            (4096, 512, Goal::Top, 2, Shortcut::None),
             (1 << 28, 1 << 20, Goal::Kth, 2, Shortcut::Sieve),
             (1 << 28, 1 << 21, Goal::Kth, 2, Shortcut::None),
         ] {
@@ -192,6 +213,10 @@ mod tests {
         assert_eq!([100, 1 << 30].map(streams), [1, STREAMS]);
         assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
         assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
+        assert_eq!([100, 1 << 16].map(|k| is_dense(1 << 20, k)), [false, true]);
+        let apart = [(5000, 4000, 2), (5000, 4000, 1), (3000, 4000, 2), (5000, 100, 2)];
+        let apart = apart.map(|(candidates, k, threads)| stays_apart(candidates, k, threads));
+        assert_eq!(apart, [true, false, false, false]);
         assert_eq!([1, 900].map(|in_window| is_narrow(in_window, 1000)), [true, false]);
         let few =
             [(12, 2), (13, 2), (12, 3)].map(|(alpha, beta)| has_few_delegates(alpha, beta, 4));

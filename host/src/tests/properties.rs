@@ -43,6 +43,28 @@ fn every_shortcut_agrees_with_the_oracle() {
     sweep::<u64>();
 }
 
+/// The threads' lists are not joined, so the last winner may stand in any of them, among its equals.
+#[test]
+#[cfg(not(feature = "cuda"))]
+fn a_large_share_of_a_long_input_agrees_with_the_oracle() {
+    fn sweep<T: Value>() {
+        let mut engines = engines();
+        for seed in 0..30 {
+            let mut random = Random::new(seed);
+            let len = 20_000 + random.below(5000);
+            let values = random.values::<T>(len);
+            for k in [len / 32, len / 8 - random.below(1000)] {
+                let query = random.order(k);
+                let expected = oracle::best(&values, query);
+                engines.iter_mut().for_each(|engine| check_on(engine, &values, query, &expected));
+            }
+        }
+    }
+    sweep::<u8>();
+    sweep::<f32>();
+    sweep::<i64>();
+}
+
 for_each_type!(ranks_special_values_in_every_lane);
 fn ranks_special_values_in_every_lane<T: Value>() {
     let mut random = Random::new(0);
@@ -93,7 +115,7 @@ fn orders_every_half_float() {
 #[test]
 fn a_sample_that_misleads_changes_nothing() {
     let len = 20_000;
-    for k in [40, 70, 1000, 4000, 10_000, 19_000] {
+    for k in [40, 70, 1000, 2500, 4000, 10_000, 19_000] {
         let draws = Sample::new(len, k).unwrap().len;
         // The sampled places hold the best values, the worst, or both ends and nothing between.
         for planted in [[1 << 30, 1 << 30], [-1 << 30, -1 << 30], [1 << 30, -1 << 30]] {

@@ -2,8 +2,9 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::between::Matches;
-use crate::cpu::keys::Keys;
+use super::GROUP;
+use super::between::{Matches, set_bits};
+use crate::cpu::keys::{Keys, Rank, floors};
 use crate::cpu::list::{List, Sink};
 use crate::cpu::simd::Lane;
 
@@ -28,5 +29,39 @@ impl<W: Lane> Keys<'_, W> {
         );
         range.start = stop.break_value().unwrap_or(range.end);
         len - rest.len()
+    }
+
+    /// Fills `out` with the elements that reach `threshold`, which are as many, and with what
+    /// `indices` holds for each. It suits candidates, of which nearly all do.
+    pub fn collect_most(self, indices: &[u64], threshold: Rank<W>, mut out: List<W>) {
+        for (range, floor) in floors(0..self.len(), threshold) {
+            let indices = &indices[range.clone()];
+            let _ = self.slice(range).for_each_group(
+                floor,
+                W::MAX,
+                #[inline(always)]
+                |Matches { start, group, mask }| {
+                    copy_most(group, &indices[start..], mask, out.reborrow());
+                    out.split_off(mask.count_ones() as usize);
+                    ControlFlow::Continue(())
+                },
+            );
+        }
+        debug_assert_eq!(out.len(), 0);
+    }
+}
+
+/// Copies the elements that `mask` names to the start of `out`, and may spoil one place more.
+#[inline(always)]
+fn copy_most<W: Lane>(group: &[W; GROUP], indices: &[u64], mask: u64, mut out: List<W>) {
+    if out.len() < GROUP || indices.len() < GROUP {
+        let places = set_bits(mask).enumerate();
+        return places.for_each(|(place, lane)| out.set(place, group[lane], indices[lane]));
+    }
+    // Copy always and advance sometimes, with no branch.
+    let (mut out, mut kept) = (out.slice(0..GROUP), 0);
+    for (lane, (&bits, &index)) in group.iter().zip(&indices[..GROUP]).enumerate() {
+        out.set(kept % GROUP, bits, index);
+        kept += (mask >> lane & 1) as usize;
     }
 }

@@ -1,5 +1,6 @@
 //! The selectors. Each finds the k-th best of some keys, for k from 1 to their number.
 
+mod apart;
 mod bitonic;
 mod boundary;
 mod bucket;
@@ -10,6 +11,7 @@ mod radix;
 mod sort;
 mod window;
 
+pub use self::apart::Apart;
 pub use self::boundary::{Boundary, kth};
 pub use self::quick::quickselect;
 use super::keys::Keys;

@@ -9,6 +9,7 @@ use crate::cpu::sample;
 use crate::cpu::scan::{Census, Tally};
 use crate::cpu::simd::Lane;
 use crate::plan::{Sample, cpu as tuning};
+use crate::threads;
 
 pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
     if k == 1 {
@@ -23,22 +24,32 @@ pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
 /// The cut, and how each part's keys lie about it.
 pub fn cut_and_tally<W: Lane>(keys: Keys<W>, k: usize) -> (Cut<W>, Vec<Tally>) {
     let by_window = Sample::new(keys.len(), k).and_then(|plan| {
-        let sample = sample::draw(keys, plan.len);
-        let sample = keys.with_bits(&sample);
-        let high = plan.upper_rank.map_or(W::MAX, |rank| cut(sample, rank).key);
-        let low = plan.lower_rank.map_or(W::ZERO, |rank| cut(sample, rank).key);
-        let (at_high, at_low) = (sample.tally(high), sample.tally(low));
-        let is_narrow = tuning::is_narrow(at_low.above + at_low.equal - at_high.above, plan.len);
-        let limit = plan.window_limit(keys.len()).min(keys.len() / 2);
-        let parts = keys.map_parts(|part| match is_narrow {
-            true => part.narrow_census(low, high, limit),
-            false => part.census(low, high, limit),
-        });
-        let parts: Vec<Census<W>> = parts.into_iter().collect::<Option<_>>()?;
-        let inside: usize = parts.iter().map(|part| part.inside.len()).sum();
-        (inside <= limit).then(|| cut_within(keys, k, low, high, &parts))?
+        let parts: Vec<_> = (0..keys.parts()).map(|part| keys.slice(keys.part(part))).collect();
+        cut_across(&parts, k, plan, keys.with_bits(&sample::draw(keys, plan.len)))
     });
     by_window.unwrap_or_else(|| super::with_tallies(keys, radix::cut(keys, k)))
+}
+
+/// The same for consecutive `parts` that lie anywhere, unless their `sample` misleads.
+pub fn cut_across<W: Lane>(
+    parts: &[Keys<W>],
+    k: usize,
+    plan: Sample,
+    sample: Keys<W>,
+) -> Option<(Cut<W>, Vec<Tally>)> {
+    let high = plan.upper_rank.map_or(W::MAX, |rank| cut(sample, rank).key);
+    let low = plan.lower_rank.map_or(W::ZERO, |rank| cut(sample, rank).key);
+    let (at_high, at_low) = (sample.tally(high), sample.tally(low));
+    let is_narrow = tuning::is_narrow(at_low.above + at_low.equal - at_high.above, plan.len);
+    let len = parts.iter().map(|part| part.len()).sum();
+    let limit = plan.window_limit(len).min(len / 2);
+    let censuses = threads::map(parts.iter(), |part| match is_narrow {
+        true => part.narrow_census(low, high, limit),
+        false => part.census(low, high, limit),
+    });
+    let censuses: Vec<Census<W>> = censuses.into_iter().collect::<Option<_>>()?;
+    let inside: usize = censuses.iter().map(|census| census.inside.len()).sum();
+    (inside <= limit).then(|| cut_within(sample, k, low, high, &censuses))?
 }
 
 /// Fails if the cut is outside `low..=high`.
