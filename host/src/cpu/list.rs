@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::keys::{Keys, Rank, floors};
 use super::scan::{GROUP, set_bits};
 use super::simd::Lane;
+use crate::plan::cpu as tuning;
 
 /// Where a scan puts what it finds.
 pub trait Sink<W> {
@@ -80,7 +81,11 @@ impl<'a, W: Lane> List<'a, W> {
             self.bits.copy_from_slice(&input.bits[range.clone()]);
             return self.indices.iter_mut().zip(range).for_each(|(to, index)| *to = index as u64);
         }
+        let packs = tuning::prefers_packing(range.len(), len);
         for (mut range, floor) in floors(range, threshold) {
+            if packs {
+                filled += input.pack(&mut range, floor, self.slice(filled..len));
+            }
             if filled < len {
                 filled += input.collect(&mut range, floor, self.slice(filled..len));
             }

@@ -140,7 +140,12 @@ pub fn sieve_share(k: usize, parts: usize) -> usize {
 
 /// Whether a group of `len` elements often holds more than two of the best `k`.
 pub fn is_dense(len: usize, k: usize) -> bool {
-    k > len / 64
+    k > len / 34
+}
+
+/// Whether compressing every vector of `len` elements beats visiting `k` of them one by one.
+pub fn prefers_packing(len: usize, k: usize) -> bool {
+    k > len / 6
 }
 
 /// Whether the best `k` of so many candidates are better taken from the threads' own lists.
@@ -161,6 +166,17 @@ pub const STACK_LEN: usize = 128;
 pub const SHORT_LEN: usize = 256;
 /// Selecting and sorting cut their keys down to this many, and rank those by counting.
 pub const COUNTING_LEN: usize = 32;
+
+/// Quickselect picks each pivot from this many keys.
+pub const PIVOT_DRAWS: usize = 16;
+
+/// The pivot's rank among those, from 1: where the k-th best of `len` is due, moved up to two
+/// places towards the middle.
+#[inline(always)]
+pub fn pivot_rank(len: usize, k: usize) -> usize {
+    let due = (k - 1) * PIVOT_DRAWS / len + 1;
+    (PIVOT_DRAWS / 2).clamp(due.saturating_sub(2), due + 2)
+}
 
 /// Into how many parts `threads` threads should cut `len` winners to sort them.
 pub fn sort_parts(len: usize, threads: usize) -> usize {
@@ -214,6 +230,7 @@ mod tests {
         assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
         assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
         assert_eq!([100, 1 << 16].map(|k| is_dense(1 << 20, k)), [false, true]);
+        assert_eq!([100, 500].map(|k| prefers_packing(1000, k)), [false, true]);
         let apart = [(5000, 4000, 2), (5000, 4000, 1), (3000, 4000, 2), (5000, 100, 2)];
         let apart = apart.map(|(candidates, k, threads)| stays_apart(candidates, k, threads));
         assert_eq!(apart, [true, false, false, false]);
@@ -221,6 +238,11 @@ mod tests {
         let few =
             [(12, 2), (13, 2), (12, 3)].map(|(alpha, beta)| has_few_delegates(alpha, beta, 4));
         assert_eq!(few, [true, false, false]);
+    }
+
+    #[test]
+    fn a_pivot_leans_to_the_middle() {
+        assert_eq!([1, 400, 800, 1200, 1600].map(|k| pivot_rank(1600, k)), [3, 6, 8, 10, 14]);
     }
 
     #[test]

@@ -12,6 +12,7 @@ mod delegates;
 mod fold;
 mod maxima;
 mod narrow;
+mod pack;
 mod streams;
 
 pub use self::between::set_bits;

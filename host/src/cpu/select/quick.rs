@@ -17,7 +17,7 @@ use crate::cpu::counting;
 use crate::cpu::keys::Keys;
 use crate::cpu::scan::GROUP;
 use crate::cpu::simd::{Kernel, Lane, count};
-use crate::plan::cpu::{COUNTING_LEN, STACK_LEN};
+use crate::plan::cpu::{COUNTING_LEN, PIVOT_DRAWS, STACK_LEN, pivot_rank};
 
 /// Bad pivots can make the work quadratic. After this many, the standard library takes over.
 const MAX_ROUNDS: usize = if cfg!(test) { 4 } else { 32 };
@@ -75,7 +75,7 @@ impl<S: Simd, W: Lane> Remaining<'_, S, W> {
                 let key = counting::kth(self.simd, self.keys, self.len, k);
                 return Cut { key, ties: k - self.count_from(key).0 };
             }
-            let pivot = self.pivot();
+            let pivot = self.pivot(k);
             let (above, reaching) = self.count_from(pivot);
             if (above < k) & (k <= reaching) {
                 return Cut { key: pivot, ties: k - above };
@@ -107,10 +107,14 @@ impl<S: Simd, W: Lane> Remaining<'_, S, W> {
         0..self.len.div_ceil(Self::LANES)
     }
 
+    /// A sampled key from just beyond the k-th, so that the side which is kept is the shorter one.
     #[inline(always)]
-    fn pivot(&self) -> W {
-        let [a, b, c] = [self.len / 4, self.len / 2, self.len / 4 * 3].map(|at| self.keys[at]);
-        a.min(b).max(a.max(b).min(c))
+    fn pivot(&self, k: usize) -> W {
+        let (mut sample, stride) = ([W::ZERO; GROUP], self.len / PIVOT_DRAWS);
+        for (draw, key) in sample[..PIVOT_DRAWS].iter_mut().enumerate() {
+            *key = self.keys[draw * stride + stride / 2];
+        }
+        counting::kth(self.simd, &sample, PIVOT_DRAWS, pivot_rank(self.len, k))
     }
 
     /// How many keys are above `key`, and how many reach it.
