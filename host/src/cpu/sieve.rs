@@ -20,20 +20,19 @@ use crate::plan::cpu::{self as tuning, Columns};
 use crate::plan::{Sample, share};
 use crate::{Algorithm, Stage, stats::Recorder};
 
-/// Fills `out` with candidates that include the best `k` of those whose keys are `floor` or more.
+/// Fills `out` with candidates that include the best `k`.
 pub fn sift<W: Lane>(
     input: Keys<W>,
     k: usize,
-    floor: W,
     out: &mut Candidates<W>,
     lists: &mut Vec<Candidates<W>>,
-    recorder: &mut Recorder,
 ) {
-    let count = sift_apart(input, k, floor, out, lists, recorder);
+    let count = sift_apart(input, k, W::ZERO, out, lists, &mut Recorder::start(None));
     out.join(&lists[..count], input.threads);
 }
 
-/// The same, but if they were gathered in several of `lists`, they stay there. Returns how many.
+/// Gathers candidates that include the best `k` of those whose keys are `floor` or more. Returns
+/// how many of `lists` hold them: none, if they are in `out`.
 pub fn sift_apart<W: Lane>(
     input: Keys<W>,
     k: usize,

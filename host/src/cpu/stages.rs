@@ -15,7 +15,6 @@ use super::vector::{Among, Selector};
 use crate::job::Goal;
 use crate::pipeline::Backend;
 use crate::plan::{Subranges, cpu as tuning, share};
-use crate::stats::Recorder;
 use crate::threads;
 use crate::{Algorithm, Stage};
 
@@ -108,7 +107,7 @@ fn write_best<W: Lane>(
 ) {
     let (mut keys, mut indices, beta) = (input.slice(range.clone()), None, out.len());
     if tuning::prefers_sieve(keys.len(), beta, Goal::Top) {
-        sieve::sift(keys, beta, W::ZERO, candidates, &mut Vec::new(), &mut Recorder::start(None));
+        sieve::sift(keys, beta, candidates, &mut Vec::new());
         (keys, indices) = (input.with_bits(candidates.bits()), Some(candidates.indices()));
     }
     Boundary::find(keys, beta, Algorithm::Auto).write_winners(keys, indices, out.reborrow());

@@ -20,7 +20,7 @@ pub fn sift<W: Lane>(input: Keys<W>, k: usize, scratch: &mut Scratch<W>, recorde
     let Scratch { folded, delegates, candidates, lists, .. } = scratch;
     let tiles = input.fold(folded);
     let folded = input.with_bits(folded);
-    sieve::sift(folded, k, W::ZERO, delegates, lists, &mut Recorder::start(None));
+    sieve::sift(folded, k, delegates, lists);
     let worst = Candidates::keep_best(std::slice::from_mut(delegates), folded, k);
     let threshold = Rank { key: worst.key, index: tiles.around(worst.index).end - 1 };
     recorder.lap(Stage::FirstTopK);
