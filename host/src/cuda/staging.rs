@@ -45,7 +45,7 @@ impl Staging {
     ) -> Result<(), Error> {
         for (start, chunk) in (0..).step_by(STAGING_BYTES).zip(bytes.chunks(STAGING_BYTES)) {
             self.slots.swap(0, 1);
-            let buffer = self.slots[0].acquire(chunk.len())?;
+            let buffer = self.acquire(0, chunk.len())?;
             copy(buffer, chunk);
             if start + chunk.len() == bytes.len() {
                 before_last(start)?;
@@ -69,30 +69,30 @@ impl Staging {
         for (start, chunk) in (0..).step_by(STAGING_BYTES).zip(bytes.chunks_mut(STAGING_BYTES)) {
             self.slots.swap(0, 1);
             // SAFETY: `acquire` waits for the event below before the buffer is touched again.
-            unsafe {
-                stream.download(self.slots[0].acquire(chunk.len())?, address + start as u64)
-            }?;
+            unsafe { stream.download(self.acquire(0, chunk.len())?, address + start as u64) }?;
             stream.record(&self.slots[0].in_use)?;
             if let Some(earlier) = arriving.replace(chunk) {
-                copy(earlier, self.slots[1].acquire(earlier.len())?);
+                copy(earlier, self.acquire(1, earlier.len())?);
             }
         }
         if let Some(last) = arriving {
-            copy(last, self.slots[0].acquire(last.len())?);
+            copy(last, self.acquire(0, last.len())?);
         }
         Ok(())
     }
-}
 
-impl Slot {
-    /// Waits until the buffer is free, and gives its first `len` bytes.
-    fn acquire(&mut self, len: usize) -> Result<&mut [u8], Error> {
-        self.in_use.wait()?;
-        let buffer = match self.buffer.take().filter(|buffer| buffer.len() >= len) {
+    /// Waits until a slot's buffer is free, and gives its first `len` bytes.
+    fn acquire(&mut self, slot: usize, len: usize) -> Result<&mut [u8], Error> {
+        // The slots take turns, so a new buffer matches the other. Growing it later would free
+        // pinned memory, which waits for every stream of the GPU.
+        let other_len = self.slots[1 - slot].buffer.as_ref().map_or(0, |other| other.len());
+        let slot = &mut self.slots[slot];
+        slot.in_use.wait()?;
+        let buffer = match slot.buffer.take().filter(|buffer| buffer.len() >= len) {
             Some(buffer) => buffer,
-            None => driver::pinned_memory(len.next_power_of_two())?,
+            None => driver::pinned_memory(len.next_power_of_two().max(other_len))?,
         };
-        Ok(&mut self.buffer.insert(buffer)[..len])
+        Ok(&mut slot.buffer.insert(buffer)[..len])
     }
 }
 
