@@ -83,6 +83,7 @@ pub struct Job<'a, W> {
 }
 
 impl<'a, W: Word> Job<'a, W> {
+    #[inline]
     pub fn new<T: Element<Bits = W>>(
         values: &'a [T],
         layout: Layout<'a>,

@@ -4,50 +4,49 @@
 use fearless_simd::prelude::*;
 
 use super::keys::Keys;
-use super::simd::{Kernel, Lane, count_by_lane};
+use super::scan::GROUP;
+use super::signed::{RUN, SignedKeys};
+use super::simd::{Kernel, Lane, Signed, count_by_lane};
+use crate::plan::cpu::ORDER_LEN;
 
-/// The most keys that are ranked this way. It is a whole number of vectors at every width.
-pub const MAX_LEN: usize = 64;
-/// Keys are compared in runs of this many, so that the loop's length is easy to predict.
-pub const RUN: usize = 8;
-
-/// For each of a vector's worth of keys, how many of the first `len` in `all` are greater. After
-/// those, `all` is padded with the worst key.
-#[inline(always)]
-fn greater<S: Simd, W: Lane>(simd: S, own: W::Vector<S>, all: &[W], len: usize) -> W::Vector<S> {
-    let mut counts = <W::Vector<S>>::splat(simd, W::ZERO);
-    for run in &all.as_chunks::<RUN>().0[..len.div_ceil(RUN)] {
-        for &key in run {
-            count_by_lane::<S, W>(&mut counts, own.simd_lt(<W::Vector<S>>::splat(simd, key)));
+impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
+    /// For each lane of `own`, how many of these keys are greater.
+    #[inline(always)]
+    fn greater(&self, own: Signed<S, W>) -> W::Vector<S> {
+        let mut counts = <W::Vector<S>>::splat(self.simd, W::ZERO);
+        for run in &self.words.as_chunks::<RUN>().0[..self.len.div_ceil(RUN)] {
+            for &word in run {
+                let other = <W::Vector<S>>::splat(self.simd, word).cast_signed();
+                count_by_lane::<S, W>(&mut counts, other.simd_gt(own));
+            }
         }
+        counts
     }
-    counts
-}
 
-/// The k-th best of the first `len` of `keys`, which padding follows to the end of a vector and of a
-/// run. It is the least that fewer than k are above.
-#[inline(always)]
-pub fn kth<S: Simd, W: Lane>(simd: S, keys: &[W], len: usize, k: usize) -> W {
-    let lanes = <W::Vector<S>>::LEN;
-    let mut least = <W::Vector<S>>::splat(simd, W::MAX);
-    for vector in 0..len.div_ceil(lanes) {
-        let own = <W::Vector<S>>::from_slice(simd, &keys[vector * lanes..][..lanes]);
-        let wins = greater::<S, W>(simd, own, keys, len).simd_lt(W::truncate(k as u64));
-        least = wins.select(least.min(own), least);
+    /// The k-th best of a group or less. It is the least that fewer than k are above.
+    #[inline(always)]
+    pub fn kth_by_counting(&self, k: usize) -> W {
+        let k = <W::Vector<S>>::splat(self.simd, W::truncate(k as u64)).cast_signed();
+        let mut least = <W::Vector<S>>::splat(self.simd, W::MAX);
+        for vector in self.vectors() {
+            let own = self.load(vector);
+            let wins = self.greater(own).cast_signed().simd_lt(k);
+            least = wins.select(least.min(Self::words_of(own) ^ W::SIGN), least);
+        }
+        least.reduce_min()
     }
-    least.reduce_min()
 }
 
 impl<W: Lane> Keys<'_, W> {
-    /// Writes the positions of these keys, of which there are at most [`MAX_LEN`], best first.
-    pub fn order(self, positions: &mut [u8; MAX_LEN]) {
+    /// Writes the positions of these keys, of which there are at most [`ORDER_LEN`], best first.
+    pub fn order(self, positions: &mut [u8; ORDER_LEN]) {
         self.width.run(Order { keys: self, positions });
     }
 }
 
 struct Order<'a, W> {
     keys: Keys<'a, W>,
-    positions: &'a mut [u8; MAX_LEN],
+    positions: &'a mut [u8; ORDER_LEN],
 }
 
 impl<W: Lane> Kernel for Order<'_, W> {
@@ -55,22 +54,30 @@ impl<W: Lane> Kernel for Order<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let (load, bits) = (self.keys.loader(simd), self.keys.bits);
-        let (len, lanes) = (bits.len(), <W::Vector<S>>::LEN);
-        let (mut keys, mut counts) = ([W::ZERO; MAX_LEN], [W::ZERO; MAX_LEN]);
-        load.copy_keys(bits, &mut keys);
-        let vectors = keys.chunks_exact(lanes).zip(counts.chunks_exact_mut(lanes));
-        for (own, counts) in vectors.take(len.div_ceil(lanes)) {
-            let own = <W::Vector<S>>::from_slice(load.simd, own);
-            greater::<S, W>(load.simd, own, &keys, len).store_slice(counts);
+        let (mut room, mut ranks) = ([W::ZERO; ORDER_LEN + GROUP], [W::ZERO; ORDER_LEN]);
+        let keys = SignedKeys::copy(simd, self.keys, &mut room);
+        for (own, ranks) in keys.vectors().zip(ranks.chunks_exact_mut(<W::Vector<S>>::LEN)) {
+            keys.greater(keys.load(own)).store_slice(ranks);
         }
 
-        // Equal keys have one count, and take the places from there on, in the order they stand.
-        let mut ties = [0_u8; MAX_LEN];
-        for (position, count) in (0..).zip(&counts[..len]) {
-            let count = count.widen() as usize % MAX_LEN;
-            self.positions[(count + usize::from(ties[count])) % MAX_LEN] = position;
-            ties[count] += 1;
+        let (ranks, mut sum) = (&ranks[..keys.len], 0);
+        for (position, &rank) in ranks.iter().enumerate() {
+            self.positions[rank.widen() as usize % ORDER_LEN] = position as u8;
+            sum += rank.widen() as usize;
         }
+        // Each pair of unequal keys adds one to the sum.
+        if 2 * sum + keys.len < keys.len * keys.len {
+            order_with_ties(ranks, self.positions);
+        }
+    }
+}
+
+/// Equal keys have one rank, and take the places from there on, in the order in which they stand.
+fn order_with_ties<W: Lane>(ranks: &[W], positions: &mut [u8; ORDER_LEN]) {
+    let mut ties = [0_u8; ORDER_LEN];
+    for (position, &rank) in ranks.iter().enumerate() {
+        let rank = rank.widen() as usize % ORDER_LEN;
+        positions[(rank + usize::from(ties[rank])) % ORDER_LEN] = position as u8;
+        ties[rank] += 1;
     }
 }

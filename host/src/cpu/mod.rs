@@ -15,6 +15,7 @@ mod scratch;
 mod select;
 mod short;
 mod sieve;
+mod signed;
 mod simd;
 mod sort;
 mod stages;
@@ -78,6 +79,12 @@ impl Cpu {
         let threads = if tuning::is_parallel(bytes) { self.threads.count() } else { 1 };
         let (width, is_far) = (self.width, tuning::is_far(bytes));
         let input = Keys { bits: job.bits, map: job.map, width, threads, is_far };
+
+        if stats.is_none()
+            && let Some(winners) = short::select_alone(job, input)
+        {
+            return winners;
+        }
 
         let mut scratch: Box<Scratch<W>> =
             self.scratch.take().and_then(|scratch| scratch.downcast().ok()).unwrap_or_default();

@@ -190,7 +190,7 @@ pub fn count_by_lane<S: Simd, W: Lane>(counts: &mut W::Vector<S>, mask: Mask<S, 
 }
 
 pub type Signed<S, W> = <<W as Lane>::Vector<S> as SimdInt<S>>::Signed;
-type Mask<S, W> = <<W as Lane>::Vector<S> as SimdBase<S>>::Mask;
+pub type Mask<S, W> = <<W as Lane>::Vector<S> as SimdBase<S>>::Mask;
 
 /// The sum of the lanes, which one lane might not hold.
 #[inline(always)]

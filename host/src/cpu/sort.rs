@@ -7,17 +7,17 @@
 //! ```
 
 use super::candidates::Candidates;
-use super::counting;
 use super::keys::Keys;
 use super::list::List;
 use super::simd::Lane;
-use crate::plan::{cpu as tuning, share};
+use crate::plan::cpu::{self as tuning, ORDER_LEN};
+use crate::plan::share;
 use crate::threads;
 
 /// Sorts `list`, whose values came from `input`.
 pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
-    if list.len() <= counting::MAX_LEN {
-        let (mut bits, mut indices) = ([W::ZERO; counting::MAX_LEN], [0; counting::MAX_LEN]);
+    if list.len() <= ORDER_LEN {
+        let (mut bits, mut indices) = ([W::ZERO; ORDER_LEN], [0; ORDER_LEN]);
         let mut copy = List { bits: &mut bits[..list.len()], indices: &mut indices[..list.len()] };
         copy.copy_from(list.bits, list.indices);
         return write_few(input.with_bits(copy.bits), |position| copy.indices[position], list);
@@ -32,7 +32,7 @@ pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
 /// Fills `out` with the best of a few `keys`, in order. `index` says where each came from.
 #[inline]
 pub fn write_few<W: Lane>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
-    let mut order = [0; counting::MAX_LEN];
+    let mut order = [0; ORDER_LEN];
     keys.order(&mut order);
     for ((bits, place), &position) in out.bits.iter_mut().zip(out.indices).zip(&order) {
         (*bits, *place) = (keys.bits[usize::from(position)], index(position.into()));
@@ -40,7 +40,7 @@ pub fn write_few<W: Lane>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List
 }
 
 fn sort_on_one_thread<W: Lane>(input: Keys<W>, mut list: List<W>, mut spare: List<W>) {
-    let Some(buckets) = Buckets::spanning(input.with_bits(list.bits)) else { return };
+    let Some(buckets) = Buckets::spanning(input.with_bits(list.bits), 1) else { return };
     let ends = buckets.deal(input.with_bits(list.bits), list.indices, spare.reborrow());
 
     let mut start = 0;
@@ -49,7 +49,7 @@ fn sort_on_one_thread<W: Lane>(input: Keys<W>, mut list: List<W>, mut spare: Lis
             continue;
         }
         let (dealt, mut out) = (spare.slice(start..end), list.slice(start..end));
-        if dealt.len() <= counting::MAX_LEN {
+        if dealt.len() <= ORDER_LEN {
             write_few(input.with_bits(dealt.bits), |position| dealt.indices[position], out);
         } else {
             out.copy_from(dealt.bits, dealt.indices);
@@ -62,7 +62,7 @@ fn sort_on_one_thread<W: Lane>(input: Keys<W>, mut list: List<W>, mut spare: Lis
 /// Each part deals its own elements. Then each bucket is put together from the parts, and sorted.
 fn sort_in_parts<W: Lane>(input: Keys<W>, list: List<W>, mut spare: List<W>, parts: usize) {
     let keys = input.with_bits(list.bits);
-    let Some(buckets) = Buckets::spanning(keys) else { return };
+    let Some(buckets) = Buckets::spanning(keys, parts) else { return };
     let range = |part| share(keys.len(), parts, part);
     let pieces = spare.reborrow().pieces((0..parts).map(|part| range(part).len()));
     let deal = |(part, out)| buckets.deal(keys.slice(range(part)), &list.indices[range(part)], out);
@@ -97,23 +97,56 @@ struct Buckets<W> {
 
 impl<W: Lane> Buckets<W> {
     /// Two or more buckets for `keys`, unless they are all equal.
-    fn spanning(keys: Keys<W>) -> Option<Self> {
+    fn spanning(keys: Keys<W>, parts: usize) -> Option<Self> {
         let (worst, best) = keys.extremes();
         let range = (worst < best).then(|| (best - worst).widen())?;
-        let shift = (range.ilog2() + 1).saturating_sub(tuning::sort_digit_bits(keys.len()));
+        let shift = (range.ilog2() + 1).saturating_sub(tuning::sort_digit_bits(keys.len(), parts));
         Some(Self { best, shift, count: (range >> shift) as usize + 1 })
     }
 
     /// Copies the elements to `out`, bucket after bucket, and returns where each bucket ends.
-    fn deal(self, keys: Keys<W>, indices: &[u64], mut out: List<W>) -> Vec<usize> {
-        let bucket = |key: W| ((self.best - key).widen() >> self.shift) as usize;
+    fn deal(self, keys: Keys<W>, indices: &[u64], out: List<W>) -> Vec<usize> {
+        let map = keys.map;
+        match map.is_float() {
+            true => self.deal_by(|bits| map.float_key(bits), keys.bits, indices, out),
+            false => self.deal_by(|bits| map.integer_key(bits), keys.bits, indices, out),
+        }
+    }
+
+    /// It goes four at a time, and looks places up before it stores to them. A load may have to
+    /// wait until the address of each earlier store is known.
+    fn deal_by(
+        self,
+        key: impl Fn(W) -> W,
+        bits: &[W],
+        indices: &[u64],
+        mut out: List<W>,
+    ) -> Vec<usize> {
+        let bucket = |bits: W| ((self.best - key(bits)).widen() >> self.shift) as usize;
+        let ((fours, rest), (index_fours, other_indices)) =
+            (bits.as_chunks(), indices.as_chunks::<4>());
         let mut places = vec![0; self.count];
-        keys.iter().for_each(|key| places[bucket(key)] += 1);
+        for &[a, b, c, d] in fours {
+            for bucket in [bucket(a), bucket(b), bucket(c), bucket(d)] {
+                places[bucket] += 1;
+            }
+        }
+        rest.iter().for_each(|&bits| places[bucket(bits)] += 1);
         places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
-        for (&bits, &index) in keys.bits.iter().zip(indices) {
-            let place = &mut places[bucket(keys.map.key(bits))];
-            out.set(*place, bits, index);
-            *place += 1;
+
+        let mut take_place = |bits: W| {
+            let place = &mut places[bucket(bits)];
+            std::mem::replace(place, *place + 1)
+        };
+        for (&bits, &indices) in fours.iter().zip(index_fours) {
+            let [a, b, c, d] = bits;
+            let taken = [take_place(a), take_place(b), take_place(c), take_place(d)];
+            for one in 0..4 {
+                out.set(taken[one], bits[one], indices[one]);
+            }
+        }
+        for (&bits, &index) in rest.iter().zip(other_indices) {
+            out.set(take_place(bits), bits, index);
         }
         places
     }

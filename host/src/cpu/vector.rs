@@ -6,7 +6,7 @@ use super::list::List;
 use super::scratch::Scratch;
 use super::select::{self, Apart, Boundary};
 use super::simd::Lane;
-use super::{counting, short, sieve, sort, tiles};
+use super::{short, sieve, sort, tiles};
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, Shortcut};
 use crate::plan::{Method, Plan};
@@ -54,9 +54,7 @@ pub fn select<'a, W: Lane>(
     let Selector { scratch, recorder, out, .. } = &mut selector;
     match shortcut {
         Shortcut::Short => {
-            if !short::select(input, out.reborrow()) && is_sorted {
-                sort::sort(input, out.reborrow(), &mut scratch.candidates);
-            }
+            short::select(input, is_sorted, out.reborrow(), &mut scratch.candidates);
             recorder.lap(Stage::SecondTopK);
             plan.k
         }
@@ -101,7 +99,9 @@ impl<W: Lane> Selector<'_, '_, W> {
             return 1;
         }
         let may_count = plan.selector == Algorithm::Auto && k < keys.len();
-        if keys.len() <= counting::MAX_LEN && (may_count || self.is_sorted && k == keys.len()) {
+        if (may_count || self.is_sorted && k == keys.len())
+            && tuning::ranks_all(keys.len(), k, self.is_sorted)
+        {
             sort::write_few(keys, index, out);
         } else {
             let boundary = Boundary::find(keys, k, plan.selector);

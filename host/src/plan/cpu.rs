@@ -162,10 +162,29 @@ pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
 pub const QUICKSELECT_MAX_LEN: usize = if cfg!(test) { 1 << 9 } else { 1 << 12 };
 /// Up to this length, the copy is on the stack.
 pub const STACK_LEN: usize = 128;
-/// Up to this length, one kernel selects from start to finish. A position fits in a byte.
-pub const SHORT_LEN: usize = 256;
+/// Up to this length, a selection stays on the stack from start to finish.
+pub const SHORT_LEN: usize = 512;
 /// Selecting and sorting cut their keys down to this many, and rank those by counting.
 pub const COUNTING_LEN: usize = 32;
+/// Up to this length, sorting by counting beats dealing into buckets. A rank fits in a byte.
+pub const ORDER_LEN: usize = 128;
+
+/// Whether ranking all of `len` keys by counting beats selecting the best `k` of them first.
+#[inline]
+pub fn ranks_all(len: usize, k: usize, is_sorted: bool) -> bool {
+    len <= ORDER_LEN / 2 || sorts_most(len, k, is_sorted)
+}
+
+/// The same on the stack, where selecting is cheaper. It holds for anything shorter than a vector.
+#[inline]
+pub fn skips_shortlist(len: usize, size: usize, k: usize, is_sorted: bool) -> bool {
+    len <= COUNTING_LEN || len * size < WIDEST_VECTOR_BYTES || sorts_most(len, k, is_sorted)
+}
+
+#[inline]
+fn sorts_most(len: usize, k: usize, is_sorted: bool) -> bool {
+    is_sorted && len <= ORDER_LEN && 3 * k >= 2 * len
+}
 
 /// Quickselect picks each pivot from this many keys.
 pub const PIVOT_DRAWS: usize = 16;
@@ -184,11 +203,14 @@ pub fn sort_parts(len: usize, threads: usize) -> usize {
     parts(len.saturating_mul(if cfg!(test) { 4 } else { 64 }), threads)
 }
 
-/// A round of sorting `len` elements deals them into 2^this buckets. The rounds are equal, as few
-/// as the cache allows, and leave about eight elements to a bucket.
-pub fn sort_digit_bits(len: usize) -> u32 {
+/// A round of sorting `len` elements in `parts` deals them into 2^this buckets. The rounds are
+/// equal, as few as the cache allows, and leave about eight elements to a bucket.
+pub fn sort_digit_bits(len: usize, parts: usize) -> u32 {
+    const MOST: u32 = 11;
     let bits = (len / 4).max(2).ilog2();
-    bits.div_ceil(bits.div_ceil(11))
+    // Fuller buckets cost less than another round, unless threads have to take them one by one.
+    let needed = if parts == 1 { bits.saturating_sub(2).max(1) } else { bits };
+    bits.div_ceil(needed.div_ceil(MOST)).min(MOST)
 }
 
 #[cfg(test)]
@@ -199,7 +221,8 @@ mod tests {
     #[test]
     fn each_shortcut_has_its_sizes() {
         for (len, k, goal, threads, shortcut) in [
-            (256, 255, Goal::Top, 1, Shortcut::Short),
+            (512, 511, Goal::Top, 1, Shortcut::Short),
+            (513, 511, Goal::Top, 1, Shortcut::None),
             (256, 256, Goal::Top, 1, Shortcut::None),
             (256, 8, Goal::Kth, 1, Shortcut::Sieve),
             (128, 8, Goal::Kth, 1, Shortcut::None),
@@ -241,6 +264,23 @@ mod tests {
     }
 
     #[test]
+    fn only_a_few_keys_are_all_ranked() {
+        let cases = [
+            (32, 2, false),
+            (64, 2, false),
+            (120, 80, true),
+            (120, 79, true),
+            (120, 80, false),
+            (129, 128, true),
+        ];
+        let all = cases.map(|(len, k, is_sorted)| ranks_all(len, k, is_sorted));
+        assert_eq!(all, [true, true, true, false, false, false]);
+        let on_stack = cases.map(|(len, k, is_sorted)| skips_shortlist(len, 4, k, is_sorted));
+        assert_eq!(on_stack, [true, false, true, false, false, false]);
+        assert_eq!([63, 64].map(|len| skips_shortlist(len, 1, 2, false)), [true, false]);
+    }
+
+    #[test]
     fn a_pivot_leans_to_the_middle() {
         assert_eq!([1, 400, 800, 1200, 1600].map(|k| pivot_rank(1600, k)), [3, 6, 8, 10, 14]);
     }
@@ -248,7 +288,9 @@ mod tests {
     #[test]
     fn scratch_is_in_proportion_to_k() {
         assert_eq!((sieve_capacity(1000), sieve_share(1000, 10)), (2064, 214));
-        assert_eq!([100, 1 << 13, 1 << 20].map(sort_digit_bits), [4, 11, 9]);
+        let digits =
+            |parts| [100, 1 << 15, 1 << 16, 1 << 20].map(|len| sort_digit_bits(len, parts));
+        assert_eq!([1, 2].map(digits), [[4, 11, 7, 9], [4, 7, 7, 9]]);
     }
 
     #[test]

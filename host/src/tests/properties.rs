@@ -27,7 +27,7 @@ fn every_shortcut_agrees_with_the_oracle() {
         let mut engines = engines();
         for seed in 0..60 {
             let mut random = Random::new(seed);
-            let len = [100, 256, 6000 / size_of::<T>(), 4000][seed as usize % 4] - random.below(64);
+            let len = [100, 512, 6000 / size_of::<T>(), 4000][seed as usize % 4] - random.below(64);
             let misalignment = random.below(64);
             let buffer = [random.distinct::<T>(misalignment), random.values(len)].concat();
             for k in [1, 2 + random.below(15), len / 40 + 1, len / 7, len - 1] {
@@ -41,6 +41,28 @@ fn every_shortcut_agrees_with_the_oracle() {
     sweep::<crate::bf16>();
     sweep::<f32>();
     sweep::<u64>();
+}
+
+/// A short input's last vector overlaps the one before it, and its room comes in several sizes.
+#[test]
+#[cfg(not(feature = "cuda"))]
+fn every_short_length_agrees_with_the_oracle() {
+    fn sweep<T: Value>() {
+        let mut engines = engines();
+        for len in 2..=crate::plan::cpu::SHORT_LEN + 1 {
+            let mut random = Random::new(len as u64);
+            let values = random.values::<T>(len);
+            for k in [2, 1 + random.below(len), len - 1] {
+                let query = random.order(k);
+                let expected = oracle::best(&values, query);
+                engines.iter_mut().for_each(|engine| check_on(engine, &values, query, &expected));
+            }
+        }
+    }
+    sweep::<u8>();
+    sweep::<crate::f16>();
+    sweep::<i32>();
+    sweep::<f64>();
 }
 
 /// The threads' lists are not joined, so the last winner may stand in any of them, among its equals.

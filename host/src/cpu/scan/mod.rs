@@ -18,6 +18,7 @@ mod streams;
 pub use self::between::set_bits;
 pub use self::census::Census;
 pub use self::count::Tally;
+pub use self::pack::SET_BITS;
 
 /// The elements that one mask describes.
 pub const GROUP: usize = u64::BITS as usize;

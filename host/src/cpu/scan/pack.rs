@@ -70,11 +70,11 @@ impl<W: Lane> Pack<'_, W> {
 }
 
 /// The positions of each byte's set bits, lowest first, and then junk.
-static SET_BITS: [[u8; 8]; 256] = {
+pub static SET_BITS: [[u16; 8]; 256] = {
     let (mut table, mut place) = ([[0; 8]; 256], 0);
     while place < 256 * 8 {
         let (byte, bit) = (place / 8, place % 8);
-        table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+        table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u16;
         place += 1;
     }
     table

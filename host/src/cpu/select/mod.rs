@@ -13,7 +13,6 @@ mod window;
 
 pub use self::apart::Apart;
 pub use self::boundary::{Boundary, kth};
-pub use self::quick::quickselect;
 use super::keys::Keys;
 use super::scan::Tally;
 use super::simd::Lane;

@@ -1,0 +1,123 @@
+//! Selecting from a few hundred elements, where setting up a scan would take longer than the scan.
+//! So it is all done on the stack.
+//!
+//! ```text
+//! for a small k: threshold = the k-th best of the maxima of about 2k columns, which is sure
+//! otherwise, or if too many reach that: threshold = the k-th best, by quickselect
+//! list what reaches the threshold, and rank it if that is more than k or must be sorted
+//! ```
+
+mod best;
+mod columns;
+mod winners;
+
+use fearless_simd::prelude::*;
+
+use self::best::Best;
+use self::winners::Room;
+use super::candidates::Candidates;
+use super::keys::Keys;
+use super::list::{List, padded};
+use super::scan::GROUP;
+use super::signed::SignedKeys;
+use super::simd::{Kernel, Lane};
+use super::{memory, sort};
+use crate::Selection;
+use crate::job::Job;
+use crate::plan::cpu::{self as tuning, ORDER_LEN, SHORT_LEN, STACK_LEN, Shortcut};
+use crate::plan::{Method, Plan};
+
+/// The winners, if `job` is one short vector. Going by way of rows and scratch would cost it as
+/// much as selecting does.
+#[inline]
+pub fn select_alone<W: Lane>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W>> {
+    if job.layout.rows() != 1 {
+        return None;
+    }
+    let input = input.slice(job.layout.row(0)).on_one_thread();
+    let Plan { len, k: k @ 1.., method: Method::Fastest, .. } = Plan::new(input.len(), &job.query)
+    else {
+        return None;
+    };
+    (Shortcut::new(len, size_of::<W>(), k, job.goal, 1) == Shortcut::Short).then(|| {
+        let (mut values, mut indices) = (memory::zeros(k), memory::zeros(k));
+        let out = List { bits: &mut values, indices: &mut indices };
+        select(input, job.query.sorted, out, &mut Candidates::default());
+        Selection { values, indices }
+    })
+}
+
+/// Fills `out`, which is shorter than `input`, with the winners.
+#[inline]
+pub fn select<W: Lane>(
+    input: Keys<W>,
+    is_sorted: bool,
+    mut out: List<W>,
+    spare: &mut Candidates<W>,
+) {
+    if out.len() == 1 && input.len() >= GROUP {
+        let position = input.width.run(Best(input));
+        out.set(0, input.bits[position], position as u64);
+    } else if !select_on_stack(input, is_sorted, out.reborrow()) && is_sorted {
+        sort::sort(input, out, spare);
+    }
+}
+
+/// Returns whether the winners are sorted. If not, they are in index order.
+#[inline(never)]
+fn select_on_stack<W: Lane>(input: Keys<W>, is_sorted: bool, out: List<W>) -> bool {
+    let (len, k) = (input.len(), out.len());
+    if tuning::skips_shortlist(len, size_of::<W>(), k, is_sorted) {
+        sort::write_few(input, |position| position as u64, out);
+        return true;
+    }
+    // Clearing the room is a good part of the cost.
+    let (bits, positions): (&mut [W], &mut [u16]) = if len <= STACK_LEN {
+        (&mut [W::ZERO; STACK_LEN + GROUP], &mut [0; STACK_LEN + GROUP])
+    } else if len <= SHORT_LEN / 2 {
+        (&mut [W::ZERO; SHORT_LEN / 2 + GROUP], &mut [0; SHORT_LEN / 2 + GROUP])
+    } else {
+        (&mut [W::ZERO; SHORT_LEN + GROUP], &mut [0; SHORT_LEN + GROUP])
+    };
+    let count = input.width.run(Shortlist { input, k, room: Room { bits, positions } });
+    if count > k || is_sorted && count <= ORDER_LEN {
+        sort::write_few(input.with_bits(&bits[..count]), |place| positions[place].into(), out);
+        return true;
+    }
+    out.bits.copy_from_slice(&bits[..k]);
+    for (index, &mut position) in out.indices.iter_mut().zip(positions) {
+        *index = position.into();
+    }
+    false
+}
+
+/// Lists the best `k` of a vector or more, in index order, and counts what it lists. Losers may be
+/// among them, if that leaves no more than a group.
+struct Shortlist<'a, W> {
+    input: Keys<'a, W>,
+    k: usize,
+    /// It holds the keys until there are values to list.
+    room: Room<'a, W>,
+}
+
+impl<W: Lane> Kernel for Shortlist<'_, W> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> usize {
+        let Self { input, k, room } = self;
+        let keys = SignedKeys::copy(simd, input, room.bits);
+        if let Some(floor) = keys.floor_of_columns(k)
+            && let Some(count) = keys.list_reaching(floor, room.positions)
+        {
+            let positions = &room.positions[..padded::<16>(count)];
+            for (bits, &position) in room.bits.iter_mut().zip(positions) {
+                *bits = input.bits[usize::from(position).min(input.len() - 1)];
+            }
+            return count;
+        }
+        let cut = keys.quickselect(k);
+        room.list_winners(simd, input, cut);
+        k
+    }
+}

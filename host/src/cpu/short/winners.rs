@@ -1,0 +1,79 @@
+//! Listing the winners, once the cut is known. They may be most of the input.
+
+use fearless_simd::{prelude::*, u16x8};
+
+use crate::cpu::keys::Keys;
+use crate::cpu::scan::SET_BITS;
+use crate::cpu::select::Cut;
+use crate::cpu::simd::{Lane, Loader, Mask, count};
+
+/// Values and their positions. Both have room for the input and a group more, so that whole
+/// vectors can be stored to the end.
+pub struct Room<'a, W> {
+    pub bits: &'a mut [W],
+    pub positions: &'a mut [u16],
+}
+
+impl<W: Lane> Room<'_, W> {
+    /// Lists what makes the `cut` in a vector or more of `input`, in index order.
+    #[inline(always)]
+    pub fn list_winners<S: Simd>(self, simd: S, input: Keys<W>, cut: Cut<W>) {
+        let lister = Lister { load: input.loader(simd), room: self, len: 0, cut };
+        if input.map.is_float() {
+            lister.read::<true>(input.bits)
+        } else {
+            lister.read::<false>(input.bits)
+        }
+    }
+}
+
+struct Lister<'a, S, W> {
+    load: Loader<S, W>,
+    room: Room<'a, W>,
+    len: usize,
+    /// Its ties count down as they are listed.
+    cut: Cut<W>,
+}
+
+impl<S: Simd, W: Lane> Lister<'_, S, W> {
+    const LANES: usize = <W::Vector<S>>::LEN;
+
+    #[inline(always)]
+    fn read<const FLOAT: bool>(mut self, bits: &[W]) {
+        let last = bits.len() - Self::LANES;
+        for start in (0..last).step_by(Self::LANES) {
+            self.append::<FLOAT>(&bits[start..][..Self::LANES], start, self.lanes(u64::MAX));
+        }
+        // The last vector overlaps the one before it.
+        let unseen = self.lanes(u64::MAX << (last.wrapping_neg() % Self::LANES));
+        self.append::<FLOAT>(&bits[last..], last, unseen);
+    }
+
+    /// Lists the winners among some lanes of the vector at `start`.
+    #[inline(always)]
+    fn append<const FLOAT: bool>(&mut self, bits: &[W], start: usize, among: Mask<S, W>) {
+        let (simd, keys) = (self.load.simd, self.load.keys_of::<FLOAT>(bits));
+        let mut wins = keys.simd_ge(self.cut.key) & among;
+        let ties = keys.simd_eq(self.cut.key) & among;
+        if count(ties) > self.cut.ties {
+            let late = (0..self.cut.ties).fold(ties.to_bitmask(), |late, _| late & (late - 1));
+            wins &= !self.lanes(late);
+        }
+        self.cut.ties = self.cut.ties.saturating_sub(count(ties));
+
+        let values = <W::Vector<S>>::from_slice(simd, bits).compress(wins);
+        values.store_slice(&mut self.room.bits[self.len..][..Self::LANES]);
+        let (run, mut start) = (Self::LANES.min(8), start as u16);
+        for &mask in &wins.to_bitmask().to_le_bytes()[..Self::LANES / run] {
+            let positions = u16x8::from_slice(simd, &SET_BITS[usize::from(mask)]) + start;
+            positions.store_slice(&mut self.room.positions[self.len..][..8]);
+            self.len += mask.count_ones() as usize;
+            start += run as u16;
+        }
+    }
+
+    #[inline(always)]
+    fn lanes(&self, bits: u64) -> Mask<S, W> {
+        <Mask<S, W>>::from_bitmask(self.load.simd, bits)
+    }
+}

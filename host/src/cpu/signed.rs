@@ -1,0 +1,65 @@
+//! A copy of some keys, for loops that compare each of them many times. Their top bits are flipped:
+//! a signed comparison is one instruction at every width, and an unsigned one is two or three.
+
+use std::slice::ChunksExact;
+
+use drtopk_kernels::key::KeyMap;
+use fearless_simd::prelude::*;
+
+use super::keys::Keys;
+use super::simd::{Lane, Loader, Signed};
+
+/// Keys are compared in runs of this many, so that a loop's length is easy to predict.
+pub const RUN: usize = 8;
+
+/// The first `len` of `words`. The worst key pads them to the end of a vector and of a run.
+pub struct SignedKeys<'a, S, W> {
+    pub simd: S,
+    pub words: &'a mut [W],
+    pub len: usize,
+}
+
+impl<'a, S: Simd, W: Lane> SignedKeys<'a, S, W> {
+    pub const LANES: usize = <W::Vector<S>>::LEN;
+    pub const PADDING: W = W::SIGN;
+
+    /// `room` must hold the keys and a group more.
+    #[inline(always)]
+    pub fn copy(simd: S, keys: Keys<W>, room: &'a mut [W]) -> Self {
+        let KeyMap { flip, infinity, nan_key } = keys.map;
+        let map = KeyMap { flip: flip ^ W::SIGN, infinity, nan_key: nan_key ^ W::SIGN };
+        Loader { simd, map }.copy_keys(keys.bits, room);
+        let mut copy = Self { simd, words: room, len: 0 };
+        copy.end_at(keys.len());
+        copy
+    }
+
+    #[inline(always)]
+    pub fn end_at(&mut self, len: usize) {
+        self.len = len;
+        self.words[len..][..Self::LANES.max(RUN)].fill(Self::PADDING);
+    }
+
+    #[inline(always)]
+    pub fn vectors(&self) -> ChunksExact<'_, W> {
+        self.words[..self.len.div_ceil(Self::LANES) * Self::LANES].chunks_exact(Self::LANES)
+    }
+
+    /// The vector at the start of `words`.
+    #[inline(always)]
+    pub fn load(&self, words: &[W]) -> Signed<S, W> {
+        <W::Vector<S>>::from_slice(self.simd, &words[..Self::LANES]).cast_signed()
+    }
+
+    /// `key`, in the form that the words have.
+    #[inline(always)]
+    pub fn splat(&self, key: W) -> Signed<S, W> {
+        <W::Vector<S>>::splat(self.simd, key ^ W::SIGN).cast_signed()
+    }
+
+    /// The same bits, as words to store.
+    #[inline(always)]
+    pub fn words_of(vector: Signed<S, W>) -> W::Vector<S> {
+        <W::Vector<S>>::from_bytes(vector.to_bytes())
+    }
+}
