@@ -2,8 +2,10 @@
 
 use std::fmt::Debug;
 
-use bytemuck::Pod;
+use bytemuck::{cast_slice, cast_vec};
 use drtopk_kernels::key::Encoding;
+use half::slice::HalfFloatSliceExt;
+use half::vec::HalfBitsVecExt;
 use half::{bf16, f16};
 
 use crate::engine::Bits;
@@ -15,23 +17,40 @@ use crate::engine::Bits;
 pub trait Element: Copy + Debug + PartialOrd + Send + Sync + 'static + Encoded {}
 
 /// How an [`Element`] is stored. Unnameable outside the crate, which seals `Element`.
-pub trait Encoded: Pod {
+///
+/// It does not ask for `Pod`, which `half` derives: see the note on macros in `Cargo.toml`.
+pub trait Encoded: Sized {
     type Bits: Bits;
     const ENCODING: Encoding;
+
+    fn as_words(values: &[Self]) -> &[Self::Bits];
+    /// It makes no copy.
+    fn from_words(words: Vec<Self::Bits>) -> Vec<Self>;
 }
 
 macro_rules! elements {
-    ($($element:ty: $bits:ty, $encoding:expr;)*) => {$(
+    ($as_words:path, $from_words:path; $($element:ty: $bits:ty, $encoding:expr;)*) => {$(
         impl Element for $element {}
 
         impl Encoded for $element {
             type Bits = $bits;
             const ENCODING: Encoding = $encoding;
+
+            #[inline]
+            fn as_words(values: &[Self]) -> &[$bits] {
+                $as_words(values)
+            }
+
+            #[inline]
+            fn from_words(words: Vec<$bits>) -> Vec<Self> {
+                $from_words(words)
+            }
         }
     )*};
 }
 
 elements! {
+    cast_slice, cast_vec;
     u8: u8, Encoding::Unsigned;
     u16: u16, Encoding::Unsigned;
     u32: u32, Encoding::Unsigned;
@@ -40,8 +59,12 @@ elements! {
     i16: u16, Encoding::Signed;
     i32: u32, Encoding::Signed;
     i64: u64, Encoding::Signed;
-    f16: u16, Encoding::Float { infinity: f16::INFINITY.to_bits() as u64 };
-    bf16: u16, Encoding::Float { infinity: bf16::INFINITY.to_bits() as u64 };
     f32: u32, Encoding::Float { infinity: f32::INFINITY.to_bits() as u64 };
     f64: u64, Encoding::Float { infinity: f64::INFINITY.to_bits() };
+}
+
+elements! {
+    HalfFloatSliceExt::reinterpret_cast, HalfBitsVecExt::reinterpret_into;
+    f16: u16, Encoding::Float { infinity: f16::INFINITY.to_bits() as u64 };
+    bf16: u16, Encoding::Float { infinity: bf16::INFINITY.to_bits() as u64 };
 }

@@ -1,23 +1,20 @@
 //! What can go wrong.
 
+use std::fmt;
+
 use crate::plan::{ALPHAS, BETAS};
 
 /// Why a call was refused, or failed.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// α is outside 1 to 32.
-    #[error("alpha is {0}, but must be from {min} to {max}", min = ALPHAS.start(), max = ALPHAS.end())]
     Alpha(u32),
 
     /// β is outside 1 to 32.
-    #[error("beta is {0}, but must be from {min} to {max}", min = BETAS.start(), max = BETAS.end())]
     Beta(u32),
 
     /// A subrange has fewer than β elements.
-    #[error(
-        "beta is {beta}, but a subrange has only 2^{alpha} elements; raise alpha or lower beta"
-    )]
     #[non_exhaustive]
     BetaExceedsSubrange {
         /// The query's α.
@@ -27,11 +24,9 @@ pub enum Error {
     },
 
     /// The query turns delegates off, and also says how to use them.
-    #[error("alpha, beta and the filter apply to delegates, which are turned off")]
     DelegatesOff,
 
     /// There is no k-th value.
-    #[error("k is {k}, but there are {len} values, and k counts from 1")]
     #[non_exhaustive]
     KOutOfRange {
         /// The query's k.
@@ -41,7 +36,6 @@ pub enum Error {
     },
 
     /// The values do not divide into rows of that length.
-    #[error("{len} values do not divide into rows of {row_len}")]
     #[non_exhaustive]
     RowLength {
         /// The number of values.
@@ -51,7 +45,6 @@ pub enum Error {
     },
 
     /// Row offsets are missing, decrease, or pass the end of the values.
-    #[error("offset {position} is missing, below the one before it, or past the {len} values")]
     #[non_exhaustive]
     Offsets {
         /// Which offset is wrong, from 0.
@@ -61,19 +54,15 @@ pub enum Error {
     },
 
     /// Two accumulators were made for different queries.
-    #[error("accumulators can merge only if they have the same k, direction and NaN rule")]
     QueryMismatch,
 
     /// An index would not fit in a `u64`.
-    #[error("the chunk's indices pass 2^64")]
     IndexOverflow,
 
     /// This build has no GPU back end.
-    #[error("this build has no GPU support; build drtopk again with `--features cuda`")]
     CudaNotBuilt,
 
     /// There is no GPU with that number.
-    #[error("there is no GPU cuda:{ordinal}: the CUDA driver sees {count}")]
     #[non_exhaustive]
     NoGpu {
         /// The one that was asked for.
@@ -83,7 +72,6 @@ pub enum Error {
     },
 
     /// The CUDA driver is too old.
-    #[error("the driver supports CUDA {major}.{minor}, but 11.0 or later is needed; update it")]
     #[non_exhaustive]
     OldDriver {
         /// The CUDA version that it supports.
@@ -93,7 +81,6 @@ pub enum Error {
     },
 
     /// The GPU is too old.
-    #[error("the GPU has compute capability {major}.{minor}, but 7.0 (Volta) or later is needed")]
     #[non_exhaustive]
     OldGpu {
         /// Its compute capability.
@@ -103,7 +90,6 @@ pub enum Error {
     },
 
     /// The driver could not allocate memory.
-    #[error("out of memory: the GPU's driver cannot allocate {bytes} bytes")]
     #[non_exhaustive]
     OutOfMemory {
         /// How much was asked for.
@@ -111,7 +97,6 @@ pub enum Error {
     },
 
     /// A call to the CUDA driver failed. After a fault in a kernel, so does every later one.
-    #[error("the CUDA driver cannot {action}: {reason}")]
     #[non_exhaustive]
     Cuda {
         /// What was being done.
@@ -121,11 +106,9 @@ pub enum Error {
     },
 
     /// The engine's device cannot do this.
-    #[error("{0}")]
     Unsupported(&'static str),
 
     /// Device memory that was given is misaligned, or too short for the result.
-    #[error("the device buffer for the {what} must be aligned, and hold {len} elements")]
     #[non_exhaustive]
     DeviceBuffer {
         /// Which buffer.
@@ -135,7 +118,6 @@ pub enum Error {
     },
 
     /// The threads could not be started.
-    #[error("cannot start {threads} threads: {reason}")]
     #[non_exhaustive]
     Threads {
         /// How many were asked for.
@@ -144,3 +126,72 @@ pub enum Error {
         reason: String,
     },
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Alpha(alpha) => {
+                let (min, max) = ALPHAS.into_inner();
+                write!(f, "alpha is {alpha}, but must be from {min} to {max}")
+            }
+            Self::Beta(beta) => {
+                let (min, max) = BETAS.into_inner();
+                write!(f, "beta is {beta}, but must be from {min} to {max}")
+            }
+            Self::BetaExceedsSubrange { alpha, beta } => write!(
+                f,
+                "beta is {beta}, but a subrange has only 2^{alpha} elements; \
+                 raise alpha or lower beta"
+            ),
+            Self::DelegatesOff => {
+                write!(f, "alpha, beta and the filter apply to delegates, which are turned off")
+            }
+            Self::KOutOfRange { k, len } => {
+                write!(f, "k is {k}, but there are {len} values, and k counts from 1")
+            }
+            Self::RowLength { len, row_len } => {
+                write!(f, "{len} values do not divide into rows of {row_len}")
+            }
+            Self::Offsets { position, len } => write!(
+                f,
+                "offset {position} is missing, below the one before it, or past the {len} values"
+            ),
+            Self::QueryMismatch => write!(
+                f,
+                "accumulators can merge only if they have the same k, direction and NaN rule"
+            ),
+            Self::IndexOverflow => write!(f, "the chunk's indices pass 2^64"),
+            Self::CudaNotBuilt => {
+                write!(
+                    f,
+                    "this build has no GPU support; build drtopk again with `--features cuda`"
+                )
+            }
+            Self::NoGpu { ordinal, count } => {
+                write!(f, "there is no GPU cuda:{ordinal}: the CUDA driver sees {count}")
+            }
+            Self::OldDriver { major, minor } => write!(
+                f,
+                "the driver supports CUDA {major}.{minor}, but 11.0 or later is needed; update it"
+            ),
+            Self::OldGpu { major, minor } => write!(
+                f,
+                "the GPU has compute capability {major}.{minor}, but 7.0 (Volta) or later is needed"
+            ),
+            Self::OutOfMemory { bytes } => {
+                write!(f, "out of memory: the GPU's driver cannot allocate {bytes} bytes")
+            }
+            Self::Cuda { action, reason } => write!(f, "the CUDA driver cannot {action}: {reason}"),
+            Self::Unsupported(reason) => f.write_str(reason),
+            Self::DeviceBuffer { what, len } => write!(
+                f,
+                "the device buffer for the {what} must be aligned, and hold {len} elements"
+            ),
+            Self::Threads { threads, reason } => {
+                write!(f, "cannot start {threads} threads: {reason}")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Error {}

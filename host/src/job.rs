@@ -89,10 +89,7 @@ impl<'a, W: Word> Job<'a, W> {
         layout: Layout<'a>,
         query: Query,
         goal: Goal,
-    ) -> Result<Self, Error>
-    where
-        W: bytemuck::Pod,
-    {
+    ) -> Result<Self, Error> {
         query.validate()?;
         if goal == Goal::Kth {
             let mut lens = (0..layout.rows()).map(|row| layout.row(row).len());
@@ -100,7 +97,7 @@ impl<'a, W: Word> Job<'a, W> {
                 return Err(Error::KOutOfRange { k: query.k, len });
             }
         }
-        let (bits, map) = (bytemuck::cast_slice(values), query.key_map::<T>());
+        let (bits, map) = (T::as_words(values), query.key_map::<T>());
         Ok(Self { bits, layout, map, query, goal, floor: W::ZERO })
     }
 

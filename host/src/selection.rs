@@ -1,6 +1,6 @@
 //! What a selection returns.
 
-use bytemuck::Pod;
+use crate::Element;
 
 /// The winners, best first unless the query was [`unsorted`](crate::Query::unsorted).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,12 +27,9 @@ impl<T: Copy> Selection<T> {
         self.values.iter().zip(&self.indices).map(|(&value, &index)| Entry { value, index })
     }
 
-    /// Reinterprets the values as another type of the same width, without a copy.
-    pub(crate) fn cast<U: Pod>(self) -> Selection<U>
-    where
-        T: Pod,
-    {
-        Selection { values: bytemuck::cast_vec(self.values), indices: self.indices }
+    /// Turns words back into the values that they encode, without a copy.
+    pub(crate) fn cast<U: Element<Bits = T>>(self) -> Selection<U> {
+        Selection { values: U::from_words(self.values), indices: self.indices }
     }
 }
 

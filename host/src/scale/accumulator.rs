@@ -95,7 +95,7 @@ impl<T: Element> Accumulator<T> {
 impl<T: Element> Extend<Entry<T>> for Accumulator<T> {
     fn extend<I: IntoIterator<Item = Entry<T>>>(&mut self, entries: I) {
         for Entry { value, index } in entries {
-            self.best.add(Entry { value: bytemuck::cast(value), index });
+            self.best.add(Entry { value: T::as_words(&[value])[0], index });
         }
     }
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use crate::{Element, Query, bf16, f16};
 
 /// An element type, and its values that are most likely to be mishandled.
-pub trait Value: Element {
+pub trait Value: Element + bytemuck::Pod {
     fn specials() -> Vec<Self>;
 }
 
