@@ -7,7 +7,7 @@ use super::keys::Keys;
 use super::scan::GROUP;
 use super::signed::{RUN, SignedKeys};
 use super::simd::{Kernel, Lane, Signed, count_by_lane};
-use crate::plan::cpu::ORDER_LEN;
+use crate::plan::cpu::{COUNTING_LEN, ORDER_LEN};
 
 impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
     /// For each lane of `own`, how many of these keys are greater.
@@ -54,8 +54,13 @@ impl<W: Lane> Kernel for Order<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let (mut room, mut ranks) = ([W::ZERO; ORDER_LEN + GROUP], [W::ZERO; ORDER_LEN]);
-        let keys = SignedKeys::copy(simd, self.keys, &mut room);
+        // Clearing the room is a good part of the cost.
+        let (room, ranks): (&mut [W], &mut [W]) = if self.keys.len() <= COUNTING_LEN {
+            (&mut [W::ZERO; COUNTING_LEN + GROUP], &mut [W::ZERO; GROUP])
+        } else {
+            (&mut [W::ZERO; ORDER_LEN + GROUP], &mut [W::ZERO; ORDER_LEN])
+        };
+        let keys = SignedKeys::copy(simd, self.keys, room);
         for (own, ranks) in keys.vectors().zip(ranks.chunks_exact_mut(<W::Vector<S>>::LEN)) {
             keys.greater(keys.load(own)).store_slice(ranks);
         }

@@ -1,10 +1,15 @@
 //! The buffers of one selection, kept for the next.
 
 use super::candidates::Candidates;
+use super::short::KeptRoom;
 
 #[derive(Default)]
 pub struct Scratch<W> {
+    /// For short rows.
+    pub room: KeptRoom<W>,
     pub folded: Vec<W>,
+    /// Where the tiles stand that are read again.
+    pub starts: Vec<usize>,
     pub delegates: Candidates<W>,
     pub candidates: Candidates<W>,
     /// One for each part that the threads work on.

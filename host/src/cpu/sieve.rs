@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use super::candidates::Candidates;
 use super::keys::{Keys, Rank, at_least, floors};
+use super::scan::{GROUP, Stretches};
 use super::simd::Lane;
 use super::{sample, select};
 use crate::plan::cpu::{self as tuning, Columns};
@@ -92,6 +93,10 @@ fn sift_in_order<W: Lane>(
     let capacity = tuning::sieve_capacity(k);
     let mut raised = W::ZERO;
     for (mut rest, floor) in floors(range, threshold) {
+        if tuning::prefers_sweeping(input.len(), k) {
+            let stretches = Stretches { starts: &[rest.start], groups: rest.len() / GROUP };
+            rest.start += input.sweep(stretches, floor.max(raised), out, capacity - out.len());
+        }
         loop {
             out.collect(input, &mut rest, floor.max(raised), capacity);
             if rest.is_empty() {

@@ -9,7 +9,8 @@
 //! ```
 
 use super::candidates::Candidates;
-use super::keys::{Keys, Rank};
+use super::keys::{Keys, Rank, floors};
+use super::scan::{GROUP, Stretches};
 use super::scratch::Scratch;
 use super::sieve;
 use super::simd::Lane;
@@ -17,7 +18,7 @@ use crate::{Stage, stats::Recorder};
 
 /// Fills `scratch.candidates` with candidates that include the best `k`.
 pub fn sift<W: Lane>(input: Keys<W>, k: usize, scratch: &mut Scratch<W>, recorder: &mut Recorder) {
-    let Scratch { folded, delegates, candidates, lists, .. } = scratch;
+    let Scratch { folded, starts, delegates, candidates, lists, .. } = scratch;
     let tiles = input.fold(folded);
     let folded = input.with_bits(folded);
     sieve::sift(folded, k, delegates, lists);
@@ -27,13 +28,14 @@ pub fn sift<W: Lane>(input: Keys<W>, k: usize, scratch: &mut Scratch<W>, recorde
 
     candidates.clear();
     candidates.gather(input, 0..tiles.range.start, threshold);
-    let mut read = 0;
-    for &delegate in delegates.indices() {
-        let tile = tiles.around(delegate as usize);
-        if tile.start >= read {
-            read = tile.end;
-            candidates.gather(input, tile, threshold);
-        }
+    starts.clear();
+    starts.extend(delegates.indices().iter().map(|&index| tiles.around(index as usize).start));
+    starts.dedup();
+    for (range, floor) in floors(tiles.range.clone(), threshold) {
+        let before = |end| starts.partition_point(|&start| start < end);
+        let starts = &starts[before(range.start)..before(range.end)];
+        let stretches = Stretches { starts, groups: tiles.around(0).len() / GROUP };
+        input.sweep(stretches, floor, candidates, usize::MAX);
     }
     candidates.gather(input, tiles.range.end..input.len(), threshold);
     recorder.lap(Stage::Concatenate);

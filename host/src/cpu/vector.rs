@@ -54,7 +54,13 @@ pub fn select<'a, W: Lane>(
     let Selector { scratch, recorder, out, .. } = &mut selector;
     match shortcut {
         Shortcut::Short => {
-            short::select(input, is_sorted, out.reborrow(), &mut scratch.candidates);
+            short::select(
+                input,
+                is_sorted,
+                out.reborrow(),
+                Some(&mut scratch.room),
+                &mut scratch.candidates,
+            );
             recorder.lap(Stage::SecondTopK);
             plan.k
         }

@@ -55,9 +55,9 @@ fn is_dear_to_read_twice(len: usize, size: usize, k: usize) -> bool {
 
 /// Below this, the L1 cache makes a second read free. Above it, the caches lose the tiles.
 const TILED_BYTES: RangeInclusive<usize> =
-    if cfg!(test) { 1 << 12..=1 << 15 } else { 1 << 15..=1 << 22 };
-/// How many vectors are folded into one.
-pub const TILE_VECTORS: usize = if cfg!(test) { 2 } else { 32 };
+    if cfg!(test) { 1 << 14..=1 << 16 } else { 1 << 15..=1 << 22 };
+/// How many vectors are folded into one. Even the shortest, of two lanes, then make a whole group.
+pub const TILE_VECTORS: usize = 32;
 const WIDEST_VECTOR_BYTES: usize = 64;
 
 /// Less than this is read sooner than another thread can be woken to share it.
@@ -106,6 +106,8 @@ pub struct Columns {
 
 impl Columns {
     pub const MAX: usize = 128;
+    /// Reading down each column in turn would leave memory nothing to fetch ahead.
+    pub const STRETCHES_AT_ONCE: usize = 4;
 
     /// The columns for the best `k` of `len` values of `size` bytes, if those are few enough.
     #[inline]
@@ -143,6 +145,12 @@ pub fn is_dense(len: usize, k: usize) -> bool {
     k > len / 34
 }
 
+/// Whether so many groups of `len` elements hold one of the best `k` that testing them first costs
+/// more than it saves, and so few hold several that two places serve.
+pub fn prefers_sweeping(len: usize, k: usize) -> bool {
+    (len / 384..=len / 64).contains(&k)
+}
+
 /// Whether compressing every vector of `len` elements beats visiting `k` of them one by one.
 pub fn prefers_packing(len: usize, k: usize) -> bool {
     k > len / 6
@@ -162,7 +170,7 @@ pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
 pub const QUICKSELECT_MAX_LEN: usize = if cfg!(test) { 1 << 9 } else { 1 << 12 };
 /// Up to this length, the copy is on the stack.
 pub const STACK_LEN: usize = 128;
-/// Up to this length, a selection stays on the stack from start to finish.
+/// Up to this length, a selection stays in one small room from start to finish.
 pub const SHORT_LEN: usize = 512;
 /// Selecting and sorting cut their keys down to this many, and rank those by counting.
 pub const COUNTING_LEN: usize = 32;
@@ -175,7 +183,7 @@ pub fn ranks_all(len: usize, k: usize, is_sorted: bool) -> bool {
     len <= ORDER_LEN / 2 || sorts_most(len, k, is_sorted)
 }
 
-/// The same on the stack, where selecting is cheaper. It holds for anything shorter than a vector.
+/// The same for a short input, where selecting is cheaper. It holds for anything shorter than a vector.
 #[inline]
 pub fn skips_shortlist(len: usize, size: usize, k: usize, is_sorted: bool) -> bool {
     len <= COUNTING_LEN || len * size < WIDEST_VECTOR_BYTES || sorts_most(len, k, is_sorted)
@@ -229,9 +237,10 @@ mod tests {
             (1000, 1, Goal::Top, 1, Shortcut::None),
             (1000, 64, Goal::Top, 1, Shortcut::Sieve),
             (1000, 65, Goal::Top, 1, Shortcut::None),
-            (4096, 128, Goal::Top, 1, Shortcut::Tiles),
+            (4096, 8, Goal::Top, 1, Shortcut::Tiles),
+            (4096, 9, Goal::Top, 1, Shortcut::Sieve),
             (4096, 129, Goal::Top, 1, Shortcut::None),
-            (4096, 128, Goal::Top, 2, Shortcut::Sieve),
+            (4096, 8, Goal::Top, 2, Shortcut::Sieve),
             (1 << 28, 1, Goal::Top, 1, Shortcut::Sieve),
             (1 << 28, 1 << 23, Goal::Top, 1, Shortcut::Sieve),
             (1 << 28, 1 << 24, Goal::Top, 1, Shortcut::None),
@@ -253,6 +262,7 @@ mod tests {
         assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
         assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
         assert_eq!([100, 1 << 16].map(|k| is_dense(1 << 20, k)), [false, true]);
+        assert_eq!([4, 32, 256].map(|k| prefers_sweeping(4096, k)), [false, true, false]);
         assert_eq!([100, 500].map(|k| prefers_packing(1000, k)), [false, true]);
         let apart = [(5000, 4000, 2), (5000, 4000, 1), (3000, 4000, 2), (5000, 100, 2)];
         let apart = apart.map(|(candidates, k, threads)| stays_apart(candidates, k, threads));

@@ -43,6 +43,30 @@ fn every_shortcut_agrees_with_the_oracle() {
     sweep::<u64>();
 }
 
+/// Winners crowd into a few tiles or spread over all, and ties end in any of them.
+#[test]
+#[cfg(not(feature = "cuda"))]
+fn a_small_k_of_a_tiled_input_agrees_with_the_oracle() {
+    fn sweep<T: Value>() {
+        let mut engines = engines();
+        for seed in 0..40 {
+            let mut random = Random::new(seed);
+            let len = ((1 << 14) + random.below(3 << 14)) / size_of::<T>();
+            let misalignment = random.below(64);
+            let buffer = [random.distinct::<T>(misalignment), random.values(len)].concat();
+            for k in [1, 2 + random.below(6), len * size_of::<T>() / 2048] {
+                let (values, query) = (&buffer[misalignment..], random.order(k));
+                let expected = oracle::best(values, query);
+                engines.iter_mut().for_each(|engine| check_on(engine, values, query, &expected));
+            }
+        }
+    }
+    sweep::<u8>();
+    sweep::<crate::f16>();
+    sweep::<i32>();
+    sweep::<f64>();
+}
+
 /// A short input's last vector overlaps the one before it, and its room comes in several sizes.
 #[test]
 #[cfg(not(feature = "cuda"))]

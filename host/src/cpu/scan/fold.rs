@@ -69,21 +69,25 @@ fn fold<S: Simd, W: Lane, const FLOAT: bool, const LEAST: bool>(
     folded: &mut [W],
 ) {
     let (lanes, stream_len) = (<W::Vector<S>>::LEN, folded.len() / STREAMS);
+    let tile_len = lanes * TILE_VECTORS;
     for step in (0..stream_len).step_by(lanes) {
-        let starts: [_; STREAMS] = std::array::from_fn(|stream| stream * stream_len + step);
-        let tiles = starts.map(|start| &bits[start * TILE_VECTORS..][..lanes * TILE_VECTORS]);
-        let mut bests = [circle.places::<S, FLOAT>(simd, &tiles[0][..lanes]); STREAMS];
-        for stream in 1..STREAMS {
+        // `array::map` is not always inlined, and then every load below checks its bounds.
+        let mut tiles = [&bits[..tile_len]; STREAMS];
+        let mut bests = [circle.places::<S, FLOAT>(simd, &bits[..lanes]); STREAMS];
+        for stream in 0..STREAMS {
+            tiles[stream] = &bits[(stream * stream_len + step) * TILE_VECTORS..][..tile_len];
             bests[stream] = circle.places::<S, FLOAT>(simd, &tiles[stream][..lanes]);
         }
         for vector in 1..TILE_VECTORS {
-            for (best, tile) in bests.iter_mut().zip(tiles) {
-                let places = circle.places::<S, FLOAT>(simd, &tile[vector * lanes..][..lanes]);
-                *best = if LEAST { best.min(places) } else { best.max(places) };
+            for stream in 0..STREAMS {
+                let bits = &tiles[stream][vector * lanes..][..lanes];
+                let (best, places) = (bests[stream], circle.places::<S, FLOAT>(simd, bits));
+                bests[stream] = if LEAST { best.min(places) } else { best.max(places) };
             }
         }
-        for (best, start) in bests.into_iter().zip(starts) {
-            circle.values::<S, FLOAT>(simd, best).store_slice(&mut folded[start..][..lanes]);
+        for (stream, best) in bests.into_iter().enumerate() {
+            let out = &mut folded[stream * stream_len + step..][..lanes];
+            circle.values::<S, FLOAT>(simd, best).store_slice(out);
         }
     }
 }

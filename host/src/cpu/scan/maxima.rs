@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
 use crate::cpu::simd::{Kernel, Lane};
+use crate::plan::cpu::Columns;
 
 impl<W: Lane> Keys<'_, W> {
     /// The least and the greatest key.
@@ -58,13 +59,19 @@ impl<W: Lane> Kernel for ColumnMaxima<'_, W> {
         let (load, bits, lanes) = (keys.loader(simd), keys.bits, <W::Vector<S>>::LEN);
         // The first and the last stretch are at the ends, where sorted input has its best.
         let stride = (bits.len() - maxima.len()) / (stretches - 1).max(1);
-        for (column, maxima) in maxima.chunks_exact_mut(lanes).enumerate() {
-            let mut greatest = load.splat(W::ZERO);
-            for stretch in 0..stretches {
-                let start = stretch * stride + column * lanes;
-                greatest = greatest.max(load.keys(&bits[start..][..lanes]));
+        maxima.fill(W::ZERO);
+        for first in (0..stretches).step_by(Columns::STRETCHES_AT_ONCE) {
+            let mut runs = [&bits[..maxima.len()]; Columns::STRETCHES_AT_ONCE];
+            for (stretch, run) in (first..).zip(&mut runs) {
+                *run = &bits[stretch.min(stretches - 1) * stride..][..maxima.len()];
             }
-            greatest.store_slice(maxima);
+            for (column, maxima) in maxima.chunks_exact_mut(lanes).enumerate() {
+                let mut greatest = <W::Vector<S>>::from_slice(simd, maxima);
+                for run in runs {
+                    greatest = greatest.max(load.keys(&run[column * lanes..][..lanes]));
+                }
+                greatest.store_slice(maxima);
+            }
         }
     }
 }

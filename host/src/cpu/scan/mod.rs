@@ -14,11 +14,13 @@ mod maxima;
 mod narrow;
 mod pack;
 mod streams;
+mod sweep;
 
 pub use self::between::set_bits;
 pub use self::census::Census;
 pub use self::count::Tally;
 pub use self::pack::SET_BITS;
+pub use self::sweep::Stretches;
 
 /// The elements that one mask describes.
 pub const GROUP: usize = u64::BITS as usize;

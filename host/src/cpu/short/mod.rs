@@ -1,5 +1,5 @@
 //! Selecting from a few hundred elements, where setting up a scan would take longer than the scan.
-//! So it is all done on the stack.
+//! So it is all done in one small room: on the stack for a lone vector, and kept between rows.
 //!
 //! ```text
 //! for a small k: threshold = the k-th best of the maxima of about 2k columns, which is sure
@@ -14,6 +14,7 @@ mod winners;
 use fearless_simd::prelude::*;
 
 use self::best::Best;
+pub use self::winners::KeptRoom;
 use self::winners::Room;
 use super::candidates::Candidates;
 use super::keys::Keys;
@@ -42,7 +43,7 @@ pub fn select_alone<W: Lane>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W
     (Shortcut::new(len, size_of::<W>(), k, job.goal, 1) == Shortcut::Short).then(|| {
         let (mut values, mut indices) = (memory::zeros(k), memory::zeros(k));
         let out = List { bits: &mut values, indices: &mut indices };
-        select(input, job.query.sorted, out, &mut Candidates::default());
+        select(input, job.query.sorted, out, None, &mut Candidates::default());
         Selection { values, indices }
     })
 }
@@ -53,26 +54,34 @@ pub fn select<W: Lane>(
     input: Keys<W>,
     is_sorted: bool,
     mut out: List<W>,
+    kept: Option<&mut KeptRoom<W>>,
     spare: &mut Candidates<W>,
 ) {
     if out.len() == 1 && input.len() >= GROUP {
         let position = input.width.run(Best(input));
         out.set(0, input.bits[position], position as u64);
-    } else if !select_on_stack(input, is_sorted, out.reborrow()) && is_sorted {
+    } else if !select_in_room(input, is_sorted, out.reborrow(), kept) && is_sorted {
         sort::sort(input, out, spare);
     }
 }
 
 /// Returns whether the winners are sorted. If not, they are in index order.
 #[inline(never)]
-fn select_on_stack<W: Lane>(input: Keys<W>, is_sorted: bool, out: List<W>) -> bool {
+fn select_in_room<W: Lane>(
+    input: Keys<W>,
+    is_sorted: bool,
+    out: List<W>,
+    kept: Option<&mut KeptRoom<W>>,
+) -> bool {
     let (len, k) = (input.len(), out.len());
     if tuning::skips_shortlist(len, size_of::<W>(), k, is_sorted) {
         sort::write_few(input, |position| position as u64, out);
         return true;
     }
     // Clearing the room is a good part of the cost.
-    let (bits, positions): (&mut [W], &mut [u16]) = if len <= STACK_LEN {
+    let (bits, positions): (&mut [W], &mut [u16]) = if let Some(kept) = kept {
+        kept.slices()
+    } else if len <= STACK_LEN {
         (&mut [W::ZERO; STACK_LEN + GROUP], &mut [0; STACK_LEN + GROUP])
     } else if len <= SHORT_LEN / 2 {
         (&mut [W::ZERO; SHORT_LEN / 2 + GROUP], &mut [0; SHORT_LEN / 2 + GROUP])

@@ -3,15 +3,34 @@
 use fearless_simd::{prelude::*, u16x8};
 
 use crate::cpu::keys::Keys;
-use crate::cpu::scan::SET_BITS;
+use crate::cpu::scan::{GROUP, SET_BITS};
 use crate::cpu::select::Cut;
 use crate::cpu::simd::{Lane, Loader, Mask, count};
+use crate::plan::cpu::SHORT_LEN;
 
 /// Values and their positions. Both have room for the input and a group more, so that whole
 /// vectors can be stored to the end.
 pub struct Room<'a, W> {
     pub bits: &'a mut [W],
     pub positions: &'a mut [u16],
+}
+
+/// A room for any short input, which is cleared once for all the rows that use it.
+#[derive(Debug, Default)]
+pub struct KeptRoom<W> {
+    bits: Vec<W>,
+    positions: Vec<u16>,
+}
+
+impl<W: Lane> KeptRoom<W> {
+    #[inline]
+    pub fn slices(&mut self) -> (&mut [W], &mut [u16]) {
+        if self.bits.is_empty() {
+            (self.bits, self.positions) =
+                (vec![W::ZERO; SHORT_LEN + GROUP], vec![0; SHORT_LEN + GROUP]);
+        }
+        (&mut self.bits, &mut self.positions)
+    }
 }
 
 impl<W: Lane> Room<'_, W> {

@@ -1,0 +1,64 @@
+//! Gathering where it is a coin toss whether a group holds a match.
+//!
+//! Every group is appended, with no test first. With no branch to mispredict, the cache misses of
+//! one stretch also overlap those of the next.
+
+use fearless_simd::prelude::*;
+
+use super::GROUP;
+use super::arc::Arc;
+use crate::cpu::keys::Keys;
+use crate::cpu::list::Sink;
+use crate::cpu::simd::{Kernel, Lane};
+
+/// Runs of whole groups, in order.
+#[derive(Clone, Copy)]
+pub struct Stretches<'a> {
+    pub starts: &'a [usize],
+    /// How many groups each has.
+    pub groups: usize,
+}
+
+impl<W: Lane> Keys<'_, W> {
+    /// Appends the elements of `stretches` whose keys are `floor` or more. It stops within a group
+    /// of appending `wanted`, and returns how many elements it read.
+    pub fn sweep(
+        self,
+        stretches: Stretches,
+        floor: W,
+        list: &mut impl Sink<W>,
+        wanted: usize,
+    ) -> usize {
+        let Some(arc) = Arc::new(self.map, floor, W::MAX) else { return 0 };
+        self.width.run(Sweep { bits: self.bits, stretches, arc, list, wanted })
+    }
+}
+
+struct Sweep<'a, W, L> {
+    bits: &'a [W],
+    stretches: Stretches<'a>,
+    arc: Arc<W>,
+    list: &'a mut L,
+    wanted: usize,
+}
+
+impl<W: Lane, L: Sink<W>> Kernel for Sweep<'_, W, L> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> usize {
+        let Self { bits, stretches: Stretches { starts, groups }, arc, list, wanted } = self;
+        let (mut read, mut appended) = (0, 0);
+        for &start in starts {
+            for (number, group) in bits[start..].as_chunks().0[..groups].iter().enumerate() {
+                if appended + GROUP > wanted {
+                    return read;
+                }
+                let mask = arc.mask(simd, group);
+                list.push_matches(group, (start + number * GROUP) as u64, mask);
+                (read, appended) = (read + GROUP, appended + mask.count_ones() as usize);
+            }
+        }
+        read
+    }
+}
