@@ -30,7 +30,7 @@ pub const WIDE_WARP_MIN_LEN: u64 = 512;
 pub const STRETCH_MAX_LOG: u32 = if cfg!(test) { 8 } else { 20 };
 
 /// How `auto` selects.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fastest {
     /// Delegates with β = k, until one subrange is left. By Rule 3, nothing is read again.
     Reduce,
@@ -123,5 +123,75 @@ impl Geometry {
     /// The blocks for each of `rows` rows, in a kernel that strides over up to `items` in each.
     pub fn striding_blocks(self, rows: u64, items: u64) -> u64 {
         (2 * BLOCKS_PER_SM * self.multiprocessors).div_ceil(rows).min(items.div_ceil(BLOCK.into()))
+    }
+}
+
+/// Any of these choices gives the right answer, so only these tests would notice one that wastes
+/// the GPU.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const V100: Geometry = Geometry { multiprocessors: 80 };
+
+    #[test]
+    fn each_method_has_its_sizes() {
+        let len = 1 << 26;
+        assert_eq!(fastest(len, 1024, false, true), Fastest::Reduce);
+        assert_eq!(fastest(len, 1025, true, true), Fastest::Floored { capacity: 4100 });
+        assert_eq!(fastest(3000, 1025, true, true), Fastest::Floored { capacity: 3000 });
+        assert_eq!(fastest(len, 1025, false, false), Fastest::Direct);
+        assert_eq!(fastest(len, len / 8 + 1, true, false), Fastest::Direct);
+    }
+
+    #[test]
+    fn a_sampled_threshold_has_room_for_five_deviations() {
+        let Fastest::Sampled { draws, rank, capacity } = fastest(1 << 26, 1 << 23, true, false)
+        else {
+            panic!("an eighth is sampled");
+        };
+        let spare = (capacity * draws) as f64 / f64::from(1 << 26) - rank as f64;
+        assert!((5.05..5.1).contains(&(spare / (rank as f64).sqrt())), "{spare} past {rank}");
+    }
+
+    #[test]
+    fn the_first_top_k_passes_at_most_an_eighth_more() {
+        assert_eq!([7, 8, 1000].map(first_top_k_slack), [0, 1, 125]);
+    }
+
+    #[test]
+    fn rows_of_a_class_are_within_a_factor_of_eight() {
+        assert_eq!([0, 32, 33, 256, 257, 2048, 2049].map(length_class), [0, 0, 1, 1, 2, 2, 3]);
+    }
+
+    #[test]
+    fn the_worker_suits_the_group_and_what_is_kept() {
+        let worker = |groups_of, keep| V100.piece(1 << 26, groups_of, 1, keep).0;
+        assert_eq!([32, 64].map(|len| worker(len, 2)), [Worker::Thread, Worker::Warp]);
+        assert_eq!([8, 9].map(|keep| worker(1 << 13, keep)), [Worker::Warp, Worker::Block]);
+        assert_eq!([32, 33].map(|keep| worker(1 << 12, keep)), [Worker::Warp, Worker::Block]);
+    }
+
+    #[test]
+    fn pieces_are_as_long_as_keeps_every_worker_busy() {
+        let runs = |log_total: u32, keep| V100.piece(1 << log_total, 1 << log_total, 1, keep).1;
+        assert_eq!([8, 22, 30].map(|log_total| runs(log_total, 2)), [128, 512, 1024]);
+        assert_eq!([14, 21, 30].map(|log_total| runs(log_total, 64)), [1024, 4096, 8192]);
+        assert_eq!(runs(14, 512), 4096, "a piece shrinks at least eightfold");
+    }
+
+    #[test]
+    fn one_worker_finishes_a_short_list_of_delegates() {
+        let runs = |groups_of, keep| V100.piece(groups_of * keep, groups_of, keep, keep).1;
+        assert_eq!([128, 256].map(|groups_of| runs(groups_of, 2)), [128, 64]);
+        assert_eq!([64, 128].map(|groups_of| runs(groups_of, 64)), [64, 16]);
+    }
+
+    #[test]
+    fn the_blocks_fill_the_gpu_and_all_have_work() {
+        let shares = [(1, 2048), (1, 1 << 16), (1, 1 << 26), (100, 1 << 26), (1000, 3 << 30)];
+        assert_eq!(shares.map(|(rows, len)| V100.shares(rows, len)), [1, 4, 320, 4, 3]);
+        let strides = [(1, 257), (1, 1 << 26), (100, 1 << 26)];
+        assert_eq!(strides.map(|(rows, items)| V100.striding_blocks(rows, items)), [2, 640, 7]);
     }
 }
