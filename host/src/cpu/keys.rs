@@ -93,3 +93,16 @@ impl<W: Lane> Keys<'_, W> {
         threads::map(0..self.parts(), |part| work(self.slice(self.part(part)).on_one_thread()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One thread gives the right answer too, so no other test would miss the rest.
+    #[test]
+    fn threads_share_a_long_input_and_do_not_share_a_part_again() {
+        let (bits, map) = (&[0_u32; 1 << 16], KeyMap::IDENTITY);
+        let keys = Keys { bits, map, width: Width::Portable, threads: 2, is_far: false };
+        assert_eq!(keys.map_parts(|part| (part.len(), part.parts())), [(1 << 12, 1); 16]);
+    }
+}

@@ -175,4 +175,11 @@ mod tests {
         assert!(subranges(64, Query::largest(8).alpha(4)).is_some());
         assert!(subranges(64, Query::largest(9).alpha(4)).is_none());
     }
+
+    #[test]
+    #[cfg(feature = "cuda")]
+    fn a_shorter_row_keeps_the_method_and_has_its_own_sizes() {
+        let plan = Plan::new(1000, &Query::largest(50).alpha(3)).for_shorter(40);
+        assert_eq!((plan.len, plan.k, plan.stats().delegates), (40, 40, 10));
+    }
 }

@@ -19,6 +19,23 @@ fn agrees_with_the_oracle<T: Value>() {
     }
 }
 
+/// Tries `auto` with each of `ks`, on `len` values at an odd address.
+#[cfg(not(feature = "cuda"))]
+fn check_auto<T: Value>(
+    engines: &mut [crate::Engine],
+    mut random: Random,
+    len: usize,
+    ks: &[usize],
+) {
+    let misalignment = random.below(64);
+    let buffer = [random.distinct::<T>(misalignment), random.values(len)].concat();
+    for &k in ks {
+        let (values, query) = (&buffer[misalignment..], random.order(k));
+        let expected = oracle::best(values, query);
+        engines.iter_mut().for_each(|engine| check_on(engine, values, query, &expected));
+    }
+}
+
 /// `auto` has several methods, and picks one by the length and k.
 #[test]
 #[cfg(not(feature = "cuda"))]
@@ -28,13 +45,8 @@ fn every_shortcut_agrees_with_the_oracle() {
         for seed in 0..60 {
             let mut random = Random::new(seed);
             let len = [100, 512, 6000 / size_of::<T>(), 4000][seed as usize % 4] - random.below(64);
-            let misalignment = random.below(64);
-            let buffer = [random.distinct::<T>(misalignment), random.values(len)].concat();
-            for k in [1, 2 + random.below(15), len / 40 + 1, len / 7, len - 1] {
-                let (values, query) = (&buffer[misalignment..], random.order(k));
-                let expected = oracle::best(values, query);
-                engines.iter_mut().for_each(|engine| check_on(engine, values, query, &expected));
-            }
+            let ks = [1, 2 + random.below(15), len / 100 + 1, len / 40 + 1, len / 7, len - 1];
+            check_auto::<T>(&mut engines, random, len, &ks);
         }
     }
     sweep::<i8>();
@@ -51,14 +63,9 @@ fn a_small_k_of_a_tiled_input_agrees_with_the_oracle() {
         let mut engines = engines();
         for seed in 0..40 {
             let mut random = Random::new(seed);
-            let len = ((1 << 14) + random.below(3 << 14)) / size_of::<T>();
-            let misalignment = random.below(64);
-            let buffer = [random.distinct::<T>(misalignment), random.values(len)].concat();
-            for k in [1, 2 + random.below(6), len * size_of::<T>() / 2048] {
-                let (values, query) = (&buffer[misalignment..], random.order(k));
-                let expected = oracle::best(values, query);
-                engines.iter_mut().for_each(|engine| check_on(engine, values, query, &expected));
-            }
+            let bytes = (1 << 14) + 8 * random.below(3 << 11);
+            let ks = [1, 2 + random.below(6), bytes / 2048];
+            check_auto::<T>(&mut engines, random, bytes / size_of::<T>(), &ks);
         }
     }
     sweep::<u8>();
@@ -75,12 +82,8 @@ fn every_short_length_agrees_with_the_oracle() {
         let mut engines = engines();
         for len in 2..=crate::plan::cpu::SHORT_LEN + 1 {
             let mut random = Random::new(len as u64);
-            let values = random.values::<T>(len);
-            for k in [2, 1 + random.below(len), len - 1] {
-                let query = random.order(k);
-                let expected = oracle::best(&values, query);
-                engines.iter_mut().for_each(|engine| check_on(engine, &values, query, &expected));
-            }
+            let ks = [2, 1 + random.below(len), len - 1];
+            check_auto::<T>(&mut engines, random, len, &ks);
         }
     }
     sweep::<u8>();
@@ -98,12 +101,8 @@ fn a_large_share_of_a_long_input_agrees_with_the_oracle() {
         for seed in 0..30 {
             let mut random = Random::new(seed);
             let len = 20_000 + random.below(5000);
-            let values = random.values::<T>(len);
-            for k in [len / 32, len / 8 - random.below(1000)] {
-                let query = random.order(k);
-                let expected = oracle::best(&values, query);
-                engines.iter_mut().for_each(|engine| check_on(engine, &values, query, &expected));
-            }
+            let ks = [len / 32, len / 8 - random.below(1000)];
+            check_auto::<T>(&mut engines, random, len, &ks);
         }
     }
     sweep::<u8>();
