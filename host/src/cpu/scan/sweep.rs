@@ -62,3 +62,25 @@ impl<W: Lane, L: Sink<W>> Kernel for Sweep<'_, W, L> {
         read
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use drtopk_kernels::key::KeyMap;
+
+    use super::*;
+    use crate::cpu::candidates::Candidates;
+    use crate::cpu::simd::Width;
+
+    /// Running on would give the right answer too, but in more memory than was planned.
+    #[test]
+    fn a_sweep_stops_before_a_group_that_might_not_fit() {
+        let (bits, map) = (&[1_u32; 8 * GROUP], KeyMap::IDENTITY);
+        let keys = Keys { bits, map, width: Width::Portable, threads: 1, is_far: false };
+        let stretches = Stretches { starts: &[0, 4 * GROUP], groups: 2 };
+        for (wanted, groups) in [(GROUP - 1, 0), (3 * GROUP - 1, 2), (3 * GROUP, 3)] {
+            let mut list = Candidates::default();
+            assert_eq!(keys.sweep(stretches, 1, &mut list, wanted), groups * GROUP);
+            assert_eq!(list.len(), groups * GROUP);
+        }
+    }
+}
