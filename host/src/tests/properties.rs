@@ -63,7 +63,7 @@ fn a_small_k_of_a_tiled_input_agrees_with_the_oracle() {
         let mut engines = engines();
         for seed in 0..40 {
             let mut random = Random::new(seed);
-            let bytes = (1 << 14) + 8 * random.below(3 << 11);
+            let bytes = (1 << 14) + random.below(3 << 14);
             let ks = [1, 2 + random.below(6), bytes / 2048];
             check_auto::<T>(&mut engines, random, bytes / size_of::<T>(), &ks);
         }
