@@ -6,7 +6,7 @@ use std::process::Command;
 use std::{env, fs, io};
 
 use anyhow::{Context, Result};
-use xtask::shell;
+use xtask::{shell, tools};
 
 use crate::unix;
 
@@ -22,7 +22,7 @@ pub struct Args {
     /// Decides the order of blocks and warps
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
-    /// Write launches, traffic and leaks to this file, as JSON
+    /// Write launches, traffic, cycles and leaks to this file, as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// The arguments of drtopk
@@ -50,6 +50,10 @@ pub fn cargo() -> Result<Command> {
     let mut build = shell::cargo();
     build.args(["rustc", "--release", "--package=gpu-sim", "--crate-type=cdylib", "--target-dir"]);
     build.arg(build_dir()).args(["--", &format!("-Clink-arg=-Wl,-soname,{SONAME}")]);
+    match tools::ptxas() {
+        Ok(ptxas) => drop(build.env("GPU_SIM_PTXAS", ptxas)),
+        Err(error) => eprintln!("warning: the simulator will estimate no cycles: {error:#}"),
+    }
     // The library never leaves this machine, and a warp's 32 lanes suit wide vectors.
     shell::run(build.arg("-Ctarget-cpu=native"))?;
 

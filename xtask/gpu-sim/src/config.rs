@@ -1,6 +1,7 @@
 //! The simulated machine, as the `GPU_SIM_` variables describe it.
 
 use std::env;
+use std::path::PathBuf;
 
 use crate::{Result, Status};
 
@@ -25,6 +26,8 @@ pub struct Config {
     pub refuse_launch: Option<u64>,
     /// How many waits for a kernel, on each device, last until another upload is queued beside it.
     pub overlaps: u64,
+    /// The assembler that counts each kernel's registers. Cycles are estimated only if it is given.
+    pub ptxas: Option<PathBuf>,
 }
 
 impl Default for Config {
@@ -40,6 +43,7 @@ impl Default for Config {
             fail_launch: None,
             refuse_launch: None,
             overlaps: 0,
+            ptxas: None,
         }
     }
 }
@@ -63,8 +67,15 @@ impl Config {
             fail_launch: variable("FAIL_LAUNCH", number)?,
             refuse_launch: variable("REFUSE_LAUNCH", number)?,
             overlaps: variable("OVERLAPS", number)?.unwrap_or(default.overlaps),
+            ptxas: env::var_os("GPU_SIM_REPORT").and_then(|_| ptxas()),
         })
     }
+}
+
+/// The variable, or else its value when the simulator was built. An empty one turns cycles off.
+fn ptxas() -> Option<PathBuf> {
+    let path = env::var_os("GPU_SIM_PTXAS").or(option_env!("GPU_SIM_PTXAS").map(Into::into));
+    path.filter(|path| !path.is_empty()).map(PathBuf::from)
 }
 
 fn variable<T>(name: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {

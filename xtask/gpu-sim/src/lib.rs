@@ -7,6 +7,7 @@
 //! | `ptx` | From text to instructions |
 //! | `exec` | Runs one launch, a warp at a time |
 //! | `memory`, `race` | Bytes, and who may touch them when |
+//! | `timing` | Estimates the cycles of a launch that has run |
 
 mod config;
 mod driver;
@@ -17,6 +18,7 @@ mod memory;
 mod ptx;
 mod race;
 mod report;
+mod timing;
 
 pub use crate::config::Config;
 pub use crate::driver::{Context, DEFAULT_STREAM, Driver, Handle, Pinned};

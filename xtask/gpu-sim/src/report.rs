@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use crate::exec::Launch;
+
 /// What kernels did.
 #[derive(Clone, Copy, Default, Serialize)]
 pub struct Traffic {
@@ -21,7 +23,19 @@ struct Totals {
     host_syncs: u64,
     #[serde(flatten)]
     traffic: Traffic,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycles: Option<u64>,
     peak_device_bytes: u64,
+}
+
+/// One launch that has run.
+#[derive(Serialize)]
+struct Run {
+    kernel: String,
+    device: usize,
+    blocks: u64,
+    warp_instructions: u64,
+    cycles: u64,
 }
 
 /// What has been created and not yet given back.
@@ -58,6 +72,8 @@ pub struct Report {
     pub held: Held,
     kernels: BTreeMap<String, Totals>,
     devices: Vec<Device>,
+    /// The launches whose cycles were estimated.
+    timeline: Vec<Run>,
     #[serde(skip)]
     waits_since_launch: u64,
 }
@@ -117,7 +133,24 @@ impl Report {
         self.totals.launches
     }
 
-    pub fn count_traffic(&mut self, device: usize, kernel: &str, launch: &Traffic) {
+    pub fn count_run(
+        &mut self,
+        device: usize,
+        launch: &Launch,
+        traffic: &Traffic,
+        cycles: Option<u64>,
+    ) {
+        let kernel = launch.kernel().name.clone();
+        self.count_traffic(device, &kernel, traffic);
+        let Some(cycles) = cycles else { return };
+        for totals in self.totals(device, &kernel) {
+            *totals.cycles.get_or_insert(0) += cycles;
+        }
+        let (blocks, warp_instructions) = (launch.shape.blocks(), traffic.warp_instructions);
+        self.timeline.push(Run { kernel, device, blocks, warp_instructions, cycles });
+    }
+
+    fn count_traffic(&mut self, device: usize, kernel: &str, launch: &Traffic) {
         for Totals { traffic, .. } in self.totals(device, kernel) {
             traffic.global_bytes_loaded += launch.global_bytes_loaded;
             traffic.global_bytes_stored += launch.global_bytes_stored;

@@ -10,9 +10,11 @@ use super::function::LoadedModule;
 use super::queue::{Clock, Queue, Work};
 use super::stream::{Event, Streams};
 use super::{CONTEXT_SHIFT, Driver, Handle};
+use crate::exec::Launch;
 use crate::memory::DeviceMemory;
 use crate::ptx::Row;
 use crate::race::{Access, Footprint};
+use crate::timing::{Timing, Trace};
 use crate::{Result, Status};
 
 /// A context on one device. Its methods are named for the driver functions that they serve.
@@ -29,6 +31,7 @@ pub struct Context {
     pub(super) random: SmallRng,
     handles: u64,
     registers: Vec<Row>,
+    timing: Option<Timing>,
     /// After a fault, every call fails with its status.
     ruin: Option<Status>,
 }
@@ -37,6 +40,7 @@ impl Context {
     pub(super) fn new(driver: Arc<Driver>, device: usize, number: u64) -> Self {
         Self {
             random: SmallRng::seed_from_u64(driver.config.seed ^ number << CONTEXT_SHIFT),
+            timing: Timing::new(&driver.config),
             driver,
             device,
             number,
@@ -120,14 +124,17 @@ impl Context {
         match *work {
             Work::Launch { is_doomed: true, .. } => return Err(Status::LaunchFailed.into()),
             Work::Launch { ref launch, .. } => {
-                let traffic = launch.run(&mut self.memory, &mut self.registers)?;
-                self.driver.books().count_traffic(self.device, &launch.kernel().name, &traffic);
+                self.run(launch)?;
                 return Ok(self.memory.take_footprint());
             }
-            Work::UploadStaged { to, ref bytes } => write(&mut self.memory, to, bytes)?,
+            Work::UploadStaged { to, ref bytes } => {
+                write(&mut self.memory, to, bytes)?;
+                self.timing.iter_mut().for_each(|timing| timing.upload(to, bytes.len()));
+            }
             Work::Upload { to, ref from } => {
                 from.check_seal()?;
                 write(&mut self.memory, to, from.bytes())?;
+                self.timing.iter_mut().for_each(|timing| timing.upload(to, from.bytes().len()));
             }
             Work::Download { ref mut to, from } => {
                 let bytes = self.memory.read(from, to.bytes().len())?;
@@ -148,6 +155,15 @@ impl Context {
             }
         }
         Ok(footprint)
+    }
+
+    fn run(&mut self, launch: &Launch) -> Result {
+        let mut trace = self.timing.is_some().then(Trace::default);
+        let traffic = launch.run(&mut self.memory, &mut self.registers, trace.as_mut())?;
+        let timed = self.timing.as_mut().zip(trace);
+        let cycles = timed.map(|(timing, trace)| timing.replay(launch, &trace)).transpose()?;
+        self.driver.books().count_run(self.device, launch, &traffic, cycles);
+        Ok(())
     }
 }
 

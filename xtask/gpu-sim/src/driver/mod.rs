@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 pub use self::context::Context;
+pub(crate) use self::device::resident_blocks;
 pub use self::pinned::Pinned;
 use crate::report::Report;
 use crate::{Config, Result, Status};

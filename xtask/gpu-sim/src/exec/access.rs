@@ -37,7 +37,7 @@ impl Runner<'_, '_> {
                 self.registers[to as usize][lane] = value;
             }
         }
-        self.count_traffic(op, lanes, &addresses);
+        self.count_traffic(op, pc, lanes, &addresses);
         Ok(())
     }
 
@@ -160,7 +160,7 @@ impl Runner<'_, '_> {
         Status::LaunchFailed.because(format!("races with the {} at {place}", access.name()))
     }
 
-    fn count_traffic(&mut self, op: &MemoryOp, lanes: Lanes, addresses: &Row) {
+    fn count_traffic(&mut self, op: &MemoryOp, pc: Pc, lanes: Lanes, addresses: &Row) {
         let lanes_in = |space| lanes & lanes_where(|lane| Space::of(addresses[lane]) == space);
         let (global, shared, counts) =
             (lanes_in(Space::Global), lanes_in(Space::Shared), &mut self.grid.traffic);
@@ -176,6 +176,16 @@ impl Runner<'_, '_> {
                 counts.global_bytes_loaded += bytes;
                 self.block.bytes_loaded += bytes;
             }
+        }
+
+        let (Some(trace), Some(block)) = (&mut self.grid.trace, &mut self.block.trace) else {
+            return;
+        };
+        if shared != 0 {
+            block.shared(self.warp.index, traffic::shared_passes(op, addresses, shared));
+        }
+        if global != 0 {
+            trace.global((block, self.warp.index), (op, pc), addresses, global);
         }
     }
 }

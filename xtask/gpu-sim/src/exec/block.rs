@@ -11,6 +11,7 @@ use crate::memory::Region;
 use crate::ptx::{LaneRegister, Row, Special};
 use crate::race::BlockOrder;
 use crate::report::raise;
+use crate::timing::BlockTrace;
 use crate::{Result, Status, WARP_SIZE, each_lane, lanes_where};
 
 pub struct Block<'r> {
@@ -30,10 +31,12 @@ pub struct BlockState {
     pub local: Vec<u8>,
     pub order: BlockOrder,
     pub bytes_loaded: u64,
+    pub trace: Option<BlockTrace>,
 }
 
 impl<'r> Block<'r> {
-    pub fn start(launch: &Launch, index: u32, registers: &'r mut [Row]) -> Self {
+    pub fn start(grid: &mut Grid, index: u32, registers: &'r mut [Row]) -> Self {
+        let launch = grid.launch;
         let (kernel, threads) = (launch.kernel(), launch.shape.threads());
         let mut warps = Vec::new();
         for (warp, registers) in registers.chunks_mut(kernel.registers as usize).enumerate() {
@@ -49,6 +52,7 @@ impl<'r> Block<'r> {
             local: vec![0; threads * kernel.local_bytes],
             order: BlockOrder::new(index, warps.len()),
             bytes_loaded: 0,
+            trace: grid.trace.as_mut().map(|trace| trace.start_block(warps.len())),
         };
         Self { state, ready: (0..warps.len()).collect(), warps, registers }
     }
@@ -74,6 +78,9 @@ impl<'r> Block<'r> {
             || self.warps.iter().flat_map(|warp| warp.at_barrier.iter().map(move |at| (warp, at)));
         let Some((first_warp, &(pc, lanes))) = arrivals().next() else {
             raise(&mut grid.traffic.max_block_bytes_loaded, self.state.bytes_loaded);
+            if let (Some(trace), Some(block)) = (&mut grid.trace, self.state.trace.take()) {
+                trace.finish_block(block);
+            }
             return Ok(ControlFlow::Break(()));
         };
         let divergent = |absent: String| {
@@ -94,6 +101,7 @@ impl<'r> Block<'r> {
             return divergent(format!("thread {thread} has exited"));
         }
 
+        self.state.trace.iter_mut().for_each(BlockTrace::barrier);
         self.state.order.sync_block(&mut grid.order);
         self.warps.iter_mut().for_each(|warp| warp.leave_barrier(pc));
         self.ready.extend(0..self.warps.len());

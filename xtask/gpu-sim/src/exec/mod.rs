@@ -18,6 +18,7 @@ use crate::memory::DeviceMemory;
 use crate::ptx::{Kernel, Module, Pc, Row};
 use crate::race::GridOrder;
 use crate::report::Traffic;
+use crate::timing::Trace;
 use crate::{Result, WARP_SIZE};
 
 /// Enough to interleave blocks, and few enough to keep their registers in the CPU's cache.
@@ -64,11 +65,17 @@ impl Launch {
     }
 
     /// Runs every block. `registers` is scratch, which the caller keeps so that launches are cheap.
-    pub fn run(&self, memory: &mut DeviceMemory, registers: &mut Vec<Row>) -> Result<Traffic> {
+    pub fn run(
+        &self,
+        memory: &mut DeviceMemory,
+        registers: &mut Vec<Row>,
+        trace: Option<&mut Trace>,
+    ) -> Result<Traffic> {
         let mut grid = Grid {
             launch: self,
             kernel: self.kernel(),
             memory,
+            trace,
             order: GridOrder::new(),
             random: SmallRng::seed_from_u64(self.seed),
             traffic: Traffic::default(),
@@ -84,13 +91,14 @@ impl Launch {
         let per_block = self.shape.threads().div_ceil(WARP_SIZE) * grid.kernel.registers as usize;
         registers.resize(registers.len().max(RESIDENT_BLOCKS * per_block), [0; WARP_SIZE]);
         let mut resident: Vec<_> = (registers.chunks_mut(per_block).take(RESIDENT_BLOCKS))
-            .map_while(|registers| Some(Block::start(self, waiting.pop()?, registers)))
+            .map_while(|registers| Some(Block::start(&mut grid, waiting.pop()?, registers)))
             .collect();
         while !resident.is_empty() {
             let slot = grid.random.random_range(0..resident.len());
             if resident[slot].advance(&mut grid)?.is_break() {
                 let registers = resident.swap_remove(slot).registers;
-                resident.extend(waiting.pop().map(|index| Block::start(self, index, registers)));
+                resident
+                    .extend(waiting.pop().map(|index| Block::start(&mut grid, index, registers)));
             }
         }
         grid.traffic.hottest_address_atomics = grid.atomics.into_values().max().unwrap_or(0);
@@ -114,6 +122,7 @@ struct Grid<'a> {
     launch: &'a Launch,
     kernel: &'a Kernel,
     memory: &'a mut DeviceMemory,
+    trace: Option<&'a mut Trace>,
     order: GridOrder,
     random: SmallRng,
     traffic: Traffic,

@@ -1,6 +1,6 @@
 //! What one warp's request costs the memory system.
 
-use crate::ptx::Row;
+use crate::ptx::{MemoryOp, Row};
 use crate::{Lanes, WARP_SIZE, each_lane};
 
 const SECTOR_BYTES: u64 = 32;
@@ -30,6 +30,19 @@ pub fn bank_conflicts(addresses: &Row, lanes: Lanes, len: usize) -> u64 {
         u64::from(depths.into_iter().max().unwrap_or(0).saturating_sub(1))
     };
     (0..WARP_SIZE).step_by(per_pass).map(conflicts).sum()
+}
+
+/// The passes over shared memory that the busiest bank needs. Atomics on one word take one each.
+pub fn shared_passes(op: &MemoryOp, addresses: &Row, lanes: Lanes) -> u32 {
+    let unit = op.bytes.max(BANK_BYTES);
+    let mut depths = [0; BANKS];
+    let mut visit = |index: u64| depths[index as usize * (unit / BANK_BYTES) % BANKS] += 1;
+    if op.update.is_some() {
+        each_lane(lanes).for_each(|lane| visit(addresses[lane] >> unit.trailing_zeros()));
+    } else {
+        for_each_distinct(addresses, lanes, unit as u64, visit);
+    }
+    depths.into_iter().max().unwrap_or(0)
 }
 
 /// Visits each distinct `address / unit`, where `unit` is a power of two.

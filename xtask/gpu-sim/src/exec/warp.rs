@@ -107,6 +107,9 @@ impl Runner<'_, '_> {
             let (pc, instruction) = (path.pc, &kernel.code[path.pc as usize]);
             path.pc += 1;
             self.grid.traffic.warp_instructions += u64::from(instruction.is_counted);
+            if let Some(trace) = &mut self.block.trace {
+                trace.step(self.warp.index, pc);
+            }
             let active = match instruction.guard {
                 None => path.lanes,
                 Some((predicate, true)) => {
@@ -162,9 +165,12 @@ impl Runner<'_, '_> {
                     self.warp.at_barrier.push((pc, active));
                     path.lanes &= !active;
                 }
-                Op::Fence => each_lane(active).for_each(|lane| {
-                    self.block.order.fence(&mut self.grid.order, self.warp.thread(lane));
-                }),
+                Op::Fence => {
+                    for lane in each_lane(active) {
+                        self.block.order.fence(&mut self.grid.order, self.warp.thread(lane));
+                    }
+                    self.block.trace.iter_mut().for_each(|trace| trace.fence(self.warp.index));
+                }
                 Op::Exit => {
                     self.warp.live &= !active;
                     path.lanes &= !active;

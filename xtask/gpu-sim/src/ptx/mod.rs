@@ -10,9 +10,10 @@ mod lex;
 mod parse;
 mod scope;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::race::Access;
+use crate::timing::Cost;
 use crate::{Result, WARP_SIZE};
 
 /// One value per lane.
@@ -25,9 +26,10 @@ pub type Pc = u32;
 /// The join of a branch whose sides never meet again.
 pub const NO_JOIN: Pc = Pc::MAX;
 /// The register that takes results which nobody wants.
-const SINK: Register = 0;
+pub const SINK: Register = 0;
 
 pub struct Module {
+    pub text: String,
     pub version: (u32, u32),
     /// As in `sm_70`.
     pub target: u32,
@@ -39,13 +41,13 @@ pub struct Module {
 impl Module {
     /// Parses `text`, or finds it parsed: tests load the same large module again and again.
     pub fn load(text: &str) -> Result<Arc<Self>> {
-        static PARSED: Mutex<Vec<(String, Arc<Module>)>> = Mutex::new(Vec::new());
+        static PARSED: Mutex<Vec<Arc<Module>>> = Mutex::new(Vec::new());
         let mut parsed = PARSED.lock().expect("parsing does not panic");
-        if let Some((_, module)) = parsed.iter().find(|(known, _)| known == text) {
+        if let Some(module) = parsed.iter().find(|module| module.text == text) {
             return Ok(module.clone());
         }
         let module = Arc::new(parse::module(text)?);
-        parsed.push((text.to_owned(), module.clone()));
+        parsed.push(module.clone());
         Ok(module)
     }
 }
@@ -60,6 +62,8 @@ pub struct Kernel {
     pub static_shared_bytes: u32,
     pub local_bytes: usize,
     pub registers: u32,
+    /// The registers that ptxas gives a thread, once it has been asked.
+    pub machine_registers: OnceLock<usize>,
     /// The registers to fill before a warp starts.
     pub specials: Vec<(Register, Special)>,
     pub constants: Vec<Row>,
@@ -99,6 +103,7 @@ pub struct Instruction {
     /// A predicate, and the value at which it lets a lane through.
     pub guard: Option<(Register, bool)>,
     pub line: u32,
+    pub cost: Cost,
     /// False for the later steps of a PTX instruction that takes several.
     pub is_counted: bool,
 }

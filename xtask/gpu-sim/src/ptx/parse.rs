@@ -5,6 +5,7 @@ use super::lex::{Tokens, invalid};
 use super::scope::{Scope, Symbol, Symbols};
 use super::{Instruction, Kernel, Module, Op, Pc, Register, Space, Special, Type, flow};
 use crate::error::require;
+use crate::timing::Cost;
 use crate::{Result, config};
 
 /// The alignment of dynamic shared memory.
@@ -12,10 +13,10 @@ const DYNAMIC_SHARED_ALIGN: u32 = 16;
 
 pub fn module(text: &str) -> Result<Module> {
     let mut tokens = Tokens::new(text);
-    items(&mut tokens).map_err(|error| error.at(&format!("PTX line {}", tokens.last_line)))
+    items(text, &mut tokens).map_err(|error| error.at(&format!("PTX line {}", tokens.last_line)))
 }
 
-fn items(tokens: &mut Tokens) -> Result<Module> {
+fn items(text: &str, tokens: &mut Tokens) -> Result<Module> {
     tokens.expect(".version")?;
     let version = config::version(tokens.take()).ok_or_else(|| invalid("bad version"))?;
     tokens.expect(".target")?;
@@ -24,7 +25,8 @@ fn items(tokens: &mut Tokens) -> Result<Module> {
     tokens.expect(".address_size")?;
     tokens.expect("64")?;
 
-    let mut module = Module { version, target, kernels: Vec::new(), tables: Vec::new() };
+    let mut module =
+        Module { text: text.to_owned(), version, target, kernels: Vec::new(), tables: Vec::new() };
     let mut symbols = Symbols::default();
     loop {
         match tokens.take() {
@@ -104,19 +106,20 @@ fn kernel<'a>(tokens: &mut Tokens<'a>, module: &Symbols<'a>) -> Result<Kernel> {
         Ok(start..end)
     })?;
     require!(end <= 4096, InvalidPtx, "{end} bytes of parameters, where 4096 are allowed");
-    if tokens.eat(".maxntid") {
-        scope.kernel.max_threads =
-            Some(tokens.list("{", Tokens::number)?.iter().product::<u64>() as u32);
-    } else {
-        tokens.expect("{")?;
-    }
+    scope.kernel.max_threads = launch_bounds(tokens)?;
 
     scope.blocks.push(Symbols::default());
     while scope.blocks.len() > 1 {
         statement(tokens, &mut scope)?;
     }
-    let end = Instruction { op: Op::Exit, guard: None, line: tokens.last_line, is_counted: false };
-    scope.kernel.code.push(end);
+    let (line, cost) = (tokens.last_line, Cost::of("exit"));
+    scope.kernel.code.push(Instruction {
+        op: Op::Exit,
+        guard: None,
+        line,
+        cost,
+        is_counted: false,
+    });
     flow::link(&mut scope)?;
 
     let mut kernel = scope.kernel;
@@ -125,6 +128,26 @@ fn kernel<'a>(tokens: &mut Tokens<'a>, module: &Symbols<'a>) -> Result<Kernel> {
             kernel.static_shared_bytes.next_multiple_of(DYNAMIC_SHARED_ALIGN);
     }
     Ok(kernel)
+}
+
+/// Takes the directives before a kernel's body, and its brace. Returns the most threads in a block.
+fn launch_bounds(tokens: &mut Tokens) -> Result<Option<u32>> {
+    let mut max_threads = None;
+    loop {
+        match tokens.take() {
+            "{" => return Ok(max_threads),
+            ".maxntid" => {
+                let mut threads = tokens.number()?;
+                while tokens.eat(",") {
+                    threads = threads.saturating_mul(tokens.number()?);
+                }
+                max_threads = Some(threads.try_into().unwrap_or(u32::MAX));
+            }
+            // These guide ptxas, which reads them for itself.
+            ".minnctapersm" | ".maxnreg" => drop(tokens.number()?),
+            other => return Err(invalid(format!("expected `{{`, found `{other}`"))),
+        }
+    }
 }
 
 fn statement<'a>(tokens: &mut Tokens<'a>, scope: &mut Scope<'a, '_>) -> Result {
@@ -190,10 +213,10 @@ fn instruction<'a>(
     tokens: &mut Tokens<'a>,
     scope: &mut Scope<'a, '_>,
 ) -> Result {
-    let line = tokens.last_line;
+    let (line, cost) = (tokens.last_line, Cost::of(opcode));
     let arguments = tokens.list(";", argument)?;
     for (step, op) in decode::decode(opcode, &arguments, scope)?.into_iter().enumerate() {
-        scope.kernel.code.push(Instruction { op, guard, line, is_counted: step == 0 });
+        scope.kernel.code.push(Instruction { op, guard, line, cost, is_counted: step == 0 });
     }
     Ok(())
 }
