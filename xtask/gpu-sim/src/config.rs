@@ -25,6 +25,8 @@ pub struct Config {
     pub refuse_launch: Option<u64>,
     /// How many waits for a kernel, on each device, last until another upload is queued beside it.
     pub overlaps: u64,
+    /// Whether kernels are checked for races.
+    pub race_check: bool,
 }
 
 impl Default for Config {
@@ -40,6 +42,7 @@ impl Default for Config {
             fail_launch: None,
             refuse_launch: None,
             overlaps: 0,
+            race_check: true,
         }
     }
 }
@@ -63,6 +66,7 @@ impl Config {
             fail_launch: variable("FAIL_LAUNCH", number)?,
             refuse_launch: variable("REFUSE_LAUNCH", number)?,
             overlaps: variable("OVERLAPS", number)?.unwrap_or(default.overlaps),
+            race_check: variable("RACE_CHECK", switch)?.unwrap_or(default.race_check),
         })
     }
 }
@@ -75,6 +79,10 @@ fn variable<T>(name: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T
 
 fn number<T: std::str::FromStr>(text: &str) -> Option<T> {
     text.trim().parse().ok()
+}
+
+fn switch(text: &str) -> Option<bool> {
+    matches!(text, "on" | "off").then_some(text == "on")
 }
 
 /// Reads `MAJOR.MINOR`.

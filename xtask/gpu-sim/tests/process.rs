@@ -96,4 +96,6 @@ fn a_machine_without_a_gpu_says_so_quietly() {
 fn a_bad_variable_is_named() {
     let (_, stderr, _) = run(&[("GPU_SIM_MEMORY", "lots")]);
     assert!(stderr.contains("GPU_SIM_MEMORY cannot be `lots`"), "{stderr}");
+    let (_, stderr, _) = run(&[("GPU_SIM_RACE_CHECK", "no")]);
+    assert!(stderr.contains("GPU_SIM_RACE_CHECK cannot be `no`"), "{stderr}");
 }

@@ -153,7 +153,8 @@ impl Context {
         let parameters = check_shape(kernel, &shape, loaded.shared_limits[index])
             .and_then(|()| lay_out(kernel, arguments))
             .map_err(|error| error.at(&format!("kernel {}", kernel.name)))?;
-        let launch = Launch { module, kernel: index, shape, parameters, seed };
+        let race_check = self.driver.config.race_check;
+        let launch = Launch { module, kernel: index, shape, parameters, seed, race_check };
 
         let number = Some(self.driver.books().count_launch(self.device, &launch.kernel().name));
         if number == self.driver.config.refuse_launch {

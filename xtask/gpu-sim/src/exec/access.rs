@@ -121,8 +121,9 @@ impl Runner<'_, '_> {
                 )
         };
         let stamp = order.stamp(&grid.order, thread, pc);
-        if let Err(conflict) =
-            region.shadow.record((op.access, stamp), (offset, op.bytes), precedes, in_block)
+        if grid.launch.race_check
+            && let Err(conflict) =
+                region.shadow.record((op.access, stamp), (offset, op.bytes), precedes, in_block)
         {
             return Err(self.race(conflict));
         }

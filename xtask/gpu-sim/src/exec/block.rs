@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 
 use rand::RngExt;
 
-use super::warp::{Runner, Warp};
+use super::warp::{Runner, Warp, true_lanes};
 use super::{Grid, Launch, coordinates};
 use crate::memory::Region;
-use crate::ptx::{LaneRegister, Row, Special};
+use crate::ptx::{LaneRegister, Op, Reduction, Row, Special};
 use crate::race::BlockOrder;
 use crate::report::raise;
 use crate::{Result, Status, WARP_SIZE, each_lane, lanes_where};
@@ -94,10 +94,24 @@ impl<'r> Block<'r> {
             return divergent(format!("thread {thread} has exited"));
         }
 
+        if let Op::Barrier(Some(reduction)) = grid.kernel.code[pc as usize].op {
+            self.reduce(reduction, grid.launch);
+        }
         self.state.order.sync_block(&mut grid.order);
         self.warps.iter_mut().for_each(|warp| warp.leave_barrier(pc));
         self.ready.extend(0..self.warps.len());
         Ok(ControlFlow::Continue(()))
+    }
+
+    fn reduce(&mut self, Reduction { function, predicate, to }: Reduction, launch: &Launch) {
+        let per_warp = launch.kernel().registers as usize;
+        let votes = self.warps.iter().zip(self.registers.chunks(per_warp));
+        let count = votes.map(|(warp, rows)| warp.live & true_lanes(&rows[predicate as usize]));
+        let count: u32 = count.map(u32::count_ones).sum();
+        let result = function(count.into(), launch.shape.threads() as u64);
+        for rows in self.registers.chunks_mut(per_warp) {
+            rows[to as usize] = [result; WARP_SIZE];
+        }
     }
 }
 

@@ -56,6 +56,7 @@ pub struct Launch {
     pub shape: Shape,
     pub parameters: Vec<u8>,
     pub seed: u64,
+    pub race_check: bool,
 }
 
 impl Launch {

@@ -158,7 +158,7 @@ impl Runner<'_, '_> {
                     break;
                 }
                 Op::ActiveMask { to } => self.write(to, active, &[active.into(); WARP_SIZE]),
-                Op::Barrier => {
+                Op::Barrier(_) => {
                     self.warp.at_barrier.push((pc, active));
                     path.lanes &= !active;
                 }

@@ -4,7 +4,7 @@ use super::arithmetic::{self, Function};
 use super::lex::invalid;
 use super::scope::{Scope, Symbol};
 use super::{Collective, CollectiveKind, MemoryOp, NO_JOIN, Op, Operand, Pc, Register, SINK};
-use super::{Space, Type};
+use super::{Reduction, Space, Type};
 use crate::error::require;
 use crate::race::Access;
 use crate::{Error, Result};
@@ -49,7 +49,10 @@ pub fn decode<'a>(
             Op::Switch { index: decoder.source(index)?, targets: Vec::new(), join: NO_JOIN }
         }
         (["bar", "sync"] | ["barrier", "sync"] | ["barrier", "sync", "aligned"], [Number(0)]) => {
-            Op::Barrier
+            Op::Barrier(None)
+        }
+        (["bar", "red", how @ ..], [to, Number(0), predicate]) => {
+            Op::Barrier(Some(decoder.reduction(how, to, predicate)?))
         }
         (["membar", "gl" | "sys"] | ["fence", "sc", "gpu" | "sys"], []) => Op::Fence,
         (["activemask", "b32"], [to]) => Op::ActiveMask { to: decoder.destination(to)? },
@@ -214,6 +217,20 @@ impl<'a> Decoder<'_, 'a, '_> {
             bytes,
             used_bytes: self.scope.used_bytes.take().unwrap_or(u64::MAX) & ((1 << bytes) - 1),
         })))
+    }
+
+    fn reduction(&self, how: &[&str], to: &Argument, predicate: &Argument) -> Result<Reduction> {
+        let function: fn(u64, u64) -> u64 = match how {
+            ["or", "pred"] => |count, _| (count > 0).into(),
+            ["and", "pred"] => |count, threads| (count == threads).into(),
+            ["popc", "u32"] => |count, _| count,
+            _ => return Err(self.lacking()),
+        };
+        Ok(Reduction {
+            function,
+            predicate: self.destination(predicate)?,
+            to: self.destination(to)?,
+        })
     }
 
     fn collective(&mut self, words: &[&str], arguments: &[Argument<'a>]) -> Result<Op> {

@@ -127,10 +127,19 @@ pub enum Op {
     ActiveMask {
         to: Register,
     },
-    Barrier,
+    Barrier(Option<Reduction>),
     Fence,
     Exit,
     Trap,
+}
+
+/// What `bar.red` tells every thread about a predicate of the whole block.
+#[derive(Clone, Copy)]
+pub struct Reduction {
+    /// The result, from the number of true predicates and the number of threads.
+    pub function: fn(u64, u64) -> u64,
+    pub predicate: Register,
+    pub to: Register,
 }
 
 pub struct MemoryOp {

@@ -24,6 +24,25 @@ fn every_thread_comes_to_the_same_barrier() {
 }
 
 #[test]
+fn a_barrier_reduces_a_predicate_over_its_own_block() {
+    // The second warp is partial, and in block 1 no predicate is true.
+    for (trues, any, all) in [(0, 0, 0), (1, 1, 0), (39, 1, 0), (40, 1, 1)] {
+        let check = |form: &str, expected: [u32; 2]| {
+            let body = format!("setp.lt.u32 %p, %i, {trues}; bar.red.{form} {KEEP}");
+            passes(shape(2, 40), &body, (0..80).map(|thread| expected[thread / 40]));
+        };
+        check("or.pred %p, 0, %p; selp.b32 %r0, 1, 0, %p;", [any, 0]);
+        check("and.pred %q, 0, %p; selp.b32 %r0, 1, 0, %q;", [all, 0]);
+        check("popc.u32 %r0, 0, %p;", [trues, 0]);
+    }
+    fails(
+        shape(1, 64),
+        "setp.lt.u32 %p, %t, 32; @%p ret; bar.red.or.pred %q, 0, %p;",
+        "has exited",
+    );
+}
+
+#[test]
 fn shuffles_pick_the_lanes_that_the_isa_says() {
     let check = |form: &str, expected: fn(u32) -> u32| {
         let body = format!("shfl.sync.{form}, -1; @!%p add.u32 %r0, %r0, 100; {KEEP}");

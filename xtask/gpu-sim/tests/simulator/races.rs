@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::rig::{Rig, SEEDS, fails, passes, shape};
+use gpu_sim::Config;
+
+use crate::rig::{Rig, SEEDS, complains, fails, passes, shape};
 
 /// Each thread writes its slot, and after `between` reads that of thread `%t ^ distance`.
 fn exchange(between: &str, distance: u32) -> String {
@@ -17,9 +19,19 @@ fn exchange(between: &str, distance: u32) -> String {
 #[test]
 fn a_barrier_orders_a_block() {
     passes(shape(1, 64), &exchange("bar.sync 0;", 32), (0..64).map(|t| t ^ 32));
+    passes(shape(1, 64), &exchange("bar.red.popc.u32 %r2, 0, %p;", 32), (0..64).map(|t| t ^ 32));
     fails(shape(1, 64), &exchange("", 32), "races with");
     fails(shape(1, 64), &exchange("bar.warp.sync -1;", 32), "races with");
     fails(shape(1, 64), &exchange("membar.gl;", 32), "races with");
+}
+
+#[test]
+fn without_the_race_check_the_other_checks_remain() {
+    let run = |body: &str| {
+        Rig::new(Config { race_check: false, ..Config::default() }).run(shape(1, 64), body)
+    };
+    run(&exchange("", 32)).unwrap();
+    complains(run(&exchange("", 64)), "uninitialised");
 }
 
 #[test]
