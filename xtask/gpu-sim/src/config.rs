@@ -28,6 +28,8 @@ pub struct Config {
     pub overlaps: u64,
     /// The assembler that counts each kernel's registers. Cycles are estimated only if it is given.
     pub ptxas: Option<PathBuf>,
+    /// Whether kernels are checked for races.
+    pub race_check: bool,
 }
 
 impl Default for Config {
@@ -44,6 +46,7 @@ impl Default for Config {
             refuse_launch: None,
             overlaps: 0,
             ptxas: None,
+            race_check: true,
         }
     }
 }
@@ -68,6 +71,7 @@ impl Config {
             refuse_launch: variable("REFUSE_LAUNCH", number)?,
             overlaps: variable("OVERLAPS", number)?.unwrap_or(default.overlaps),
             ptxas: env::var_os("GPU_SIM_REPORT").and_then(|_| ptxas()),
+            race_check: variable("RACE_CHECK", switch)?.unwrap_or(default.race_check),
         })
     }
 }
@@ -86,6 +90,10 @@ fn variable<T>(name: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T
 
 fn number<T: std::str::FromStr>(text: &str) -> Option<T> {
     text.trim().parse().ok()
+}
+
+fn switch(text: &str) -> Option<bool> {
+    matches!(text, "on" | "off").then_some(text == "on")
 }
 
 /// Reads `MAJOR.MINOR`.

@@ -40,7 +40,11 @@ fn step(parts: &[Instruction]) -> Step {
             }
             Op::Switch { index, .. } => read.push(*index),
             Op::ActiveMask { to } => written.push(*to),
-            Op::Branch { .. } | Op::Barrier | Op::Fence | Op::Exit | Op::Trap => {}
+            Op::Barrier(Some(reduction)) => {
+                written.push(reduction.to);
+                read.push(Operand::Register(reduction.predicate));
+            }
+            Op::Branch { .. } | Op::Barrier(None) | Op::Fence | Op::Exit | Op::Trap => {}
         }
     }
     written.retain(|&register| register != SINK);
