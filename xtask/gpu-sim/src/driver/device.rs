@@ -59,9 +59,12 @@ pub fn check_extent(shape: &Shape) -> Result {
     Ok(())
 }
 
-/// How many blocks fit on a multiprocessor. Only ptxas knows the registers, so they set no limit.
-pub fn resident_blocks(threads: u32, shared_bytes: u64) -> u32 {
+/// How many blocks fit on a multiprocessor.
+pub fn resident_blocks(threads: u32, shared_bytes: u64, registers: u32) -> u32 {
+    // Each quarter of the register file holds whole warps, and a thread gets registers in eights.
+    let warps = 4 * (REGISTERS / 4 / (registers.max(1).next_multiple_of(8) * WARP_SIZE as u32));
+    let by_registers = warps / threads.div_ceil(WARP_SIZE as u32);
     let by_threads = RESIDENT_THREADS / threads.next_multiple_of(WARP_SIZE as u32);
     let by_shared = u64::from(MAX_SHARED_BYTES) / shared_bytes.max(1);
-    RESIDENT_BLOCKS.min(by_threads).min(by_shared as u32)
+    RESIDENT_BLOCKS.min(by_threads).min(by_shared as u32).min(by_registers)
 }

@@ -86,9 +86,18 @@ impl Context {
         self.locate(function).map(|(loaded, index)| &loaded.module.kernels[index])
     }
 
+    fn machine_registers(&mut self, function: Handle) -> Result<u32> {
+        let driver = self.driver.clone();
+        let (loaded, index) = self.locate(function)?;
+        loaded.module.machine_registers(index, driver.config.ptxas.as_deref())
+    }
+
     /// A `CUfunction_attribute`.
     pub(crate) fn function_attribute(&mut self, function: Handle, attribute: u32) -> Result<u32> {
         let binary_version = self.driver.config.compute_capability;
+        if attribute == 4 {
+            return self.machine_registers(function);
+        }
         let (loaded, index) = self.locate(function)?;
         let kernel = &loaded.module.kernels[index];
         Ok(match attribute {
@@ -96,7 +105,6 @@ impl Context {
             1 => kernel.static_shared_bytes,
             2 => 0, // Constant memory.
             3 => kernel.local_bytes as u32,
-            4 => 32, // Registers: the most that never limit occupancy.
             5 => loaded.module.target,
             6 => binary_version,
             8 => loaded.shared_limits[index],
@@ -128,6 +136,7 @@ impl Context {
         shared_bytes: usize,
     ) -> Result<u32> {
         require!(threads > 0, InvalidValue, "the occupancy of an empty block");
+        let registers = self.machine_registers(function)?;
         let (loaded, index) = self.locate(function)?;
         let kernel = &loaded.module.kernels[index];
         if threads > max_threads(kernel) || shared_bytes > loaded.shared_limits[index] as usize {
@@ -136,6 +145,7 @@ impl Context {
         Ok(device::resident_blocks(
             threads,
             u64::from(kernel.static_shared_bytes) + shared_bytes as u64,
+            registers,
         ))
     }
 

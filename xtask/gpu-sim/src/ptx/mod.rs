@@ -8,6 +8,7 @@ mod decode;
 mod flow;
 mod lex;
 mod parse;
+mod registers;
 mod scope;
 
 use std::sync::{Arc, Mutex, OnceLock};
@@ -63,7 +64,7 @@ pub struct Kernel {
     pub local_bytes: usize,
     pub registers: u32,
     /// The registers that ptxas gives a thread, once it has been asked.
-    pub machine_registers: OnceLock<usize>,
+    machine_registers: OnceLock<u32>,
     /// The registers to fill before a warp starts.
     pub specials: Vec<(Register, Special)>,
     pub constants: Vec<Row>,

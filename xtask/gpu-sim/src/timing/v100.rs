@@ -7,9 +7,6 @@ pub const SCHEDULERS: usize = 4;
 /// Of a scheduler [`gpgpu_operand_collector_num_units_gen`]. An instruction whose pipe is backed up
 /// waits in one, and the scheduler stalls when all are taken.
 pub const OPERAND_COLLECTORS: usize = 2;
-/// Of a scheduler [`gpgpu_shader_registers`]. A thread gets them in eights.
-pub const SCHEDULER_REGISTERS: usize = 1 << 14;
-pub const REGISTER_GRANULE: usize = 8;
 
 /// What GPGPU-Sim's pipeline adds to each latency: issue, operands, dispatch and write-back.
 pub const PIPELINE_STAGES: Cycle = 5;
