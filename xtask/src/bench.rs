@@ -36,7 +36,18 @@ pub fn bench(args: &Args) -> Result<()> {
 }
 
 pub fn peers(args: &Args) -> Result<()> {
-    run("peers", Driver::None, args)
+    let (gpu, flags): (Vec<_>, _) = args.flags.iter().cloned().partition(|flag| flag == "--gpu");
+    if gpu.is_empty() { run("peers", Driver::None, args) } else { gpu_peers(flags) }
+}
+
+/// `cargo xtask peers --gpu`, with these flags.
+pub fn gpu_peers(flags: Vec<String>) -> Result<()> {
+    let is_simulated = flags.iter().any(|flag| flag == "--simulator") || !has_gpu();
+    run(
+        "peers-gpu",
+        if is_simulated { Driver::Simulator } else { Driver::Installed },
+        &Args { flags },
+    )
 }
 
 pub fn paper(args: &Args) -> Result<()> {

@@ -24,7 +24,7 @@ enum Task {
     /// Sweep over k and other settings, or measure the speed targets
     #[command(disable_help_flag = true)]
     Bench(bench::Args),
-    /// Race other libraries on the same data and threads
+    /// Race other libraries on the same data and threads, or with --gpu, CUB
     #[command(disable_help_flag = true)]
     Peers(bench::Args),
     /// Repeat the paper's experiments

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use sha2::{Digest, Sha256};
 use xtask::shell;
 use xtask::tools::DeviceRustc;
+use xtask::tools::sha256;
 
 const COMMITTED: &str = "kernels-gpu/ptx/kernels.ptx";
 const BUILD_DIR: &str = "target/nvptx";
@@ -152,8 +152,4 @@ fn collect_rust_files(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn sha256(text: &str) -> String {
-    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
 }

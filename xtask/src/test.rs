@@ -22,7 +22,9 @@ pub fn run(args: &Args) -> Result<()> {
     shell::run(shell::cargo().args(["test", "--workspace"]))?;
     let mut on_simulator = sim::cargo()?;
     on_simulator.env("GPU_SIM_GPUS", "3");
-    with_features(on_simulator)
+    with_features(on_simulator)?;
+    let bench = ["test", "--package=bench", "--features=cuda", "--bin=bench", "--test=gpu"];
+    shell::run(sim::cargo()?.args(bench))
 }
 
 /// With `cuda`, the library's suite, the command's and the example run on the GPU. With `mpi`, the

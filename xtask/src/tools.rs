@@ -1,5 +1,7 @@
 //! Tools that are fetched into `target/tools` on first use. Nothing is installed on the system.
 
+mod conda;
+mod cuda_peers;
 mod debian;
 mod nvidia;
 mod rustc;
@@ -9,7 +11,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use sha2::{Digest, Sha256};
 
+pub use self::cuda_peers::{CudaPeers, cuda_peers};
 pub use self::nvidia::{Nvrtc, nvrtc, ptxas};
 pub use self::rustc::DeviceRustc;
 use crate::shell;
@@ -27,6 +31,11 @@ pub fn or_skip<T>(tool: Result<T>) -> Option<T> {
         let _ = writeln!(io::stderr(), "warning: TEST SKIPPED: {error:#}");
     })
     .ok()
+}
+
+/// The SHA-256 of `bytes`, in hexadecimal.
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// The folder of the tool `name`, which `fill` populates unless it is there already.

@@ -39,6 +39,15 @@ pub fn values(input: View, rows: usize, answer: &Answer) -> Result<()> {
     Ok(())
 }
 
+/// Peers break ties as they like, so any distinct indices of the right values will do.
+pub fn agree(input: View, row_len: usize, expected: &Answer, answer: &Answer) -> Result<()> {
+    ensure!(answer.values.view().bytes == expected.values.view().bytes, "the values differ");
+    let rows = input.len() / row_len;
+    let mut each_row = answer.indices.chunks(expected.indices.len() / rows);
+    each_row.try_for_each(|indices| distinct_below(indices, row_len))?;
+    values(input, rows, answer)
+}
+
 pub fn distinct_below(indices: &[u64], len: usize) -> Result<()> {
     let mut sorted = indices.to_vec();
     sorted.par_sort_unstable();
@@ -137,5 +146,20 @@ mod tests {
             values(View::of(&INPUT), 1, &Answer { values: vec![value].into(), indices: vec![0] })
         };
         assert!(passes(-0.0).is_ok() && passes(0.0).is_err());
+    }
+
+    #[test]
+    fn a_peer_may_break_ties_its_own_way_and_nothing_else() {
+        let answer = |values: [u32; 2], indices: [u64; 2]| Answer {
+            values: values.to_vec().into(),
+            indices: indices.to_vec(),
+        };
+        let (input, ours) = (View::of(&[7_u32, 1, 7, 7]), answer([7, 7], [0, 2]));
+        let passes = |values, indices| agree(input, 4, &ours, &answer(values, indices)).is_ok();
+        assert!(passes([7, 7], [3, 0]));
+        for indices in [[0, 0], [0, 1], [0, 4]] {
+            assert!(!passes([7, 7], indices));
+        }
+        assert!(!passes([7, 1], [0, 1]));
     }
 }

@@ -1,9 +1,12 @@
-//! The synthetic inputs: the command's own, and one more.
+//! The synthetic inputs: the command's own, and a few more.
 
 use std::fmt;
 use std::str::FromStr;
 
 use drtopk_datasets::{DType, Distribution, Generator, Scalar, with_scalar};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
 
 use crate::array::Array;
 
@@ -12,6 +15,13 @@ pub enum Input {
     Generated(Distribution),
     /// Uniform floats, of which nine in ten, at random places, are NaN of either sign.
     MostlyNan,
+    /// A mean of 0 and a deviation of 1, like logits. The paper's `normal` has a mean of 10^8, which
+    /// leaves `f32` only a dozen distinct values.
+    StandardNormal,
+    /// 16 distinct values, at random.
+    TieHeavy,
+    /// Standard normal floats, of which 999 in 1,000, at random places, are −inf.
+    Masked,
 }
 
 impl Input {
@@ -20,11 +30,16 @@ impl Input {
     pub const CUSTOM: Self = Self::Generated(Distribution::Custom);
 
     pub fn all() -> impl Iterator<Item = Self> {
+        Self::tabulated().chain([Self::StandardNormal, Self::TieHeavy, Self::Masked])
+    }
+
+    /// The inputs in the tables of the CPU's targets and of the GPU's traffic.
+    pub fn tabulated() -> impl Iterator<Item = Self> {
         Distribution::ALL.into_iter().map(Self::Generated).chain([Self::MostlyNan])
     }
 
     pub fn suits(self, dtype: DType) -> bool {
-        self != Self::MostlyNan || dtype.is_float()
+        !matches!(self, Self::MostlyNan | Self::Masked) || dtype.is_float()
     }
 
     pub fn generate(self, dtype: DType, len: usize) -> Array {
@@ -32,18 +47,36 @@ impl Input {
     }
 
     pub fn to_vec<T: Scalar>(self, len: usize) -> Vec<T> {
-        let generator = |distribution, seed| Generator { distribution, len: len as u64, seed };
-        if let Self::Generated(distribution) = self {
-            return generator(distribution, 0).to_vec();
+        match self {
+            Self::Generated(distribution) => generated(distribution, len, 0),
+            Self::MostlyNan => mostly_nan(len),
+            Self::StandardNormal => drawn(len, |rng| rng.sample(StandardNormal)),
+            Self::TieHeavy => drawn(len, |rng| rng.random_range(0..16).into()),
+            Self::Masked => drawn(len, |rng| match rng.random_ratio(1, 1000) {
+                true => rng.sample(StandardNormal),
+                false => f64::NEG_INFINITY,
+            }),
         }
-        let values = generator(Distribution::Uniform, 0).to_vec();
-        let dice = generator(Distribution::Uniform, 1).to_vec::<u8>();
-        let nans = [f64::NAN, -f64::NAN].map(T::nearest);
-        let pick = |(value, die): (T, u8)| {
-            std::hint::select_unpredictable(die < 230, nans[usize::from(die % 2)], value)
-        };
-        values.into_iter().zip(dice).map(pick).collect()
     }
+}
+
+fn generated<T: Scalar>(distribution: Distribution, len: usize, seed: u64) -> Vec<T> {
+    Generator { distribution, len: len as u64, seed }.to_vec()
+}
+
+fn drawn<T: Scalar>(len: usize, draw: impl Fn(&mut Xoshiro256PlusPlus) -> f64) -> Vec<T> {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    (0..len).map(|_| T::nearest(draw(&mut rng))).collect()
+}
+
+fn mostly_nan<T: Scalar>(len: usize) -> Vec<T> {
+    let values = generated(Distribution::Uniform, len, 0);
+    let dice = generated::<u8>(Distribution::Uniform, len, 1);
+    let nans = [f64::NAN, -f64::NAN].map(T::nearest);
+    let pick = |(value, die): (T, u8)| {
+        std::hint::select_unpredictable(die < 230, nans[usize::from(die % 2)], value)
+    };
+    values.into_iter().zip(dice).map(pick).collect()
 }
 
 impl fmt::Display for Input {
@@ -51,6 +84,9 @@ impl fmt::Display for Input {
         formatter.pad(match self {
             Self::Generated(distribution) => distribution.name(),
             Self::MostlyNan => "mostly-nan",
+            Self::StandardNormal => "standard-normal",
+            Self::TieHeavy => "tie-heavy",
+            Self::Masked => "masked",
         })
     }
 }
@@ -65,4 +101,26 @@ impl FromStr for Input {
 
 pub fn dtype(name: &str) -> Result<DType, String> {
     crate::named(name, DType::ALL, DType::to_string)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use drtopk::bf16;
+
+    use super::*;
+
+    #[test]
+    fn the_drawn_inputs_are_what_their_names_say() {
+        const LEN: usize = 100_000;
+        let distinct = |input: Input| {
+            input.to_vec(LEN).into_iter().map(f32::to_bits).collect::<HashSet<_>>().len()
+        };
+        assert!(distinct(Input::StandardNormal) > LEN * 99 / 100);
+        assert_eq!(distinct(Input::TieHeavy), 16);
+        let unmasked =
+            Input::Masked.to_vec::<bf16>(LEN).into_iter().filter(|&it| it != bf16::NEG_INFINITY);
+        assert!((70..130).contains(&unmasked.count()));
+    }
 }

@@ -2,12 +2,21 @@
 
 use std::fs;
 
+use anyhow::Result;
 use drtopk::{Device, Engine};
 
 /// The label of every time that was taken on the CPU.
 pub fn cpu() -> String {
     let (threads, simd) = threads_and_simd();
     format!("{}, {threads} threads, {simd}", model().as_deref().unwrap_or("CPU"))
+}
+
+/// The name of the first GPU, or `None` if it is simulated.
+pub fn gpu() -> Result<Option<String>> {
+    Ok(match Engine::cuda(0)?.device() {
+        Device::Cuda { name, .. } if !name.starts_with("Simulated") => Some(name),
+        _ => None,
+    })
 }
 
 pub fn threads_and_simd() -> (usize, &'static str) {

@@ -42,7 +42,12 @@ enum Task {
     /// Measure every combination of the settings given, or a preset. Lists take commas.
     Bench(Box<sweep::Args>),
     /// Race other libraries on the same data and threads
+    #[command(after_help = "For the GPU's peers, see `cargo xtask peers --gpu --help`.")]
     Peers(peers::Args),
+    /// Race CUB and a plain read: in time on a GPU, or in estimated cycles on the simulator
+    #[cfg(feature = "cuda")]
+    #[command(override_usage = "cargo xtask peers --gpu [OPTIONS]")]
+    PeersGpu(peers::gpu::Args),
     /// Repeat the paper's experiments
     Paper(paper::Args),
     #[command(hide = true)]
@@ -54,6 +59,8 @@ fn main() -> Result<()> {
     match task {
         Task::Bench(args) => sweep::run(&common, &args),
         Task::Peers(args) => peers::run(&common, &args),
+        #[cfg(feature = "cuda")]
+        Task::PeersGpu(args) => peers::gpu::run(&common, &args),
         Task::Paper(args) => paper::run(&common, &args),
         Task::Simulate(simulation) => simulation.run(),
     }

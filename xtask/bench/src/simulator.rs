@@ -1,6 +1,7 @@
 //! What the GPU back end does, as the simulator counts it. There are no times here.
 
 use std::fs;
+use std::process::Command;
 
 use anyhow::{Context, Result};
 use drtopk::Engine;
@@ -40,24 +41,36 @@ impl Simulation {
     pub fn traffic(self) -> Result<Traffic> {
         let Self { dtype, input, len, case } = self;
         progress(format_args!("simulating {} {input} {dtype}, {case}", count(len)));
-        let report = NamedTempFile::new()?;
         let mut child = crate::ourselves()?;
         child.args(["simulate", dtype.name(), &input.to_string(), &len.to_string()]);
-        shell::run(child.args(case.flags()).env("GPU_SIM_REPORT", report.path()))?;
-
-        let report: Value = serde_json::from_slice(&fs::read(report.path())?)
-            .context("no report: is the CUDA driver the simulator?")?;
-        let figure = |name: &str| report[name].as_f64().with_context(|| format!("no {name}"));
+        let figures = Figures::of(child.args(case.flags()))?;
         let bytes = (len * dtype.size()) as f64;
         Ok(Traffic {
-            loads: figure("global_bytes_loaded")? / bytes,
-            stores: figure("global_bytes_stored")? / bytes,
-            extra_memory: figure("peak_device_bytes")? / bytes - 1.0,
-            launches: figure("launches")?,
-            host_syncs: figure("host_syncs")?,
-            instructions: figure("warp_instructions")? * 32.0 / len as f64,
-            hottest_atomic: figure("hottest_address_atomics")?,
+            loads: figures.get("global_bytes_loaded")? / bytes,
+            stores: figures.get("global_bytes_stored")? / bytes,
+            extra_memory: figures.get("peak_device_bytes")? / bytes - 1.0,
+            launches: figures.get("launches")?,
+            host_syncs: figures.get("host_syncs")?,
+            instructions: figures.get("warp_instructions")? * 32.0 / len as f64,
+            hottest_atomic: figures.get("hottest_address_atomics")?,
         })
+    }
+}
+
+/// The simulator's report on one process.
+pub struct Figures(Value);
+
+impl Figures {
+    /// Runs `child` to its end.
+    pub fn of(child: &mut Command) -> Result<Self> {
+        let report = NamedTempFile::new()?;
+        shell::run(child.env("GPU_SIM_REPORT", report.path()))?;
+        let report = serde_json::from_slice(&fs::read(report.path())?);
+        report.map(Self).context("no report: is the CUDA driver the simulator?")
+    }
+
+    pub fn get(&self, name: &str) -> Result<f64> {
+        self.0[name].as_f64().with_context(|| format!("the simulator's report has no {name}"))
     }
 }
 

@@ -13,7 +13,7 @@ use crate::{CommonFlags, cells};
 pub fn run(common: &CommonFlags, len: usize) -> Result<()> {
     let top = |log_k: u32| Case::new(1 << log_k, Goal::Unsorted);
     let uniform = |case| (U32, Input::UNIFORM, len, case);
-    let others = Input::all().filter(|&it| it != Input::UNIFORM && it.suits(U32));
+    let others = Input::tabulated().filter(|&it| it != Input::UNIFORM && it.suits(U32));
 
     let mut cases = Vec::from([0, 7, 15, 20].map(top).map(uniform));
     cases.extend(others.map(|input| (U32, input, len, top(7))));

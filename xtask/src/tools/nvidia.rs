@@ -41,12 +41,21 @@ pub fn nvrtc() -> Result<Nvrtc> {
     })
 }
 
+/// The headers of CCCL 3.5.0, whose CUB has `DeviceTopK`.
+pub fn cub_headers() -> Result<PathBuf> {
+    Ok(install("cuda-cccl", "nvidia-cuda-cccl", "13.3.5.0.6")?.join("nvidia/cu13/include/cccl"))
+}
+
 fn unpack((name, version): Package) -> Result<PathBuf> {
-    let folder = super::fetch(&format!("cuda-{name}-{version}"), |folder| {
+    let folder = install(&format!("cuda-{name}"), &format!("nvidia-cuda-{name}-cu12"), version)?;
+    Ok(folder.join(format!("nvidia/cuda_{name}")))
+}
+
+fn install(tool: &str, package: &str, version: &str) -> Result<PathBuf> {
+    super::fetch(&format!("{tool}-{version}"), |folder| {
         let mut pip = Command::new("python3");
         pip.args(["-m", "pip", "install", "--no-deps", "--only-binary=:all:", "--target"]);
-        pip.arg(folder).arg(format!("nvidia-cuda-{name}-cu12=={version}"));
+        pip.arg(folder).arg(format!("{package}=={version}"));
         shell::read(&mut pip).map(drop).context("it needs python3 with pip, and PyPI")
-    })?;
-    Ok(folder.join(format!("nvidia/cuda_{name}")))
+    })
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::{fmt, thread};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use drtopk::Engine;
 use drtopk_datasets::DType;
 use serde::Deserialize;
@@ -120,7 +120,7 @@ impl Course {
         let timers = timers.map(|timer| if self.calls > 1 { warmed(timer) } else { timer });
         let times = effort.interleave(timers.map(after_a_rest))?;
         let wrong = || format!("a wrong answer from {}, {}", call.peer, call.code);
-        agree(self.input.view(), self.row_len, &self.expected, &rival.finish()?)
+        check::agree(self.input.view(), self.row_len, &self.expected, &rival.finish()?)
             .with_context(wrong)?;
         Ok(times)
     }
@@ -152,15 +152,6 @@ fn after_a_rest(mut timer: Timer<'_>) -> Timer<'_> {
     })
 }
 
-/// Peers break ties as they like, so any distinct indices of the right values will do.
-fn agree(input: View, row_len: usize, expected: &Answer, answer: &Answer) -> Result<()> {
-    ensure!(answer.values.view().bytes == expected.values.view().bytes, "the values differ");
-    let rows = input.len() / row_len;
-    let mut each_row = answer.indices.chunks(expected.indices.len() / rows);
-    each_row.try_for_each(|indices| check::distinct_below(indices, row_len))?;
-    check::values(input, rows, answer)
-}
-
 impl fmt::Display for Course {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { calls, rows, row_len, k, .. } = *self;
@@ -168,25 +159,5 @@ impl fmt::Display for Course {
             1 => write!(formatter, "{} values, k = {}", count(row_len), count(k)),
             _ => write!(formatter, "{} × {}, k = {k}", with_commas(rows), with_commas(row_len)),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_peer_may_break_ties_its_own_way_and_nothing_else() {
-        let answer = |values: [u32; 2], indices: [u64; 2]| Answer {
-            values: values.to_vec().into(),
-            indices: indices.to_vec(),
-        };
-        let (input, ours) = (View::of(&[7_u32, 1, 7, 7]), answer([7, 7], [0, 2]));
-        let passes = |values, indices| agree(input, 4, &ours, &answer(values, indices)).is_ok();
-        assert!(passes([7, 7], [3, 0]));
-        for indices in [[0, 0], [0, 1], [0, 4]] {
-            assert!(!passes([7, 7], indices));
-        }
-        assert!(!passes([7, 1], [0, 1]));
     }
 }

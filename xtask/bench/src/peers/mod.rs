@@ -1,6 +1,8 @@
 //! `cargo xtask peers`: other libraries, in turn with this one, on the same data and threads.
 
 mod contest;
+#[cfg(feature = "cuda")]
+pub mod gpu;
 mod python;
 mod results;
 mod rust;

@@ -26,7 +26,7 @@ pub struct Axes {
     #[arg(long, value_delimiter = ',', default_value = "u32", value_parser = dtype)]
     pub dtype: Vec<DType>,
 
-    /// Those of `drtopk gen`, or for floats `mostly-nan`
+    /// Those of `drtopk gen`, `standard-normal`, `tie-heavy`, or for floats `mostly-nan` or `masked`
     #[arg(long, value_delimiter = ',', default_value = "uniform")]
     pub distribution: Vec<Input>,
 

@@ -1,7 +1,7 @@
 //! What a sweep measures on each device.
 
 use anyhow::Result;
-use drtopk::{Device, Engine};
+use drtopk::Engine;
 
 use crate::array::View;
 use crate::case::Case;
@@ -20,10 +20,7 @@ pub enum Meter {
 
 impl Meter {
     pub fn gpu() -> Result<Self> {
-        Ok(match Engine::cuda(0)?.device() {
-            Device::Cuda { name, .. } if !name.starts_with("Simulated") => Self::Gpu { name },
-            _ => Self::Simulator,
-        })
+        Ok(machine::gpu()?.map_or(Self::Simulator, |name| Self::Gpu { name }))
     }
 
     pub fn device(&self) -> String {

@@ -112,7 +112,7 @@ pub fn distributions(common: &CommonFlags, board: &mut Scoreboard, len: usize) -
     );
     for dtype in [U32, F32] {
         let uniform = Input::UNIFORM.generate(dtype, len);
-        for input in Input::all().filter(|&it| it != Input::UNIFORM && it.suits(dtype)) {
+        for input in Input::tabulated().filter(|&it| it != Input::UNIFORM && it.suits(dtype)) {
             progress(input);
             let values = input.generate(dtype, len);
             let mut cases = vec![TOP_1024, Case::new(1 << 16, Sorted)];
