@@ -57,19 +57,18 @@ impl Memory {
         let taken = self.slices[slice].book(sent);
         let channel = &mut self.channels[slice % DRAM_CHANNELS];
         let (line, evicted) = self.l2.line(request.address);
-        for _ in 0..evicted.count_ones() {
-            channel.book(dram_slot(taken));
-        }
+        let mut transfer = || channel.book(dram_slot(taken)) * DRAM_CYCLES_PER_100_SECTORS / 100;
+        // The request waits for the write-back, or stores could outrun DRAM for ever.
+        let vacated = (0..evicted.count_ones()).map(|_| transfer()).fold(taken, Cycle::max);
 
         let arrival = &mut line.arrivals[sector];
         if request.kind == Kind::Store {
             *arrival = taken.min(*arrival);
         } else if *arrival == NEVER {
-            let slot = channel.book(dram_slot(taken));
-            *arrival = slot * DRAM_CYCLES_PER_100_SECTORS / 100 + DRAM_LATENCY;
+            *arrival = transfer() + DRAM_LATENCY;
         }
         line.dirty |= Sectors::from(matches!(request.kind, Kind::Store | Kind::Atomic)) << sector;
-        (taken, taken.max(*arrival) + L2_LATENCY)
+        (taken, vacated.max(*arrival) + L2_LATENCY)
     }
 }
 

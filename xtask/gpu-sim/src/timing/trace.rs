@@ -104,12 +104,13 @@ impl Trace {
             return;
         }
         for address in each_lane(lanes).map(|lane| addresses[lane]) {
-            if let Some(&releases) = self.releases.get(&address).filter(|_| !op.to.is_empty()) {
-                block.observed.insert(address, releases);
-            }
             if op.access.writes() && block.has_fenced {
                 *self.releases.entry(address).or_default() += 1;
                 warp.push(Event::Release { address });
+            }
+            // A ticket counts itself, or in the replay it would stand in for another block's.
+            if let Some(&releases) = self.releases.get(&address).filter(|_| !op.to.is_empty()) {
+                block.observed.insert(address, releases);
             }
         }
     }

@@ -37,7 +37,7 @@ pub const L2_WAYS: usize = 24;
 pub const L2_SLICES: usize = 2 * DRAM_CHANNELS;
 /// The consecutive bytes that lie in one slice [`gpgpu_mem_addr_mapping`].
 pub const SLICE_BYTES: u64 = 256;
-/// From L1 and back: 160 [`gpgpu_l2_rop_latency`], and a cycle in each of ten queues on the way.
+/// From L1 and back: 160 [`gpgpu_l2_rop_latency`], and an estimate of 10 for the queues.
 pub const L2_LATENCY: Cycle = 170;
 
 /// [`gpgpu_n_mem`]

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod collectives;
 mod cub;
+mod cycles;
 mod limits;
 mod memory;
 mod races;
