@@ -14,9 +14,9 @@ cudaError_t top_k(void* scratch, size_t& scratch_bytes, const T* input, uint32_t
     // The only guarantees that DeviceTopK offers.
     auto any_order = execution::require(execution::determinism::not_guaranteed,
                                         execution::output_ordering::unsorted);
-    return cub::DeviceTopK::MaxPairs(scratch, scratch_bytes, input, values,
-                                     cuda::counting_iterator<uint32_t>(0), indices, len, k,
-                                     cuda::std::execution::env{cuda::stream_ref{stream}, any_order});
+    return cub::DeviceTopK::MaxPairs(
+        scratch, scratch_bytes, input, values, cuda::counting_iterator<uint32_t>(0), indices, len,
+        k, cuda::std::execution::env{cuda::stream_ref{stream}, any_order});
 }
 
 }  // namespace
@@ -59,9 +59,11 @@ cudaError_t read_once(const uint4* packets, uint32_t len, uint32_t* maxima, uint
     }
     int device, multiprocessors, blocks_each;
     if (auto error = cudaGetDevice(&device)) return error;
-    if (auto error = cudaDeviceGetAttribute(&multiprocessors, cudaDevAttrMultiProcessorCount, device))
+    if (auto error =
+            cudaDeviceGetAttribute(&multiprocessors, cudaDevAttrMultiProcessorCount, device))
         return error;
-    if (auto error = cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks_each, read_maxima, threads, 0))
+    if (auto error =
+            cudaOccupancyMaxActiveBlocksPerMultiprocessor(&blocks_each, read_maxima, threads, 0))
         return error;
     const uint32_t resident = multiprocessors * blocks_each;
     *warps = warps_per_block * min(resident, cuda::ceil_div(len, threads));

@@ -16,7 +16,8 @@ struct Kernel {
     CUfunction function;
 };
 
-// By the address of the stub that stands for a kernel in host code. It is filled as the library loads.
+// By the address of the stub that stands for a kernel in host code. It is filled as the library
+// loads.
 std::unordered_map<const void*, Kernel>& kernels() {
     static std::unordered_map<const void*, Kernel> kernels;
     return kernels;
@@ -40,7 +41,8 @@ CUresult load_kernels(const char* ptx) {
     CUmodule module;
     if (CUresult error = cuModuleLoadData(&module, ptx)) return error;
     for (auto& [stub, kernel] : kernels()) {
-        if (CUresult error = cuModuleGetFunction(&kernel.function, module, kernel.name)) return error;
+        if (CUresult error = cuModuleGetFunction(&kernel.function, module, kernel.name))
+            return error;
     }
     return CUDA_SUCCESS;
 }
@@ -57,12 +59,14 @@ void __cudaRegisterFunction(void**, const char* stub, char*, const char* name, i
     kernels()[stub] = {name, nullptr};
 }
 
-unsigned __cudaPushCallConfiguration(dim3 grid, dim3 block, size_t shared_bytes, cudaStream_t stream) {
+unsigned __cudaPushCallConfiguration(dim3 grid, dim3 block, size_t shared_bytes,
+                                     cudaStream_t stream) {
     configuration = {grid, block, shared_bytes, stream};
     return 0;
 }
 
-cudaError_t __cudaPopCallConfiguration(dim3* grid, dim3* block, size_t* shared_bytes, cudaStream_t* stream) {
+cudaError_t __cudaPopCallConfiguration(dim3* grid, dim3* block, size_t* shared_bytes,
+                                       cudaStream_t* stream) {
     *grid = configuration.grid;
     *block = configuration.block;
     *shared_bytes = configuration.shared_bytes;
@@ -96,8 +100,9 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* st
                                           kernels()[stub].function));
 }
 
-cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void* stub, int threads,
-                                                                   size_t shared_bytes, unsigned) {
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void* stub,
+                                                                   int threads, size_t shared_bytes,
+                                                                   unsigned) {
     return cudaError_t(cuOccupancyMaxActiveBlocksPerMultiprocessor(blocks, kernels()[stub].function,
                                                                    threads, shared_bytes));
 }

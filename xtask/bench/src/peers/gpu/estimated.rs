@@ -17,7 +17,7 @@ use crate::simulator::Figures;
 
 /// The cycles charged for each launch, whose latency the simulator leaves out.
 const LAUNCH_CYCLES: usize = 2000;
-/// The simulations at a time. A long one takes gigabytes.
+/// The simulations at a time. Each holds its input several times over.
 const PROCESSES: usize = 2;
 
 /// One contender on one trial. It gets a process of its own, which the simulator reports on.
