@@ -38,7 +38,7 @@ impl Handoffs {
         self.woken.extend(satisfied.map(|(waiter, _)| (waiter, at)));
     }
 
-    /// When `count` releases have completed. If that is not yet known, `waiter` is woken once it is.
+    /// When `count` releases have completed. If that is not yet known, `waiter` is woken later.
     pub fn acquire(&mut self, address: u64, count: usize, waiter: Waiter) -> Option<Cycle> {
         let Address { completions, waiters } = self.addresses.entry(address).or_default();
         let completion = completions.get(count - 1).copied();
