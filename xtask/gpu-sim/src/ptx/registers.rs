@@ -1,16 +1,18 @@
 //! How many registers a kernel needs, which only NVIDIA's assembler knows.
 
+use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::{env, fs};
 
 use super::Module;
 use crate::{Result, Status};
 
 /// The most registers that never limit occupancy.
 const UNCOUNTED: u32 = 32;
+/// Not the temporary folder, which belongs to the program under test.
+const CACHE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../target/sim/registers");
 
 impl Module {
     /// A thread's registers on `sm_70`, for the kernel at `index`.
@@ -28,8 +30,7 @@ impl Module {
 fn count_registers(ptxas: &Path, ptx: &str, kernel: &str) -> Result<u32> {
     let mut hasher = DefaultHasher::new();
     (ptxas, ptx, kernel).hash(&mut hasher);
-    let folder = env::temp_dir().join("gpu-sim-registers");
-    let file = folder.join(format!("{:016x}", hasher.finish()));
+    let file = Path::new(CACHE).join(format!("{:016x}", hasher.finish()));
     if let Some(registers) = fs::read_to_string(&file).ok().and_then(|text| text.parse().ok()) {
         return Ok(registers);
     }
@@ -44,7 +45,7 @@ fn count_registers(ptxas: &Path, ptx: &str, kernel: &str) -> Result<u32> {
         Status::InvalidPtx.because(format!("ptxas counts no registers: {complaint}"))
     })?;
     // If this fails, the next process merely asks ptxas again.
-    let _ = fs::create_dir_all(folder).and_then(|()| fs::write(file, registers.to_string()));
+    let _ = fs::create_dir_all(CACHE).and_then(|()| fs::write(file, registers.to_string()));
     Ok(registers)
 }
 
