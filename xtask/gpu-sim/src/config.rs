@@ -17,6 +17,10 @@ pub struct Config {
     pub driver_version: u32,
     /// As in `sm_70`.
     pub compute_capability: u32,
+    /// No larger allocation of device memory succeeds, however much is free.
+    pub largest_allocation: u64,
+    /// The number in the first device's UUID. The others count on from it.
+    pub first_uuid: u64,
     /// The allocation, device or pinned and counted from 1, that finds no memory.
     pub fail_allocation: Option<u64>,
     /// The launch that fails while it runs, and ruins its context.
@@ -36,6 +40,8 @@ impl Default for Config {
             multiprocessors: 80,
             driver_version: 12090,
             compute_capability: 70,
+            largest_allocation: u64::MAX,
+            first_uuid: 0,
             fail_allocation: None,
             fail_launch: None,
             refuse_launch: None,
@@ -59,10 +65,35 @@ impl Config {
                 .map_or(default.driver_version, |(major, minor)| major * 1000 + minor * 10),
             compute_capability: variable("COMPUTE_CAPABILITY", version)?
                 .map_or(default.compute_capability, |(major, minor)| major * 10 + minor),
+            largest_allocation: variable("LARGEST_ALLOCATION", bytes)?
+                .unwrap_or(default.largest_allocation),
+            first_uuid: variable("FIRST_UUID", number)?.unwrap_or(default.first_uuid),
             fail_allocation: variable("FAIL_ALLOCATION", number)?,
             fail_launch: variable("FAIL_LAUNCH", number)?,
             refuse_launch: variable("REFUSE_LAUNCH", number)?,
             overlaps: variable("OVERLAPS", number)?.unwrap_or(default.overlaps),
+        })
+    }
+}
+
+/// A call that does nothing, and returns a status of the tester's choice.
+pub(crate) struct Injection {
+    /// The function whose calls are counted, or `*` for all.
+    pub function: String,
+    /// Which call, counted from 1.
+    pub call: u64,
+    pub status: Status,
+}
+
+impl Injection {
+    pub fn from_env() -> Result<Option<Self>> {
+        variable("INJECT", |text| {
+            let [function, call, status] = Vec::from_iter(text.split(':'))[..] else { return None };
+            Some(Self {
+                function: function.into(),
+                call: number(call)?,
+                status: Status(number(status)?),
+            })
         })
     }
 }

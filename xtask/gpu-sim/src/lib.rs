@@ -3,7 +3,7 @@
 //! | Module | Job |
 //! |---|---|
 //! | `ffi` | The C functions of `libcuda`, over `driver` |
-//! | `driver` | Devices, contexts, and streams whose work is deferred |
+//! | `driver` | Devices, contexts, streams whose work is deferred, and graphs |
 //! | `ptx` | From text to instructions |
 //! | `exec` | Runs one launch, a warp at a time |
 //! | `memory`, `race` | Bytes, and who may touch them when |
@@ -19,7 +19,9 @@ mod race;
 mod report;
 
 pub use crate::config::Config;
-pub use crate::driver::{Context, DEFAULT_STREAM, Driver, Handle, Pinned};
+pub use crate::driver::{
+    CaptureMode, CaptureStatus, Context, DEFAULT_STREAM, Driver, Handle, Pinned,
+};
 pub use crate::error::{Error, Result, Status};
 pub use crate::exec::Shape;
 

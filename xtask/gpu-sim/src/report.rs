@@ -32,6 +32,7 @@ pub struct Held {
     pub streams: u64,
     pub events: u64,
     pub modules: u64,
+    pub graphs: u64,
 }
 
 #[derive(Clone, Default, Serialize)]
@@ -53,6 +54,8 @@ pub struct Report {
     #[serde(flatten)]
     totals: Totals,
     pub allocations: u64,
+    pub kernels_compiled: u64,
+    pub function_lookups: u64,
     pub faults: u64,
     #[serde(rename = "leaks")]
     pub held: Held,

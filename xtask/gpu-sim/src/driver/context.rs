@@ -6,7 +6,9 @@ use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rustc_hash::FxHashMap;
 
+use super::capture::Capture;
 use super::function::LoadedModule;
+use super::graph::{Executable, Graph};
 use super::queue::{Clock, Queue, Work};
 use super::stream::{Event, Streams};
 use super::{CONTEXT_SHIFT, Driver, Handle};
@@ -25,6 +27,10 @@ pub struct Context {
     pub(super) streams: Streams,
     pub(super) events: FxHashMap<Handle, Event>,
     pub(super) modules: FxHashMap<Handle, LoadedModule>,
+    /// By the stream in which each began.
+    pub(super) captures: FxHashMap<Handle, Capture>,
+    pub(super) graphs: FxHashMap<Handle, Graph>,
+    pub(super) executables: FxHashMap<Handle, Executable>,
     /// Seeds each launch.
     pub(super) random: SmallRng,
     handles: u64,
@@ -45,6 +51,9 @@ impl Context {
             streams: Streams::default(),
             events: FxHashMap::default(),
             modules: FxHashMap::default(),
+            captures: FxHashMap::default(),
+            graphs: FxHashMap::default(),
+            executables: FxHashMap::default(),
             handles: 0,
             registers: Vec::new(),
             ruin: None,
@@ -72,7 +81,8 @@ impl Context {
         self.check_health()?;
         self.driver.admit_allocation(len)?;
         let mut books = self.driver.books();
-        if len as u64 > self.driver.config.memory[self.device] - books.bytes_in_use(self.device) {
+        let free = self.driver.config.memory[self.device] - books.bytes_in_use(self.device);
+        if len as u64 > free.min(self.driver.config.largest_allocation) {
             return Err(Status::OutOfMemory.into());
         }
         books.occupy(self.device, len as u64);
@@ -82,7 +92,8 @@ impl Context {
 
     /// `cuMemFree`, which waits for the whole context. It frees even in a ruined one.
     pub fn free(&mut self, address: u64) -> Result {
-        let waited = self.synchronize();
+        self.driver.permit_unsafe_call("freeing memory")?;
+        let waited = self.wait_for(None);
         let len = self.memory.free(address)?;
         let mut books = self.driver.books();
         books.vacate(self.device, len);
@@ -90,8 +101,16 @@ impl Context {
         waited
     }
 
+    /// `cuMemFreeHost`, which waits as [`free`](Self::free) does.
+    pub(crate) fn free_pinned(&mut self, start: *const u8) -> Result {
+        self.driver.permit_unsafe_call("freeing memory")?;
+        let waited = self.wait_for(None);
+        self.driver.free_pinned(start).and(waited)
+    }
+
     /// `cuCtxSynchronize`.
     pub fn synchronize(&mut self) -> Result {
+        self.refuse_during_capture("a wait for the whole context")?;
         self.wait_for(None)
     }
 

@@ -25,6 +25,9 @@ fn first_driver_for((major, minor): (u32, u32)) -> u32 {
     if major < 7 { 9000 } else { (major + 4) * 1000 + minor * 10 }
 }
 
+/// The first driver that can load a module during a capture, according to NVIDIA's Warp.
+const LOADS_DURING_CAPTURE: u32 = 12030;
+
 fn max_threads(kernel: &Kernel) -> u32 {
     kernel.max_threads.unwrap_or(MAX_THREADS).min(MAX_THREADS)
 }
@@ -33,6 +36,9 @@ impl Context {
     /// `cuModuleLoadData`.
     pub fn load_module(&mut self, ptx: &str) -> Result<Handle> {
         self.check_health()?;
+        if self.driver.config.driver_version < LOADS_DURING_CAPTURE {
+            self.refuse_during_capture("loading a module before CUDA 12.3")?;
+        }
         let (module, config) = (Module::load(ptx)?, &self.driver.config);
         if first_driver_for(module.version) > config.driver_version {
             return Err(Status::UnsupportedPtxVersion.into());
@@ -50,6 +56,7 @@ impl Context {
         };
         let shared_limits = module.kernels.iter().map(limit).collect::<Result<_>>()?;
         let handle = self.new_handles(1 + module.kernels.len() as u64);
+        self.driver.books().kernels_compiled += module.kernels.len() as u64;
         self.modules.insert(handle, LoadedModule { module, shared_limits });
         self.driver.books().held.modules += 1;
         Ok(handle)
@@ -57,6 +64,7 @@ impl Context {
 
     /// `cuModuleUnload`.
     pub fn unload_module(&mut self, module: Handle) -> Result {
+        self.driver.permit_unsafe_call("unloading a module")?;
         self.modules.remove(&module).ok_or_else(|| unknown("module", module))?;
         self.driver.books().held.modules -= 1;
         self.check_health()
@@ -65,6 +73,7 @@ impl Context {
     /// `cuModuleGetFunction`.
     pub fn function(&self, module: Handle, name: &str) -> Result<Handle> {
         self.check_health()?;
+        self.driver.books().function_lookups += 1;
         let kernels =
             &self.modules.get(&module).ok_or_else(|| unknown("module", module))?.module.kernels;
         let index =
@@ -147,22 +156,27 @@ impl Context {
         arguments: &[&[u8]],
         stream: Handle,
     ) -> Result {
-        let seed = self.random.random();
         let (loaded, index) = self.locate(function)?;
         let (module, kernel) = (loaded.module.clone(), &loaded.module.kernels[index]);
         let parameters = check_shape(kernel, &shape, loaded.shared_limits[index])
             .and_then(|()| lay_out(kernel, arguments))
             .map_err(|error| error.at(&format!("kernel {}", kernel.name)))?;
-        let launch = Launch { module, kernel: index, shape, parameters, seed };
+        let launch = Launch { module, kernel: index, shape, parameters, seed: 0 };
+        self.submit(stream, Work::Launch { function, launch, is_doomed: false })
+    }
 
+    /// Counts a launch that is about to be queued, and decides its schedule and its fate. A launch
+    /// in a graph comes here at each replay.
+    pub(super) fn admit(&mut self, work: &mut Work) -> Result {
+        let Work::Launch { function, launch, is_doomed } = work else { return Ok(()) };
+        self.locate(*function)?; // A graph does not keep its modules loaded.
         let number = Some(self.driver.books().count_launch(self.device, &launch.kernel().name));
         if number == self.driver.config.refuse_launch {
             return Err(Status::LaunchOutOfResources.into());
         }
-        self.submit(
-            stream,
-            Work::Launch { launch, is_doomed: number == self.driver.config.fail_launch },
-        )
+        launch.seed = self.random.random();
+        *is_doomed = number == self.driver.config.fail_launch;
+        Ok(())
     }
 }
 

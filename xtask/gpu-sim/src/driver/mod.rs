@@ -1,24 +1,28 @@
 //! The driver, in Rust's terms: a machine, and contexts on its devices.
 
+mod capture;
 mod context;
 mod copy;
 mod device;
 mod function;
+mod graph;
 mod pinned;
 mod queue;
 mod stream;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
+use self::capture::Session;
+pub use self::capture::{CaptureMode, CaptureStatus};
 pub use self::context::Context;
 pub use self::pinned::Pinned;
 use crate::report::Report;
 use crate::{Config, Result, Status};
 
-/// Names a stream, an event, a module or a function. Like a device address, it holds the number of
-/// its context in its top bits.
+/// Names a stream, an event, a module, a function or a graph. Like a device address, it holds the
+/// number of its context in its top bits.
 pub type Handle = u64;
 
 /// The legacy default stream, which waits for every blocking stream and which they all wait for.
@@ -37,6 +41,8 @@ pub struct Driver {
     report: Mutex<Report>,
     /// By address. Pinned memory serves every context.
     pinned: Mutex<BTreeMap<usize, Arc<Pinned>>>,
+    /// The captures of every context.
+    captures: Mutex<Vec<Weak<Session>>>,
     contexts_created: AtomicU64,
 }
 
@@ -48,6 +54,7 @@ impl Driver {
             config,
             report,
             pinned: Mutex::default(),
+            captures: Mutex::default(),
             contexts_created: AtomicU64::new(0),
         })
     }
@@ -76,6 +83,7 @@ impl Driver {
 
     /// Counts an allocation, and fails if it is the one that should.
     fn admit_allocation(&self, len: usize) -> Result {
+        self.permit_unsafe_call("an allocation")?;
         if len == 0 {
             return Err(Status::InvalidValue.because("an allocation of no bytes"));
         }

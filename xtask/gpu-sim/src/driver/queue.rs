@@ -38,8 +38,10 @@ pub struct Task {
     pub work: Work,
 }
 
+#[derive(Clone)]
 pub enum Work {
     Launch {
+        function: Handle,
         launch: Launch,
         is_doomed: bool,
     },

@@ -1,15 +1,24 @@
 //! Streams and events. Each is a clock over the context's queue.
 
+use std::thread::{self, ThreadId};
+
 use rustc_hash::FxHashMap;
 
+use super::capture::CapturedEvent;
 use super::queue::{Clock, Work};
 use super::{Context, DEFAULT_STREAM, Handle};
 use crate::error::require;
 use crate::{Error, Result, Status};
 
+/// `CU_STREAM_LEGACY`, another name for the default stream.
+const LEGACY: Handle = 1;
+/// `CU_STREAM_PER_THREAD`, a blocking stream that each thread has for itself.
+const PER_THREAD: Handle = 2;
+
 #[derive(Default)]
 pub struct Streams {
     created: FxHashMap<Handle, Stream>,
+    per_thread: FxHashMap<ThreadId, Handle>,
     default: Clock,
     /// Covers the work of every blocking stream, destroyed ones included.
     blocking: Clock,
@@ -25,6 +34,8 @@ struct Stream {
 pub struct Event {
     /// `None` until it is recorded.
     clock: Option<Clock>,
+    /// If it was last recorded in a capture, where.
+    captured: Option<CapturedEvent>,
     is_timed: bool,
 }
 
@@ -43,8 +54,25 @@ impl Context {
         Ok(handle)
     }
 
+    /// The stream that a program means by `handle`, which may be one of the two special ones.
+    pub fn resolve_stream(&mut self, handle: Handle) -> Handle {
+        match handle {
+            LEGACY => DEFAULT_STREAM,
+            PER_THREAD => {
+                let unused = self.new_handles(1);
+                let Streams { created, per_thread, .. } = &mut self.streams;
+                *per_thread.entry(thread::current().id()).or_insert_with(|| {
+                    created.insert(unused, Stream { clock: Clock::default(), is_blocking: true });
+                    unused
+                })
+            }
+            _ => handle,
+        }
+    }
+
     /// `cuStreamDestroy`. The stream's work stays queued.
     pub fn destroy_stream(&mut self, stream: Handle) -> Result {
+        self.refuse_if_captured(stream, "destroying")?;
         self.streams.created.remove(&stream).ok_or_else(|| unknown("stream", stream))?;
         self.driver.books().held.streams -= 1;
         self.check_health()
@@ -72,12 +100,14 @@ impl Context {
     /// Covers all that a wait for `stream` is sure to wait for.
     fn own_clock(&self, stream: Handle) -> Result<Clock> {
         Ok(match stream {
-            DEFAULT_STREAM => self.streams.blocking.clone(),
+            DEFAULT_STREAM => {
+                self.permit_legacy_stream().map(|()| self.streams.blocking.clone())?
+            }
             _ => self.stream(stream)?.clock.clone(),
         })
     }
 
-    fn set_clock(&mut self, stream: Handle, clock: Clock) {
+    pub(super) fn set_clock(&mut self, stream: Handle, clock: Clock) {
         let Streams { created, default, blocking, .. } = &mut self.streams;
         let (own, is_blocking) = match created.get_mut(&stream) {
             Some(Stream { clock, is_blocking }) => (clock, *is_blocking),
@@ -90,8 +120,12 @@ impl Context {
         *own = clock;
     }
 
-    pub(super) fn submit(&mut self, stream: Handle, work: Work) -> Result {
+    pub(super) fn submit(&mut self, stream: Handle, mut work: Work) -> Result {
         let mut clock = self.clock(stream)?;
+        if let Some(capture) = self.capture_of(stream) {
+            return capture.add(stream, work);
+        }
+        self.admit(&mut work)?;
         self.queue.submit(stream, &mut clock, work);
         self.set_clock(stream, clock);
         Ok(())
@@ -99,12 +133,20 @@ impl Context {
 
     /// `cuStreamSynchronize`.
     pub fn synchronize_stream(&mut self, stream: Handle) -> Result {
-        self.wait_for(Some(&self.own_clock(stream)?))
+        self.wait_for(Some(&self.awaited_stream(stream)?))
     }
 
     /// `cuStreamQuery`.
     pub fn query_stream(&mut self, stream: Handle) -> Result {
-        self.poll(&self.own_clock(stream)?)
+        self.poll(&self.awaited_stream(stream)?)
+    }
+
+    /// Covers the work of `stream`, if the host may wait for that now.
+    fn awaited_stream(&self, stream: Handle) -> Result<Clock> {
+        let clock = self.own_clock(stream)?;
+        self.refuse_if_captured(stream, "waiting for")?;
+        self.driver.permit_unsafe_call("waiting for a stream")?;
+        Ok(clock)
     }
 
     /// Work that is left is not ready the first time, and runs the second, so that polling ends.
@@ -123,7 +165,16 @@ impl Context {
     /// `cuStreamWaitEvent`.
     pub fn wait_event(&mut self, stream: Handle, event: Handle) -> Result {
         let mut clock = self.clock(stream)?;
-        clock.join(&self.event_clock(event)?);
+        let Event { clock: recorded, captured, .. } = self.event(event)?;
+        if let Some(captured) = captured.clone() {
+            return self.wait_captured_event(stream, &captured);
+        }
+        let Some(recorded) = recorded else { return Ok(()) };
+        clock.join(recorded);
+        if let Some(capture) = self.capture_of(stream) {
+            let mistake = "a captured stream waits for an event from outside its capture";
+            return Err(capture.session.fail(Status::CaptureIsolation, mistake));
+        }
         self.set_clock(stream, clock);
         Ok(())
     }
@@ -132,7 +183,7 @@ impl Context {
     pub fn create_event(&mut self, is_timed: bool) -> Result<Handle> {
         self.check_health()?;
         let handle = self.new_handles(1);
-        self.events.insert(handle, Event { clock: None, is_timed });
+        self.events.insert(handle, Event { clock: None, captured: None, is_timed });
         self.driver.books().held.events += 1;
         Ok(handle)
     }
@@ -148,29 +199,39 @@ impl Context {
         self.events.get(&event).ok_or_else(|| unknown("event", event))
     }
 
-    /// An event that was never recorded covers nothing.
-    fn event_clock(&self, event: Handle) -> Result<Clock> {
-        Ok(self.event(event)?.clock.clone().unwrap_or_default())
+    /// Covers the work before `event`, if the host may wait for that now. An event that was never
+    /// recorded covers nothing.
+    fn awaited_event(&self, event: Handle) -> Result<Clock> {
+        let Event { clock, captured, .. } = self.event(event)?;
+        if let Some(captured) = captured {
+            return Err(captured.refuse_wait());
+        }
+        self.driver.permit_unsafe_call("waiting for an event")?;
+        Ok(clock.clone().unwrap_or_default())
     }
 
     /// `cuEventRecord`.
     pub fn record_event(&mut self, event: Handle, stream: Handle) -> Result {
         let clock = self.clock(stream)?;
-        self.events.get_mut(&event).ok_or_else(|| unknown("event", event))?.clock =
-            Some(clock.clone());
-        self.set_clock(stream, clock);
+        let captured = self.capture_of(stream).map(|it| it.record(stream)).transpose()?;
+        let event = self.events.get_mut(&event).ok_or_else(|| unknown("event", event))?;
+        (event.clock, event.captured) = (captured.is_none().then(|| clock.clone()), captured);
+        if event.clock.is_some() {
+            self.set_clock(stream, clock);
+        }
         Ok(())
     }
 
     /// `cuEventSynchronize`.
     pub fn synchronize_event(&mut self, event: Handle) -> Result {
-        self.wait_for(Some(&self.event_clock(event)?))
+        self.wait_for(Some(&self.awaited_event(event)?))
     }
 
     /// Whether a wait for `event` must go on, since its kernels are to last until an upload is
     /// queued beside them. That takes the luck out of a test that two threads overlap.
     pub(crate) fn lacks_overlap(&self, event: Handle) -> Result<bool> {
-        let (clock, mut books) = (self.event_clock(event)?, self.driver.books());
+        let clock = self.awaited_event(event)?;
+        let mut books = self.driver.books();
         let overlaps = books.overlaps(self.device);
         if *overlaps == self.driver.config.overlaps {
             return Ok(false);
@@ -182,14 +243,14 @@ impl Context {
 
     /// `cuEventQuery`.
     pub fn query_event(&mut self, event: Handle) -> Result {
-        self.poll(&self.event_clock(event)?)
+        self.poll(&self.awaited_event(event)?)
     }
 
     /// `cuEventElapsedTime`. It is always zero, so that it cannot pass for a GPU's.
     pub fn elapsed_milliseconds(&self, start: Handle, end: Handle) -> Result<f32> {
         self.check_health()?;
         for handle in [start, end] {
-            let Event { clock, is_timed } = self.event(handle)?;
+            let Event { clock, is_timed, .. } = self.event(handle)?;
             require!(
                 *is_timed && clock.is_some(),
                 InvalidHandle,

@@ -49,6 +49,7 @@ fn coordinates(index: u32, [x, y, _]: [u32; 3]) -> [u32; 3] {
     if index < x { [index, 0, 0] } else { [index % x, index / x % y, index / x / y] }
 }
 
+#[derive(Clone)]
 pub struct Launch {
     pub module: Arc<Module>,
     /// An index into the module's kernels.

@@ -55,6 +55,17 @@ pub(super) fn in_owner<T>(
     }
 }
 
+/// Calls the context of `stream`, with the stream that the handle stands for.
+pub(super) fn in_stream<T>(
+    stream: Handle,
+    call: impl FnOnce(&mut Context, Handle) -> Result<T>,
+) -> Result<T> {
+    in_owner(stream, |context| {
+        let stream = context.resolve_stream(stream);
+        call(context, stream)
+    })
+}
+
 fn create(device: usize) -> Result<u64> {
     let context = driver()?.create_context(device)?;
     let number = context.number;

@@ -3,7 +3,8 @@
 use std::ffi::{CStr, c_char};
 
 use super::process::{self, driver};
-use super::{Out, put};
+use super::{Out, put, put_string};
+use crate::error::require;
 use crate::{Config, Result, Status};
 
 /// Nobody should take the simulator's output for a measurement of hardware.
@@ -13,6 +14,17 @@ const NAME: &str = "Simulated GPU (no hardware)";
 pub(super) fn index_of(device: i32) -> Result<usize> {
     let count = driver()?.config.memory.len();
     usize::try_from(device).ok().filter(|&index| index < count).ok_or(Status::InvalidDevice.into())
+}
+
+fn uuid_of(device: i32) -> Result<[u8; 16]> {
+    Ok((u128::from(driver()?.config.first_uuid) + index_of(device)? as u128).to_be_bytes())
+}
+
+/// Fails if the driver is older than the `version` that added the function being called.
+pub(super) fn added_in(version: u32) -> Result {
+    let is_there = driver()?.config.driver_version >= version;
+    require!(is_there, NotFound, "this version of the driver lacks the function");
+    Ok(())
 }
 
 fn put_text(out: Out<*const c_char>, text: Option<&'static CStr>) -> Result {
@@ -51,21 +63,22 @@ driver_api! {
 
     fn cuDeviceGetName(name: *mut u8, capacity: i32, device: i32) {
         index_of(device)?;
-        if name.is_null() || capacity < 1 {
-            return Err(Status::InvalidValue.into());
-        }
-        let len = NAME.len().min(capacity as usize - 1);
-        // SAFETY: the caller's buffer holds `capacity` bytes, and `len` is less.
-        unsafe {
-            name.copy_from(NAME.as_ptr(), len);
-            name.add(len).write(0);
-        }
-        Ok(())
+        // SAFETY: the caller's buffer holds `capacity` bytes.
+        unsafe { put_string(name, capacity.try_into().unwrap_or(0), NAME) }
     }
 
     fn cuDeviceGetAttribute(value: Out<u32>, attribute: u32, device: i32) {
         index_of(device)?;
         put(value, driver()?.config.attribute(attribute)?)
+    }
+
+    fn cuDeviceGetUuid(uuid: Out<[u8; 16]>, device: i32) {
+        put(uuid, uuid_of(device)?)
+    }
+
+    fn cuDeviceGetUuid_v2(uuid: Out<[u8; 16]>, device: i32) {
+        added_in(11040)?;
+        put(uuid, uuid_of(device)?)
     }
 
     fn cuDeviceTotalMem_v2(bytes: Out<u64>, device: i32) {

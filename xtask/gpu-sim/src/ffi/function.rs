@@ -5,12 +5,14 @@ use std::ffi::{CStr, c_char, c_void};
 use super::context::{in_current, in_owner};
 use super::memory::host_bytes;
 use super::process::driver;
-use super::{Out, put};
+use super::{Out, put, put_string};
 use crate::error::require;
-use crate::{Handle, Result, Shape, Status, WARP_SIZE};
+use crate::{Error, Handle, Result, Shape, Status, WARP_SIZE};
 
 const MAX_THREADS_PER_BLOCK: u32 = 0;
 const MAX_DYNAMIC_SHARED_SIZE_BYTES: u32 = 8;
+const JIT_ERROR_LOG_BUFFER: u32 = 5;
+const JIT_ERROR_LOG_BUFFER_SIZE_BYTES: u32 = 6;
 
 /// # Safety
 ///
@@ -30,10 +32,23 @@ driver_api! {
 
     fn cuModuleLoadDataEx(
         module: Out<Handle>, ptx: *const c_char,
-        _option_count: u32, _options: *mut c_void, _values: *mut c_void,
+        option_count: u32, options: *const u32, values: *const *mut u8,
     ) {
         // SAFETY: the caller vouches for the string.
-        put(module, in_current(|context| context.load_module(unsafe { text(ptx)? }))?)
+        let loaded = in_current(|context| context.load_module(unsafe { text(ptx)? }));
+        // SAFETY: the caller passes `option_count` options, and as many values.
+        let value_of = |option| unsafe {
+            let index = (0..option_count as usize).find(|&index| *options.add(index) == option);
+            index.map(|index| *values.add(index))
+        };
+        if let Err(Error { diagnosis: Some(diagnosis), .. }) = &loaded
+            && let Some(log) = value_of(JIT_ERROR_LOG_BUFFER)
+            && let Some(size) = value_of(JIT_ERROR_LOG_BUFFER_SIZE_BYTES)
+        {
+            // SAFETY: the caller's buffer has that size.
+            unsafe { put_string(log, size.addr(), diagnosis)? };
+        }
+        put(module, loaded?)
     }
 
     fn cuModuleUnload(module: Handle) {
@@ -95,6 +110,7 @@ driver_api! {
                 unsafe { host_bytes(*arguments.add(index), range.len()) }
             });
             let arguments = arguments.collect::<Result<Vec<_>>>()?;
+            let stream = context.resolve_stream(stream);
             context.launch(function, Shape { grid, block, shared_bytes }, &arguments, stream)
         })
     }

@@ -1,9 +1,9 @@
 //! Allocations, copies and memsets.
 
-use super::context::{in_current, in_owner};
+use super::context::{in_current, in_owner, in_stream};
 use super::process::driver;
 use super::{Out, put};
-use crate::{Context, DEFAULT_STREAM, Handle, Result, Status};
+use crate::{DEFAULT_STREAM, Handle, Result, Status};
 
 /// # Safety
 ///
@@ -18,7 +18,7 @@ pub(super) unsafe fn host_bytes<'a>(start: *const u8, len: usize) -> Result<&'a 
 }
 
 fn fill(to: u64, pattern: &[u8], len: usize, stream: Handle) -> Result {
-    in_owner(stream, |context| context.fill(to, pattern, len, stream))
+    in_stream(stream, |context, stream| context.fill(to, pattern, len, stream))
 }
 
 driver_api! {
@@ -40,8 +40,7 @@ driver_api! {
     }
 
     fn cuMemFreeHost(start: *mut u8) {
-        let waited = in_current(Context::synchronize);
-        driver()?.free_pinned(start).and(waited)
+        in_current(|context| context.free_pinned(start))
     }
 
     fn cuMemcpyHtoD_v2(to: u64, from: *const u8, len: usize) {
@@ -52,7 +51,7 @@ driver_api! {
     fn cuMemcpyHtoDAsync_v2(to: u64, from: *const u8, len: usize, stream: Handle) {
         // SAFETY: the caller vouches for `len` bytes at `from`.
         let from = unsafe { host_bytes(from, len)? };
-        in_owner(stream, |context| context.upload_async(to, from, stream))
+        in_stream(stream, |context, stream| context.upload_async(to, from, stream))
     }
 
     fn cuMemcpyDtoH_v2(to: *mut u8, from: u64, len: usize) {
@@ -62,7 +61,7 @@ driver_api! {
 
     fn cuMemcpyDtoHAsync_v2(to: *mut u8, from: u64, len: usize, stream: Handle) {
         // SAFETY: the caller vouches for `len` bytes at `to`.
-        in_owner(stream, |context| unsafe { context.download_async(to, from, len, stream) })
+        in_stream(stream, |context, stream| unsafe { context.download_async(to, from, len, stream) })
     }
 
     fn cuMemcpyDtoD_v2(to: u64, from: u64, len: usize) {
@@ -70,7 +69,7 @@ driver_api! {
     }
 
     fn cuMemcpyDtoDAsync_v2(to: u64, from: u64, len: usize, stream: Handle) {
-        in_owner(stream, |context| context.copy(to, from, len, stream))
+        in_stream(stream, |context, stream| context.copy(to, from, len, stream))
     }
 
     fn cuMemsetD8_v2(to: u64, value: u8, len: usize) {

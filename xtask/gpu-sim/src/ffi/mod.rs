@@ -18,6 +18,7 @@ macro_rules! driver_api {
 mod context;
 mod device;
 mod function;
+mod graph;
 mod memory;
 mod process;
 mod stream;
@@ -25,7 +26,7 @@ mod stream;
 use std::io::{self, Write};
 use std::mem::MaybeUninit;
 
-pub use self::{context::*, device::*, function::*, memory::*, stream::*};
+pub use self::{context::*, device::*, function::*, graph::*, memory::*, stream::*};
 use crate::{Error, Result, Status};
 
 /// A pointer through which a function returns a value.
@@ -36,9 +37,28 @@ fn put<T>(out: Out<T>, value: T) -> Result {
     Ok(())
 }
 
+/// Writes as much of `text` as fits, as a C string.
+///
+/// # Safety
+///
+/// Unless it is null, `buffer` must be valid for writes of `capacity` bytes.
+unsafe fn put_string(buffer: *mut u8, capacity: usize, text: &str) -> Result {
+    if buffer.is_null() || capacity == 0 {
+        return Err(Status::InvalidValue.into());
+    }
+    let len = text.len().min(capacity - 1);
+    // SAFETY: the caller vouches for `capacity` bytes, and `len` is less.
+    unsafe {
+        buffer.copy_from(text.as_ptr(), len);
+        buffer.add(len).write(0);
+    }
+    Ok(())
+}
+
 /// Runs a function's body, and prints the diagnosis if the program made a mistake.
 fn conclude(function: &str, body: impl FnOnce() -> Result) -> Status {
-    let Err(Error { status, diagnosis }) = body() else { return Status::Success };
+    let outcome = process::inject(function).and_then(|()| body());
+    let Err(Error { status, diagnosis }) = outcome else { return Status::Success };
     if let Some(diagnosis) = diagnosis {
         let mut message = format!("gpu-sim: {diagnosis} (found in {function}");
         if let Ok(driver) = process::driver() {

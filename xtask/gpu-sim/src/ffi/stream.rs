@@ -3,7 +3,7 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::context::{in_current, in_owner};
+use super::context::{in_current, in_owner, in_stream};
 use super::{Out, put};
 use crate::Handle;
 use crate::error::require;
@@ -27,20 +27,21 @@ driver_api! {
     }
 
     fn cuStreamGetFlags(stream: Handle, flags: Out<u32>) {
-        let is_blocking = in_owner(stream, |context| context.is_blocking(stream))?;
+        let is_blocking = in_stream(stream, |context, stream| context.is_blocking(stream))?;
         put(flags, if is_blocking { 0 } else { STREAM_NON_BLOCKING })
     }
 
     fn cuStreamSynchronize(stream: Handle) {
-        in_owner(stream, |context| context.synchronize_stream(stream))
+        in_stream(stream, |context, stream| context.synchronize_stream(stream))
     }
 
     fn cuStreamQuery(stream: Handle) {
-        in_owner(stream, |context| context.query_stream(stream))
+        in_stream(stream, |context, stream| context.query_stream(stream))
     }
 
-    fn cuStreamWaitEvent(stream: Handle, event: Handle, _flags: u32) {
-        in_owner(stream, |context| context.wait_event(stream, event))
+    fn cuStreamWaitEvent(stream: Handle, event: Handle, flags: u32) {
+        require!(flags == 0, NotSupported, "the simulator lacks external event nodes");
+        in_stream(stream, |context, stream| context.wait_event(stream, event))
     }
 
     fn cuEventCreate(event: Out<Handle>, flags: u32) {
@@ -52,7 +53,7 @@ driver_api! {
     }
 
     fn cuEventRecord(event: Handle, stream: Handle) {
-        in_owner(stream, |context| context.record_event(event, stream))
+        in_stream(stream, |context, stream| context.record_event(event, stream))
     }
 
     fn cuEventSynchronize(event: Handle) {

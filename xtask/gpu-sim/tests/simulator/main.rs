@@ -3,6 +3,7 @@
 mod arithmetic;
 mod collectives;
 mod cub;
+mod graphs;
 mod limits;
 mod memory;
 mod races;

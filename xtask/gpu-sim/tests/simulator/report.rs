@@ -95,8 +95,9 @@ fn whatever_is_not_given_back_is_a_leak_even_after_its_context() -> Result {
     rig.unload_module(module)?;
     drop(rig);
 
-    let leaks =
-        json!({ "device_bytes": 20, "pinned_bytes": 20, "streams": 1, "events": 1, "modules": 1 });
+    let leaks = json!({
+        "device_bytes": 20, "pinned_bytes": 20, "streams": 1, "events": 1, "modules": 1, "graphs": 0,
+    });
     assert_eq!(driver.report()["leaks"], leaks);
     assert_eq!(driver.report()["peak_device_bytes"], 30);
     Ok(())
