@@ -40,7 +40,8 @@ impl Device {
     ///
     /// # Errors
     ///
-    /// If the crate was built without the feature `cuda`, or the driver is too old or fails.
+    /// If the crate was built without the feature `cuda`, or the driver is missing, is too old or
+    /// fails.
     pub fn gpus() -> Result<Vec<Self>, Error> {
         #[cfg(feature = "cuda")]
         return crate::cuda::devices();

@@ -61,8 +61,8 @@ impl Engine {
     ///
     /// # Errors
     ///
-    /// If the crate was built without the feature `cuda`, there is no such GPU, or it or its driver
-    /// is too old.
+    /// If the crate was built without the feature `cuda`, there is no driver or no such GPU, or
+    /// either is too old.
     pub fn cuda(ordinal: usize) -> Result<Self, Error> {
         Self::cuda_several(&[ordinal])
     }

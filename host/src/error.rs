@@ -62,6 +62,13 @@ pub enum Error {
     /// This build has no GPU back end.
     CudaNotBuilt,
 
+    /// The CUDA driver is not installed, or cannot be loaded.
+    #[non_exhaustive]
+    NoDriver {
+        /// What the system's loader said.
+        reason: String,
+    },
+
     /// There is no GPU with that number.
     #[non_exhaustive]
     NoGpu {
@@ -101,8 +108,10 @@ pub enum Error {
     Cuda {
         /// What was being done.
         action: String,
-        /// The driver's name for the error.
+        /// The driver's name for the error, or its number if it has none.
         reason: String,
+        /// The driver's description of it, and the log of a compilation that failed.
+        detail: String,
     },
 
     /// The engine's device cannot do this.
@@ -167,6 +176,9 @@ impl fmt::Display for Error {
                     "this build has no GPU support; build drtopk again with `--features cuda`"
                 )
             }
+            Self::NoDriver { reason } => {
+                write!(f, "cannot load the CUDA driver ({reason}); is NVIDIA's driver installed?")
+            }
             Self::NoGpu { ordinal, count } => {
                 write!(f, "there is no GPU cuda:{ordinal}: the CUDA driver sees {count}")
             }
@@ -181,7 +193,9 @@ impl fmt::Display for Error {
             Self::OutOfMemory { bytes } => {
                 write!(f, "out of memory: the GPU's driver cannot allocate {bytes} bytes")
             }
-            Self::Cuda { action, reason } => write!(f, "the CUDA driver cannot {action}: {reason}"),
+            Self::Cuda { action, reason, detail } => {
+                write!(f, "the CUDA driver cannot {action}: {reason} ({detail})")
+            }
             Self::Unsupported(reason) => f.write_str(reason),
             Self::DeviceBuffer { what, len } => write!(
                 f,

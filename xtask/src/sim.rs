@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
     Err(unix::exec(&mut drtopk)).context("cannot start drtopk")
 }
 
-/// Builds the simulator, and returns a cargo whose builds link to it and whose programs load it.
+/// Builds the simulator, and returns a cargo whose programs load it.
 pub fn cargo() -> Result<Command> {
     let mut build = shell::cargo();
     build.args(["rustc", "--release", "--package=gpu-sim", "--crate-type=cdylib", "--target-dir"]);
@@ -53,7 +53,7 @@ pub fn cargo() -> Result<Command> {
     // The library never leaves this machine, and a warp's 32 lanes suit wide vectors.
     shell::run(build.arg("-Ctarget-cpu=native"))?;
 
-    // cust's build script looks in `lib64`. The linker wants one name, and the loader the other.
+    // drtopk loads the second name. The first is for other programs to link to.
     fs::create_dir_all(libraries())?;
     for name in ["libcuda.so", SONAME] {
         match unix::symlink("../release/libgpu_sim.so", &libraries().join(name)) {
@@ -63,7 +63,7 @@ pub fn cargo() -> Result<Command> {
     }
 
     let mut cargo = shell::cargo();
-    cargo.env("CUDA_LIBRARY_PATH", build_dir()).env("LD_LIBRARY_PATH", library_path()?);
+    cargo.env("LD_LIBRARY_PATH", library_path()?);
     Ok(cargo)
 }
 

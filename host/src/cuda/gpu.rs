@@ -1,18 +1,17 @@
 //! One GPU: what is kept between calls, and the course of a call.
 
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::time::Duration;
 
 use bytemuck::Pod;
-use cust::context::Context;
-use cust::memory::DeviceBuffer;
-use cust::module::Module;
-use cust::stream::StreamFlags;
 use drtopk_kernels::key::{KeyMap, Word};
 use drtopk_kernels::params::NO_WINNER;
 use drtopk_kernels::simt::GlobalPtr;
 
 use super::batch::{Batches, Places};
-use super::driver::{self, Card, Current, Doing, Event, Stream};
+use super::driver::{self, Card, Context, Current, DeviceMemory, Event, OwnedStream, Stream};
+use super::kernels::Kernels;
 use super::queue::{Live, Needs, Queue, Upload};
 use super::staging::Staging;
 use crate::job::Job;
@@ -23,18 +22,20 @@ pub struct Gpu {
     description: Device,
     /// Dropped by hand, while the context is current.
     resources: ManuallyDrop<Resources>,
-    context: Context,
+    context: Arc<Context>,
 }
 
 /// What lives in the context.
 struct Resources {
     geometry: Geometry,
-    module: Module,
-    compute: cust::stream::Stream,
-    copy: cust::stream::Stream,
+    kernels: Arc<Kernels>,
+    compute: OwnedStream,
+    copy: OwnedStream,
     staging: Staging,
     /// All the device memory there is.
-    memory: Option<DeviceBuffer<u8>>,
+    memory: Option<DeviceMemory>,
+    /// `memory` grows past this only as far as a call needs.
+    budget: usize,
     /// The end of the last call, in whichever stream that used. The next one follows it.
     last_use: Event,
     /// All of an upload but its last chunk, and then all of it.
@@ -50,22 +51,43 @@ struct Arrangement<W> {
 impl Gpu {
     pub fn open(ordinal: usize) -> Result<Self, Error> {
         let card = Card::open(ordinal)?;
-        let context = card.context()?;
-        let current = Current::enter(&context)?;
-        let stream =
-            || cust::stream::Stream::new(StreamFlags::DEFAULT, None).doing("create a stream");
+        let geometry = Geometry { multiprocessors: card.multiprocessors()?.into() };
+        let context = Arc::new(card.context()?);
+        let kernels = Arc::new(Kernels::new(drtopk_kernels::PTX, context.clone()));
+        Self::new(card.description, geometry, kernels, context)
+    }
+
+    /// The same GPU and kernels, with streams and memory of its own.
+    pub fn another_lane(&self) -> Result<Self, Error> {
+        let Resources { geometry, kernels, .. } = &*self.resources;
+        Self::new(self.device(), *geometry, kernels.clone(), self.context.clone())
+    }
+
+    fn new(
+        description: Device,
+        geometry: Geometry,
+        kernels: Arc<Kernels>,
+        context: Arc<Context>,
+    ) -> Result<Self, Error> {
+        let current = Current::enter_relaxed(&context)?;
         let resources = Resources {
-            geometry: Geometry { multiprocessors: card.multiprocessors()?.into() },
-            module: Module::from_ptx(drtopk_kernels::PTX, &[]).doing("load the kernels")?,
-            compute: stream()?,
-            copy: stream()?,
+            geometry,
+            kernels,
+            compute: OwnedStream::new()?,
+            copy: OwnedStream::new()?,
             staging: Staging::new()?,
             memory: None,
+            budget: usize::MAX,
             last_use: Event::new(false)?,
             uploaded: [Event::new(false)?, Event::new(false)?],
         };
         drop(current);
-        Ok(Self { description: card.description, resources: ManuallyDrop::new(resources), context })
+        Ok(Self { description, resources: ManuallyDrop::new(resources), context })
+    }
+
+    /// The time that the driver has spent compiling kernels, for all of this GPU's lanes.
+    pub fn compile_time(&self) -> Duration {
+        self.resources.kernels.compile_time()
     }
 
     pub fn device(&self) -> Device {
@@ -79,18 +101,19 @@ impl Gpu {
     }
 
     pub fn held_bytes(&self) -> usize {
-        self.resources.memory.as_ref().map_or(0, |memory| memory.len())
+        self.resources.held_bytes()
     }
 
     pub fn free_bytes(&self) -> Result<usize, Error> {
-        let _current = Current::enter(&self.context)?;
-        Ok(cust::memory::mem_get_info().doing("find the free memory")?.0)
+        let _current = Current::enter_relaxed(&self.context)?;
+        driver::free_bytes()
     }
 
-    /// Gives its memory back, if that is more than `bytes`.
+    /// Gives its memory back, if that is more than `bytes`, and keeps its growth within them.
     pub fn hold_at_most(&mut self, bytes: usize) -> Result<(), Error> {
+        self.resources.budget = bytes;
         if self.held_bytes() > bytes {
-            let _current = Current::enter(&self.context)?;
+            let _current = Current::enter_relaxed(&self.context)?;
             self.resources.release()?;
         }
         Ok(())
@@ -102,7 +125,7 @@ impl Gpu {
         job: &Job<W>,
         stats: Option<&mut Stats>,
     ) -> Result<Selection<W>, Error> {
-        let _current = Current::enter(&self.context)?;
+        let _current = Current::enter_relaxed(&self.context)?;
         let outcome = self.resources.run(job, stats);
         if outcome.is_err() {
             self.resources.settle();
@@ -122,14 +145,20 @@ impl Gpu {
         map: KeyMap<W>,
         places: Places<W>,
     ) -> Result<(), Error> {
-        let _current = Current::enter(&self.context)?;
+        let _current = Current::enter_relaxed(&self.context)?;
+        if stream.is_capturing()? {
+            // A graph would keep the address of scratch that a later call may free.
+            return Err(Error::Unsupported(
+                "enqueue_select uses the engine's scratch, so it cannot run during a graph capture",
+            ));
+        }
         let resources = &mut *self.resources;
         let needs = Queue::rehearse(resources.geometry, |queue| {
             batches.enqueue(queue, map, W::ZERO, places)
         })?;
         let scratch = resources.reserve(needs.total)?;
         stream.follow(&resources.last_use)?;
-        let live = Live { module: &resources.module, stream, upload: None, laps: None };
+        let live = Live { kernels: &resources.kernels, stream, upload: None, laps: None };
         // SAFETY: the stream follows the scratch's last use, and the caller vouches for the rest.
         let queued = unsafe { Queue::perform(resources.geometry, scratch, needs, live) }
             .and_then(|mut queue| batches.enqueue(&mut queue, map, W::ZERO, places));
@@ -140,7 +169,7 @@ impl Gpu {
 
 impl Drop for Gpu {
     fn drop(&mut self) {
-        let _current = Current::enter(&self.context);
+        let _current = Current::enter_relaxed(&self.context);
         self.resources.settle();
         // SAFETY: nothing uses them after this.
         unsafe { ManuallyDrop::drop(&mut self.resources) };
@@ -169,7 +198,7 @@ impl Resources {
             (stats.is_some().then(|| Event::new(true)).transpose()?, Vec::new());
         start.iter().try_for_each(|start| compute.record(start))?;
         let live = Live {
-            module: &self.module,
+            kernels: &self.kernels,
             stream: compute,
             upload: Some(Upload { arrived, done: &self.uploaded[1] }),
             laps: stats.is_some().then_some(&mut laps),
@@ -238,12 +267,24 @@ impl Resources {
         let bytes = usize::try_from(bytes).unwrap_or(usize::MAX);
         let memory = match self.memory.take_if(|memory| memory.len() >= bytes) {
             Some(memory) => memory,
-            None => {
-                self.release()?; // Freed first, so that both never have to fit.
-                driver::device_memory(bytes)?
-            }
+            None => self.grow(bytes)?,
         };
         Ok(self.memory.insert(memory).as_device_ptr().as_raw())
+    }
+
+    /// Replaces the memory with twice as much, or else with just `bytes`. Freeing may wait for the
+    /// whole GPU, so rows that grow a little at each call must not allocate at each.
+    fn grow(&mut self, bytes: usize) -> Result<DeviceMemory, Error> {
+        let doubled = self.held_bytes().saturating_mul(2).min(self.budget);
+        self.release()?; // Freed first, so that both never have to fit.
+        match driver::device_memory(doubled.max(bytes)) {
+            Err(Error::OutOfMemory { .. }) if doubled > bytes => driver::device_memory(bytes),
+            outcome => outcome,
+        }
+    }
+
+    fn held_bytes(&self) -> usize {
+        self.memory.as_ref().map_or(0, |memory| memory.len())
     }
 
     /// Frees the device memory, once nothing queued uses it.
@@ -295,6 +336,6 @@ impl Resources {
 
     /// Waits for whatever is still queued. Its errors are of no more use.
     fn settle(&mut self) {
-        let _ = (self.copy.synchronize(), self.compute.synchronize(), self.last_use.wait());
+        let _ = (self.copy.wait(), self.compute.wait(), self.last_use.wait());
     }
 }

@@ -11,12 +11,17 @@
 mod batch;
 mod driver;
 mod gpu;
+mod kernels;
+mod loader;
 mod queue;
 mod resident;
 mod selectors;
 mod stages;
 mod staging;
+mod status;
 
+#[cfg(feature = "cli")]
+pub(crate) use self::driver::Card;
 pub use self::driver::Stream;
 pub(crate) use self::driver::devices;
 pub(crate) use self::gpu::Gpu;

@@ -3,12 +3,12 @@
 //! No buffer's size depends on the data, so a call is written once and run twice: a rehearsal adds
 //! up its scratch and launches nothing, and the performance then launches without allocating.
 
-use cust::module::Module;
 use drtopk_kernels::key::Word;
 use drtopk_kernels::params::{Kernel, Rows};
 use drtopk_kernels::simt::GlobalPtr;
 
 use super::driver::{Event, Stream};
+use super::kernels::Kernels;
 use crate::plan::gpu::Geometry;
 use crate::{Error, Stage};
 
@@ -26,7 +26,7 @@ pub struct Queue<'a> {
 }
 
 pub struct Live<'a> {
-    pub module: &'a Module,
+    pub kernels: &'a Kernels,
     pub stream: Stream,
     /// The end of the input may still be on its way.
     pub upload: Option<Upload<'a>>,
@@ -168,7 +168,9 @@ impl<'a> Queue<'a> {
         match &self.live {
             // SAFETY: parameters point only into the memory that `perform`'s caller vouched for.
             Some(live) if blocks > 0 => unsafe {
-                live.stream.launch(live.module, kernel, blocks, &params)
+                let suffix = ["u8", "u16", "u32", "u64"][size_of::<W>().ilog2() as usize];
+                let function = live.kernels.function_for(live.stream, kernel.name, suffix)?;
+                live.stream.launch(function, blocks, kernel.threads, kernel.shared_bytes, &params)
             },
             _ => Ok(()),
         }

@@ -52,7 +52,8 @@ impl Engine {
     /// # Errors
     ///
     /// As for [`select`](Self::select), or if the engine is not on one GPU, or if a buffer is
-    /// misaligned or too short.
+    /// misaligned or too short, or if `stream` is being captured into a graph. The capture stays
+    /// valid.
     ///
     /// # Safety
     ///

@@ -1,9 +1,7 @@
 //! Copies between pageable memory and the GPU, through two pinned buffers: while the GPU's copy
 //! engine works on one, the host fills or empties the other.
 
-use cust::memory::LockedBuffer;
-
-use super::driver::{self, Event, Stream};
+use super::driver::{self, Event, PinnedMemory, Stream};
 use crate::Error;
 use crate::plan::cpu::is_parallel;
 use crate::plan::gpu::STAGING_BYTES;
@@ -14,7 +12,7 @@ pub struct Staging {
 }
 
 struct Slot {
-    buffer: Option<LockedBuffer<u8>>,
+    buffer: Option<PinnedMemory>,
     /// The last copy that used the buffer.
     in_use: Event,
 }

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::time::Duration;
 use std::{panic, thread};
 
 use bytemuck::Pod;
@@ -25,7 +26,6 @@ pub struct Fleet {
 }
 
 struct Member {
-    ordinal: usize,
     /// The second is opened when it is first needed.
     lanes: Vec<Gpu>,
 }
@@ -36,7 +36,7 @@ impl Fleet {
         if ordinals.is_empty() || ordinals.iter().enumerate().any(is_repeated) {
             return Err(Error::Unsupported("name at least one GPU, and none twice"));
         }
-        let member = |&ordinal: &usize| Ok(Member { ordinal, lanes: vec![Gpu::open(ordinal)?] });
+        let member = |&ordinal: &usize| Ok(Member { lanes: vec![Gpu::open(ordinal)?] });
         let members = ordinals.iter().map(member).collect::<Result<_, Error>>()?;
         Ok(Self { members, memory_limit: usize::MAX })
     }
@@ -55,16 +55,44 @@ impl Fleet {
         if let [only] = &mut self.members[..] { only.lanes.first_mut() } else { None }
     }
 
+    /// The longest that any GPU has spent compiling kernels. They do so side by side.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `--stats` shows it"))]
+    pub fn compile_time(&self) -> Duration {
+        self.members.iter().map(|member| member.lanes[0].compile_time()).max().unwrap_or_default()
+    }
+
+    /// Memory that the driver calls free may be in fragments, or go to another process first. So
+    /// when an allocation fails, the job starts again in smaller pieces, until none is small enough.
     pub fn run<W: Word + Pod + Send + Sync>(
         &mut self,
         job: &Job<W>,
+        stats: Option<&mut Stats>,
+    ) -> Result<Selection<W>, Error> {
+        let mut limit = self.memory_limit;
+        loop {
+            let mut attempt = stats.is_some().then(Stats::default);
+            match self.run_within(limit, job, attempt.as_mut()) {
+                Err(Error::OutOfMemory { bytes }) if (1..=limit).contains(&bytes) => {
+                    limit = bytes / 4 * 3;
+                }
+                outcome => {
+                    if let (Some(total), Some(attempt)) = (stats, &attempt) {
+                        *total += attempt;
+                    }
+                    return outcome;
+                }
+            }
+        }
+    }
+
+    fn run_within<W: Word + Pod + Send + Sync>(
+        &mut self,
+        limit: usize,
+        job: &Job<W>,
         mut stats: Option<&mut Stats>,
     ) -> Result<Selection<W>, Error> {
-        let budgets: Vec<usize> = self
-            .members
-            .iter()
-            .map(|member| member.budget(self.memory_limit))
-            .collect::<Result<_, _>>()?;
+        let budgets: Vec<usize> =
+            self.members.iter().map(|member| member.budget(limit)).collect::<Result<_, _>>()?;
         if let [only] = &mut self.members[..]
             && fits(&only.lanes[0], job, budgets[0])?
         {
@@ -218,7 +246,7 @@ impl Member {
     /// Gets `lanes` lanes ready, each holding no more than its part of `budget`.
     fn divide(&mut self, budget: usize, lanes: usize) -> Result<(), Error> {
         if self.lanes.len() < lanes {
-            self.lanes.push(Gpu::open(self.ordinal)?);
+            self.lanes.push(self.lanes[0].another_lane()?);
         }
         let mut all = self.lanes.iter_mut().enumerate();
         all.try_for_each(|(lane, gpu)| {

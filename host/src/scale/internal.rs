@@ -2,13 +2,15 @@
 //! plan. It is no part of the API, and may change in any release.
 
 use std::ffi::OsString;
+use std::time::Duration;
 
 use drtopk_kernels::key::KeyMap;
 
 pub use super::merge::{Merge, Ranking};
 use crate::cpu::Width;
+use crate::engine::Backend;
 use crate::plan::{Method, Plan};
-use crate::{Element, Query};
+use crate::{Element, Engine, Error, Query};
 
 /// A delegate or a candidate: a key and an index, in a list that has doubled, and its copy.
 const LISTED_BYTES: u64 = 48;
@@ -36,6 +38,26 @@ pub fn scratch_bytes<T>(len: u64, query: Query) -> u64 {
             let candidates = qualified.saturating_add(plan.k).min(plan.len);
             (subranges.delegates().saturating_add(candidates) as u64).saturating_mul(LISTED_BYTES)
         }
+    }
+}
+
+/// The time that `engine` has waited for the driver to compile its kernels.
+pub fn compile_time(engine: &Engine) -> Duration {
+    match &engine.backend {
+        Backend::Cpu(_) => Duration::ZERO,
+        #[cfg(feature = "cuda")]
+        Backend::Cuda(fleet) => fleet.compile_time(),
+    }
+}
+
+/// What names a GPU in every process. Its ordinal depends on which GPUs a process may see.
+pub fn gpu_uuid(ordinal: usize) -> Result<[u64; 2], Error> {
+    #[cfg(feature = "cuda")]
+    return crate::cuda::Card::open(ordinal)?.uuid();
+    #[cfg(not(feature = "cuda"))]
+    {
+        let _ = ordinal;
+        Err(Error::CudaNotBuilt)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The GPU back end's failures and its traffic, which only the simulator can stage and count.
 
+use std::{env, thread};
+
 use serde_json::Value;
 
 use crate::sandbox::{DRTOPK, Run, Sandbox, finish, skip};
@@ -19,7 +21,12 @@ impl Simulator {
     /// Runs `drtopk` with settings such as `SEED=1`, and checks that it leaked nothing.
     #[track_caller]
     pub fn run(&self, settings: &str, args: &str) -> (Run, Value) {
-        let mut command = self.0.command(DRTOPK);
+        self.run_program(DRTOPK, settings, args)
+    }
+
+    #[track_caller]
+    fn run_program(&self, program: &str, settings: &str, args: &str) -> (Run, Value) {
+        let mut command = self.0.command(program);
         for (name, value) in settings.split_whitespace().filter_map(|it| it.split_once('=')) {
             command.env(format!("GPU_SIM_{name}"), value);
         }
@@ -47,6 +54,22 @@ impl Simulator {
         assert_eq!(report["host_syncs"], 0, "{flags}");
         report
     }
+}
+
+/// Runs the calling test again, in a process where it does `work` on a simulator with these settings.
+/// A capture restricts a whole process, and a report covers one. Only the parent gets the report.
+#[track_caller]
+pub fn in_own_process(settings: &str, work: impl FnOnce()) -> Option<Value> {
+    if env::var("GPU_SIM_REPORT").is_ok_and(|path| path == "report.json") {
+        work();
+        return None;
+    }
+    let (tests, args) = (env::current_exe().unwrap(), thread::current().name().unwrap().to_owned());
+    let (run, report) =
+        Simulator::new()?.run_program(tests.to_str().unwrap(), settings, &(args + " --exact"));
+    assert_eq!(run.status, Some(0), "{}{}", String::from_utf8_lossy(&run.bytes), run.stderr);
+    assert_eq!(report["faults"], 0, "{}", run.stderr);
+    Some(report)
 }
 
 const SMALL: &str = "top --generate uniform --len 5000 -k 40 --algorithm radix";

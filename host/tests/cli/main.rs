@@ -1,9 +1,13 @@
 //! The command, run as a user runs it.
 
+#[cfg(feature = "cuda")]
+mod application;
 mod arrays;
 mod columnar;
 mod degree;
 mod errors;
+#[cfg(feature = "cuda")]
+mod first_run;
 mod fuzzed;
 #[cfg(feature = "cuda")]
 mod gpu;

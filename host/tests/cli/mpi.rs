@@ -5,6 +5,11 @@ use crate::inputs::Cube;
 use crate::sandbox::{DRTOPK, Run, Sandbox, finish, gzip, npy};
 
 fn mpirun(sandbox: &Sandbox, ranks: usize, args: &str) -> Run {
+    mpirun_with(sandbox, ranks, &[], args)
+}
+
+/// `before` stands between mpirun's usual flags and the command.
+fn mpirun_with(sandbox: &Sandbox, ranks: usize, before: &[&str], args: &str) -> Run {
     let mut command = sandbox.command("mpirun");
     command.args("--oversubscribe --mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
     if sandbox.shell("id -u").stdout().trim() == "0" {
@@ -12,7 +17,7 @@ fn mpirun(sandbox: &Sandbox, ranks: usize, args: &str) -> Run {
     }
     // Launchers that start together would otherwise race to create one folder.
     command.env("TMPDIR", sandbox.path("")).env("GPU_SIM_REPORT", "gpu-%p.json");
-    command.args(["--timeout", "120", "-n", &ranks.to_string(), DRTOPK]);
+    command.args(["--timeout", "120", "-n", &ranks.to_string()]).args(before).arg(DRTOPK);
     finish(command.args(args.split_whitespace()).arg("--mpi"), &[])
 }
 
@@ -132,6 +137,18 @@ fn stats_count_every_rank() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_rank_has_a_thread_for_each_core_that_it_is_bound_to() {
+    let (sandbox, args) =
+        (Sandbox::new(), "top --generate uniform --len 9 -k 1 --device cpu --stats=json");
+    let threads = |run: Run| {
+        serde_json::from_str::<serde_json::Value>(run.stderr.lines().last().unwrap()).unwrap()["threads"].clone()
+    };
+    let bound_to = |what| threads(mpirun_with(&sandbox, 1, &["--bind-to", what], args));
+    assert_eq!([bound_to("hwthread"), bound_to("none")], [1.into(), threads(sandbox.run(args))]);
+}
+
+#[test]
 fn one_failure_ends_every_rank_with_one_message() {
     let sandbox = Sandbox::new();
     sandbox.write("a.u8", &[1_u8]);
@@ -177,4 +194,26 @@ fn each_rank_takes_its_own_gpu() {
         used.iter().enumerate().map(|(rank, &(_, gpus))| (rank % gpus, gpus)).collect();
     in_turn.sort_unstable();
     assert_eq!(used, in_turn);
+}
+
+#[test]
+#[cfg(feature = "cuda")]
+fn ranks_divide_a_gpus_memory_only_if_they_share_it() {
+    let peaks = |first_uuid: &str| {
+        let crate::gpu::Simulator(sandbox) = crate::gpu::Simulator::new()?;
+        let machine = format!("GPU_SIM_GPUS=1 GPU_SIM_MEMORY=1MiB GPU_SIM_FIRST_UUID={first_uuid}");
+        let args = "top --generate normal --len 3e5 -k 4 --device cuda";
+        mpirun_with(&sandbox, 2, &["sh", "-c", &format!(r#"{machine} exec "$0" "$@""#)], args)
+            .stdout();
+        let reports = sandbox.shell("cat gpu-*.json");
+        let reports =
+            serde_json::Deserializer::from_str(reports.stdout()).into_iter::<serde_json::Value>();
+        Some(Vec::from_iter(
+            reports.map(|report| report.unwrap()["peak_device_bytes"].as_u64().unwrap()),
+        ))
+    };
+    // Each rank sees one GPU, as with Slurm's `--gpus-per-task=1`, and has 600,000 bytes of input.
+    let Some((own, shared)) = peaks("$OMPI_COMM_WORLD_RANK").zip(peaks("0")) else { return };
+    assert!(own.len() == 2 && own.iter().all(|&peak| peak >= 600_000), "{own:?}");
+    assert!(shared.len() == 2 && shared.iter().all(|&peak| peak < 500_000), "{shared:?}");
 }

@@ -48,13 +48,18 @@ impl Sandbox {
         command
     }
 
-    /// Runs `drtopk` with these arguments, which are split at spaces.
+    /// Runs `drtopk` with these arguments, which are split at spaces. With the feature `cuda`, it
+    /// selects on the GPU where it can.
     pub fn run(&self, args: &str) -> Run {
         self.pipe(&[], args)
     }
 
     pub fn pipe(&self, stdin: &[u8], args: &str) -> Run {
-        finish(self.command(DRTOPK).args(args.split_whitespace()), stdin)
+        let mut args = Vec::from_iter(args.split_whitespace());
+        if cfg!(feature = "cuda") && may_use_gpu(&args) {
+            args.insert(1, "--device=cuda");
+        }
+        finish(self.command(DRTOPK).args(args), stdin)
     }
 
     /// Saves `bytes` as `name`, and runs `drtopk` with them on standard input too.
@@ -99,6 +104,17 @@ impl Sandbox {
         let script = format!("import sys, numpy as np\ndrtopk = sys.argv[1]\n{script}");
         Some(finish(self.command(python).args(["-c", &script, DRTOPK]), &[]))
     }
+}
+
+/// Whether these arguments select, leave the device open, and ask for nothing that only the CPU does.
+fn may_use_gpu(args: &[&str]) -> bool {
+    let has = |word| args.iter().any(|arg| arg.starts_with(word));
+    let suits_gpu = match args.first() {
+        Some(&"top" | &"knn" | &"degree") => true,
+        Some(&"kth") => !has("--memory"),
+        _ => false,
+    };
+    suits_gpu && !has("--device") && !has("heap")
 }
 
 pub fn finish(command: &mut Command, stdin: &[u8]) -> Run {

@@ -1,17 +1,22 @@
 //! `drtopk devices`, and choosing one.
 
 use std::io::{self, Write};
+use std::slice;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow};
 use drtopk::{Device, Engine, Error};
 
+use crate::cluster::Cluster;
 use crate::failure::{say, usage};
 
 /// The value of `--device`.
 #[derive(Clone, PartialEq)]
 pub enum DeviceChoice {
+    /// The CPU: every input starts on the host, and uploading it takes longer than selecting there.
     Auto,
+    /// What `auto` means once a flag names the paper's pipeline, which was designed for GPUs.
+    GpuIfAny,
     Cpu,
     /// The first, or in a cluster this rank's own.
     AnyGpu,
@@ -82,12 +87,13 @@ pub fn engine(choice: &DeviceChoice, local_rank: usize) -> Result<Engine> {
     let count = || Device::gpus().map(|gpus| gpus.len().max(1));
     let own_gpu = || Engine::cuda(local_rank % count()?);
     match choice {
-        DeviceChoice::Cpu => Ok(Engine::cpu()),
+        DeviceChoice::Auto | DeviceChoice::Cpu => Ok(Engine::cpu()),
         DeviceChoice::AnyGpu => Ok(own_gpu()?),
         DeviceChoice::Gpus(ordinals) => Ok(Engine::cuda_several(ordinals)?),
         DeviceChoice::AllGpus => Ok(Engine::cuda_several(&Vec::from_iter(0..count()?))?),
-        DeviceChoice::Auto => Ok(own_gpu().unwrap_or_else(|error| {
-            if !matches!(error, Error::CudaNotBuilt | Error::NoGpu { .. }) {
+        DeviceChoice::GpuIfAny => Ok(own_gpu().unwrap_or_else(|error| {
+            if !matches!(error, Error::CudaNotBuilt | Error::NoDriver { .. } | Error::NoGpu { .. })
+            {
                 say(format_args!("note: using the CPU, because {error}"));
             }
             Engine::cpu()
@@ -95,22 +101,29 @@ pub fn engine(choice: &DeviceChoice, local_rank: usize) -> Result<Engine> {
     }
 }
 
-/// The most of a GPU's memory that is this rank's, if others of the `local_ranks` use that GPU too.
-/// They all find it free at the same moment.
-pub fn memory_share(device: &Device, choice: &DeviceChoice, local_ranks: usize) -> Option<usize> {
-    let memory = match device {
-        Device::Cuda { memory, .. } => *memory,
-        Device::Several { gpus, .. } => {
-            return gpus.iter().filter_map(|gpu| memory_share(gpu, choice, local_ranks)).min();
-        }
-        _ => return None,
+/// The most of a GPU's memory that is this rank's, if other ranks use that GPU too. They all find it
+/// free at the same moment. Every rank must call this, whatever its `device`.
+pub fn memory_share(device: &Device, cluster: &dyn Cluster) -> Result<Option<usize>> {
+    if cluster.is_alone() {
+        return Ok(None);
+    }
+    let devices = match device {
+        Device::Several { gpus, .. } => gpus,
+        only => slice::from_ref(only),
     };
-    let sharers = match choice {
-        DeviceChoice::Auto | DeviceChoice::AnyGpu => {
-            local_ranks.div_ceil(Device::gpus().ok()?.len())
+    // Slurm may show each rank a GPU of its own, and then all of them are `cuda:0`.
+    let (mut uuids, mut memories) = (Vec::new(), Vec::new());
+    for device in devices {
+        if let Device::Cuda { ordinal, memory, .. } = *device {
+            uuids.push(drtopk::internal::gpu_uuid(ordinal)?);
+            memories.push(memory);
         }
-        _ => local_ranks,
+    }
+    let in_use = cluster.gather_on_node(uuids.as_flattened());
+    let share = |(uuid, memory): (&[u64; 2], usize)| {
+        let sharers = in_use.as_chunks().0.iter().filter(|&other| other == uuid).count();
+        // Each rank's context takes some too.
+        (sharers > 1).then(|| memory / sharers / 4 * 3)
     };
-    // Each rank's context takes some too.
-    (sharers > 1).then(|| memory / sharers / 4 * 3)
+    Ok(uuids.iter().zip(memories).filter_map(share).min())
 }

@@ -1,10 +1,10 @@
 //! What every selecting subcommand does before and after it selects.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use drtopk::Engine;
+use drtopk::{Device, Engine};
 
 use crate::args::{Output, Where};
 use crate::cluster::{Cluster, Place};
@@ -21,6 +21,8 @@ pub struct Job<'a> {
     /// Only the first rank writes.
     pub writer: Option<Writer>,
     engine: Engine,
+    /// The time that it took to open the engine.
+    opening: Duration,
     memory: Memory,
     cluster: &'a dyn Cluster,
     notes: Vec<Box<str>>,
@@ -45,15 +47,17 @@ impl<'a> Job<'a> {
         // No rank may fail before the first knows which temporary file to remove.
         cluster.all(true);
         devices::use_threads(place.threads)?;
+        let start = Instant::now();
         let mut engine = devices::engine(&place.device, local_rank)?;
+        let opening = start.elapsed();
         let given = place.memory.and_then(|bytes| usize::try_from(bytes).ok());
-        let share = devices::memory_share(&engine.device(), &place.device, local_ranks);
+        let share = devices::memory_share(&engine.device(), cluster)?;
         engine.limit_device_memory(given.into_iter().chain(share).min().unwrap_or(usize::MAX));
         if flags.stats.is_some() {
             engine.record_stats();
         }
         let memory = Memory::new(place.memory, local_ranks as u64);
-        Ok(Self { flags, writer, engine, memory, cluster, notes: Vec::new() })
+        Ok(Self { flags, writer, engine, opening, memory, cluster, notes: Vec::new() })
     }
 
     /// Keeps `notes` for the end, so that an error stands alone.
@@ -70,13 +74,13 @@ impl<'a> Job<'a> {
         whole: &str,
         select: impl FnOnce(&mut Selector) -> Result<Listing>,
     ) -> Result<()> {
-        let Self { flags, writer, engine, memory, cluster, mut notes } = self;
+        let Self { flags, writer, engine, opening, memory, cluster, mut notes } = self;
         let progress = Progress::start(bytes, flags.quiet || writer.is_none());
         let mut selector = Selector::new(request, engine, memory, cluster, progress);
         let start = Instant::now();
         let listing = select(&mut selector)?;
         let total = start.elapsed();
-        let Outcome { device, stats, merging, nan_won } = selector.finish();
+        let Outcome { device, stats, merging, compiling, nan_won } = selector.finish();
         let Some(writer) = writer else { return Ok(()) };
         writer.write(&listing)?;
 
@@ -94,7 +98,9 @@ impl<'a> Job<'a> {
         notes.iter().filter(|_| !flags.quiet).for_each(|note| say(format_args!("note: {note}")));
         if let Some(style) = flags.stats {
             let cluster = (!cluster.is_alone()).then(|| (cluster.place().ranks, merging));
-            Report { device, k, stats, cluster, total }.print(style);
+            let startup = (!matches!(device, Device::Cpu { .. })).then_some(opening + compiling);
+            let total = total.saturating_sub(compiling);
+            Report { device, k, stats, cluster, startup, total }.print(style);
         }
         Ok(())
     }

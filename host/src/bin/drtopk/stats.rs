@@ -23,7 +23,9 @@ pub struct Report {
     pub stats: Stats,
     /// With several ranks: how many, and how long the first spent merging their winners.
     pub cluster: Option<(usize, Duration)>,
-    /// By the clock, reading or generating included.
+    /// On a GPU: the time to load the driver, make a context and compile the kernels.
+    pub startup: Option<Duration>,
+    /// By the clock, with reading or generating, and without `startup`.
     pub total: Duration,
 }
 
@@ -58,6 +60,9 @@ impl Report {
             object["ranks"] = ranks.into();
             object["merge_ms"] = milliseconds(merging).into();
         }
+        if let Some(startup) = self.startup {
+            object["startup_ms"] = milliseconds(startup).into();
+        }
         object["total_ms"] = milliseconds(self.total).into();
         object
     }
@@ -82,6 +87,9 @@ impl Report {
         }
         if let Some((ranks, merging)) = self.cluster {
             line("merge", format!("{:.3} ms, of {ranks} ranks", milliseconds(merging)));
+        }
+        if let Some(startup) = self.startup {
+            line("start-up", format!("{:.3} ms, not in the total", milliseconds(startup)));
         }
         line("total", format!("{:.3} ms, with the input's reading", milliseconds(self.total)));
     }

@@ -1,6 +1,7 @@
 //! `drtopk top` and `drtopk kth`.
 
 use anyhow::Result;
+use drtopk::internal::names_method;
 use drtopk::{Algorithm, Nan, Query};
 use drtopk_datasets::{Kind, with_scalar};
 
@@ -17,8 +18,9 @@ use crate::shards;
 pub fn run(args: &SelectArgs, goal: Goal, cluster: &dyn Cluster) -> Result<()> {
     let request = request(args, goal)?;
     let mut place = args.place.clone();
-    if place.device == DeviceChoice::Auto && args.how.algorithm == Algorithm::Heap {
-        place.device = DeviceChoice::Cpu;
+    let suits_gpu = names_method(request.query) && args.how.algorithm != Algorithm::Heap;
+    if place.device == DeviceChoice::Auto && suits_gpu {
+        place.device = DeviceChoice::GpuIfAny;
     }
     let job = Job::start(&args.inputs, &place, &args.output, cluster)?;
     let (axis, has_labels) = (args.what.axis, args.label.is_some());
@@ -59,7 +61,6 @@ fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
     query.validate().map_err(usage)?;
 
     let nan_is_best = !what.smallest && what.nan == NanRule::Greatest;
-    let names_device = args.place.device != DeviceChoice::Auto;
     let What { smallest, unsorted, .. } = *what;
-    Ok(Request { goal, k, query, order, smallest, unsorted, names_device, nan_is_best })
+    Ok(Request { goal, k, query, order, smallest, unsorted, nan_is_best })
 }

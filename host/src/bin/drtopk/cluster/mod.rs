@@ -32,6 +32,9 @@ pub trait Cluster {
     /// Replaces each number with its sum over all ranks.
     fn sum(&self, numbers: &mut [u64]);
 
+    /// The `words` of all the ranks on this machine, end to end.
+    fn gather_on_node(&self, words: &[u64]) -> Vec<u64>;
+
     /// Replaces `words` with rank 0's.
     fn copy_from_first(&self, words: &mut Vec<u64>);
 
@@ -67,6 +70,10 @@ impl Cluster for Alone {
     }
 
     fn sum(&self, _: &mut [u64]) {}
+
+    fn gather_on_node(&self, words: &[u64]) -> Vec<u64> {
+        words.to_vec()
+    }
 
     fn copy_from_first(&self, _: &mut Vec<u64>) {}
 

@@ -7,11 +7,12 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use mpi::collective::SystemOperation;
+use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
 use mpi::point_to_point::MatchedReceiveVec;
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
-use mpi::{Tag, Threading};
+use mpi::{Count, Tag, Threading};
 
 use super::{Cluster, Place};
 use crate::{failure, signals};
@@ -104,6 +105,16 @@ impl Cluster for World {
     fn sum(&self, numbers: &mut [u64]) {
         let own = numbers.to_vec();
         self.universe.world().all_reduce_into(&own[..], numbers, SystemOperation::sum());
+    }
+
+    fn gather_on_node(&self, words: &[u64]) -> Vec<u64> {
+        let mut lens = vec![0; self.node.size() as usize];
+        self.node.all_gather_into(&(words.len() as Count), &mut lens[..]);
+        let starts = Vec::from_iter((0..lens.len()).map(|rank| lens[..rank].iter().sum::<Count>()));
+        let mut all = vec![0; lens.iter().sum::<Count>() as usize];
+        self.node
+            .all_gather_varcount_into(words, &mut PartitionMut::new(&mut all[..], lens, starts));
+        all
     }
 
     fn copy_from_first(&self, words: &mut Vec<u64>) {

@@ -11,7 +11,7 @@ mod slices;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use drtopk::internal::{Merge, key_map, names_method, scratch_bytes};
+use drtopk::internal::{Merge, compile_time, key_map, names_method, scratch_bytes};
 use drtopk::{Device, Engine, Entry, Nan, Query, Selection, Stats};
 use drtopk_datasets::{Array, Shape};
 
@@ -46,8 +46,6 @@ pub struct Request {
     pub order: Query,
     pub smallest: bool,
     pub unsorted: bool,
-    /// Whether the device was named, so that no other may stand in.
-    pub names_device: bool,
     pub nan_is_best: bool,
 }
 
@@ -57,16 +55,7 @@ impl Request {
         let k = usize::try_from(k).unwrap_or(usize::MAX);
         let query = if smallest { Query::smallest(k) } else { Query::largest(k) }.nan(Nan::Last);
         let (unsorted, nan_is_best) = (false, false);
-        Self {
-            goal: Goal::Top,
-            k,
-            query,
-            order: query,
-            smallest,
-            unsorted,
-            names_device: false,
-            nan_is_best,
-        }
+        Self { goal: Goal::Top, k, query, order: query, smallest, unsorted, nan_is_best }
     }
 
     /// The query whose result is printed as it comes.
@@ -113,6 +102,8 @@ pub struct Outcome {
     /// The counts are all ranks', and the times this one's.
     pub stats: Stats,
     pub merging: Duration,
+    /// The time that a GPU's driver took to compile the kernels.
+    pub compiling: Duration,
     /// Whether a NaN was among the largest.
     pub nan_won: bool,
 }
@@ -179,7 +170,7 @@ impl<'a> Selector<'a> {
     }
 
     fn may_read_in_passes(&self) -> bool {
-        !names_method(self.request.query) && (self.is_on_cpu() || !self.request.names_device)
+        !names_method(self.request.query) && self.is_on_cpu()
     }
 
     /// Whether the engine's scratch for `len` values of `T` fits. A GPU looks after its own.
@@ -256,7 +247,13 @@ impl<'a> Selector<'a> {
         cluster.sum(&mut counts);
         [stats.len, stats.delegates, stats.concatenated] = counts;
         let nan_won = !cluster.all(!nan_won);
-        Outcome { device: engine.device(), stats, merging, nan_won }
+        Outcome {
+            device: engine.device(),
+            stats,
+            merging,
+            compiling: compile_time(&engine),
+            nan_won,
+        }
     }
 
     /// The final answer for rows that are here in full.

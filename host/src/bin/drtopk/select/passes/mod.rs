@@ -5,7 +5,6 @@ mod columns;
 mod search;
 
 use anyhow::Result;
-use drtopk::Engine;
 use drtopk::internal::Ranking;
 
 use self::search::{Indexed, Search};
@@ -25,13 +24,9 @@ impl Selector<'_> {
         can_read_again: bool,
         ranks: &dyn Cluster,
     ) -> bool {
-        let turns = self.request.goal == Goal::Kth
+        self.request.goal == Goal::Kth
             && !ranks.all(winners <= self.memory.max_winners())
-            && ranks.all(can_read_again && self.may_read_in_passes());
-        if turns && !self.is_on_cpu() {
-            self.engine = Engine::cpu(); // The passes run there, and the stats must say so.
-        }
-        turns
+            && ranks.all(can_read_again && self.may_read_in_passes())
     }
 
     /// The most items that every one of the `ranks` can hold.
