@@ -4,6 +4,7 @@ mod arithmetic;
 mod collectives;
 mod cub;
 mod cycles;
+mod graphs;
 mod limits;
 mod memory;
 mod races;
