@@ -158,7 +158,8 @@ impl fmt::Display for Error {
             ),
             Self::QueryMismatch => write!(
                 f,
-                "accumulators can merge only if they have the same k, direction and NaN rule"
+                "accumulators can merge only if they have the same k, direction and NaN rule, and \
+                 both or neither rank by magnitude"
             ),
             Self::IndexOverflow => write!(f, "the chunk's indices pass 2^64"),
             Self::CudaNotBuilt => {

@@ -19,6 +19,7 @@
 //!
 //! - Among equal values the lower index wins, and comes first. −0.0 equals +0.0.
 //! - Every NaN equals every other and ranks above +inf, unless the query says [`Nan::Last`].
+//! - [`Query::magnitude`] ranks by absolute value, and then `x` equals `-x`.
 //! - Values come back bit for bit, and the input is never modified.
 //! - A `k` of zero gives nothing, and a `k` past the end gives everything.
 

@@ -39,7 +39,7 @@ impl Query {
     pub const fn largest(k: usize) -> Self {
         Self {
             k,
-            order: Order { smallest: false, nan_last: false },
+            order: Order { smallest: false, nan_last: false, magnitude: false },
             sorted: true,
             algorithm: Algorithm::Auto,
             alpha: None,
@@ -64,6 +64,25 @@ impl Query {
     /// Sets where NaN ranks.
     pub const fn nan(mut self, nan: Nan) -> Self {
         self.order.nan_last = matches!(nan, Nan::Last);
+        self
+    }
+
+    /// Ranks by absolute value. The winners come back with their signs.
+    ///
+    /// `x` and `-x` are equal, so the lower index wins. The least signed integer has the greatest
+    /// magnitude, NaN ranks as [`nan`](Self::nan) says, and unsigned types are unaffected.
+    ///
+    /// ```
+    /// use drtopk::{Engine, Query};
+    ///
+    /// let gradient = [0.5_f32, -3.0, 0.0, 3.0, -0.25];
+    /// let steepest = Engine::cpu().select(&gradient, Query::largest(3).magnitude())?;
+    /// assert_eq!(steepest.values, [-3.0, 3.0, 0.5]);
+    /// assert_eq!(steepest.indices, [1, 3, 0]);
+    /// # Ok::<(), drtopk::Error>(())
+    /// ```
+    pub const fn magnitude(mut self) -> Self {
+        self.order.magnitude = true;
         self
     }
 

@@ -59,6 +59,7 @@ fn functions<T: Element>() {
     let _: [fn(usize) -> Query; 2] = [Query::largest, Query::smallest];
     let _: [fn(Query) -> Query; 3] = [Query::unsorted, Query::no_delegates, Query::no_filter];
     let _: [fn(Query, u32) -> Query; 2] = [Query::alpha, Query::beta];
+    let _: fn(Query) -> Query = Query::magnitude;
     let _: fn(Query, Nan) -> Query = Query::nan;
     let _: fn(Query, Algorithm) -> Query = Query::algorithm;
     let _: fn(&Query) -> Outcome<()> = Query::validate;
@@ -77,6 +78,7 @@ const _: [Query; 2] = [
     Query::largest(1).unsorted().nan(Nan::Last).algorithm(Algorithm::Radix).no_delegates(),
     Query::smallest(1).alpha(1).beta(1).no_filter(),
 ];
+const _: Query = Query::largest(1).magnitude();
 
 #[expect(dead_code, clippy::type_complexity, reason = "the fields are the point")]
 fn results<T: Element>(value: T, rows: Rows<T>, stats: Stats) {

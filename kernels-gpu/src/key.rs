@@ -1,8 +1,8 @@
 //! The one definition of order.
 //!
 //! A [`KeyMap`] turns a value's bits into an unsigned *key* of the same width, such that a greater
-//! key is a better value and equal values have equal keys. Type, direction and the NaN rule all
-//! live in the map, so everything downstream is compiled once per width and only seeks maxima.
+//! key is a better value and equal values have equal keys. The type and the whole [`Order`] live
+//! in the map, so everything downstream is compiled once per width and only seeks maxima.
 
 use core::fmt::Debug;
 use core::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
@@ -84,23 +84,29 @@ pub struct Order {
     pub smallest: bool,
     /// Rank NaN worst in both directions, and not above +inf.
     pub nan_last: bool,
+    /// Rank by absolute value.
+    pub magnitude: bool,
 }
 
 /// Turns bits into keys, for one type and one [`Order`].
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct KeyMap<W> {
-    /// XORed in last: it reverses the direction, and moves signed integers above zero.
+    /// XORed in last: it reverses the direction, and moves signed integers above zero unless
+    /// they rank by magnitude.
     pub flip: W,
     /// The bits of +inf, or zero for an integer type.
     pub infinity: W,
     /// The key of every NaN: the best or the worst there is.
     pub nan_key: W,
+    /// Whether a value's sign is dropped first. It is false for an unsigned type.
+    pub magnitude: bool,
 }
 
 impl<W: Word> KeyMap<W> {
     /// The map for words that are keys already.
-    pub const IDENTITY: Self = Self { flip: W::ZERO, infinity: W::ZERO, nan_key: W::ZERO };
+    pub const IDENTITY: Self =
+        Self { flip: W::ZERO, infinity: W::ZERO, nan_key: W::ZERO, magnitude: false };
 
     /// The map that ranks values of `encoding` in `order`.
     #[inline]
@@ -108,17 +114,19 @@ impl<W: Word> KeyMap<W> {
         let flip = if order.smallest { W::MAX } else { W::ZERO };
         match encoding {
             Encoding::Unsigned => Self { flip, ..Self::IDENTITY },
+            Encoding::Signed if order.magnitude => Self { flip, magnitude: true, ..Self::IDENTITY },
             Encoding::Signed => Self { flip: flip ^ W::SIGN, ..Self::IDENTITY },
             Encoding::Float { infinity } => Self {
                 flip,
                 infinity: W::truncate(infinity),
                 nan_key: if order.smallest || order.nan_last { W::ZERO } else { W::MAX },
+                magnitude: order.magnitude,
             },
         }
     }
 
-    /// Whether the values are floats. Hot loops test this once, and then call
-    /// [`integer_key`](Self::integer_key) or [`float_key`](Self::float_key).
+    /// Whether the values are floats. Hot loops test this and [`magnitude`](Self::magnitude) once,
+    /// and then call [`integer_key`](Self::integer_key) or [`float_key`](Self::float_key).
     #[inline(always)]
     pub fn is_float(self) -> bool {
         self.infinity != W::ZERO
@@ -127,16 +135,29 @@ impl<W: Word> KeyMap<W> {
     /// The key of the value with these bits.
     #[inline(always)]
     pub fn key(self, bits: W) -> W {
+        let bits = if self.magnitude { self.absolute(bits) } else { bits };
         if self.is_float() { self.float_key(bits) } else { self.integer_key(bits) }
     }
 
-    /// [`key`](Self::key), for a map of integers.
+    /// The bits of a signed value's absolute value. An integer's is unsigned, so the least fits.
+    #[inline(always)]
+    pub fn absolute(self, bits: W) -> W {
+        if self.is_float() {
+            bits & !W::SIGN
+        } else if bits >= W::SIGN {
+            !bits + W::truncate(1)
+        } else {
+            bits
+        }
+    }
+
+    /// [`key`](Self::key), for a map of integers. It does not take the absolute value.
     #[inline(always)]
     pub fn integer_key(self, bits: W) -> W {
         bits ^ self.flip
     }
 
-    /// [`key`](Self::key), for a map of floats.
+    /// [`key`](Self::key), for a map of floats. It does not take the absolute value.
     #[inline(always)]
     pub fn float_key(self, bits: W) -> W {
         let magnitude = bits & !W::SIGN;
@@ -145,11 +166,14 @@ impl<W: Word> KeyMap<W> {
         if magnitude > self.infinity { self.nan_key } else { ascending ^ self.flip }
     }
 
-    /// The bits that have this key, or `None` for the keys that several share: zero's and NaN's.
+    /// The bits that have this key, or `None` for the keys that several share: zero's, NaN's,
+    /// and every key of a magnitude.
     #[inline(always)]
     pub fn bits(self, key: W) -> Option<W> {
         let ascending = key ^ self.flip;
-        if !self.is_float() {
+        if self.magnitude {
+            None
+        } else if !self.is_float() {
             Some(ascending)
         } else if key == self.nan_key || ascending == W::SIGN {
             None
@@ -184,13 +208,17 @@ mod tests {
 
     const BF16: Encoding = Encoding::Float { infinity: 0x7F80 };
 
-    fn orders() -> impl Iterator<Item = Order> {
-        (0..4).map(|flags| Order { smallest: flags & 1 != 0, nan_last: flags & 2 != 0 })
+    fn orders(magnitude: bool) -> impl Iterator<Item = Order> {
+        (0..4).map(move |flags| Order {
+            smallest: flags & 1 != 0,
+            nan_last: flags & 2 != 0,
+            magnitude,
+        })
     }
 
     #[test]
     fn keys_turn_back_into_their_bits_unless_shared() {
-        for order in orders() {
+        for order in orders(false) {
             for encoding in [Encoding::Unsigned, Encoding::Signed, BF16] {
                 let map = KeyMap::<u16>::new(encoding, order);
                 for bits in 0..=u16::MAX {
@@ -198,6 +226,23 @@ mod tests {
                     let shared = encoding == BF16 && (value == 0.0 || value.is_nan());
                     assert_eq!(map.bits(map.key(bits)), (!shared).then_some(bits));
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn a_magnitude_has_the_key_of_the_absolute_value() {
+        for (order, plain) in orders(true).zip(orders(false)) {
+            let [unsigned, signed, float] =
+                [Encoding::Unsigned, Encoding::Signed, BF16].map(|it| KeyMap::new(it, order));
+            let [plain_unsigned, plain_float] =
+                [Encoding::Unsigned, BF16].map(|it| KeyMap::new(it, plain));
+            for bits in 0..=u16::MAX {
+                assert_eq!(unsigned.key(bits), plain_unsigned.key(bits));
+                assert_eq!(signed.key(bits), plain_unsigned.key(bits.cast_signed().unsigned_abs()));
+                assert_eq!(float.key(bits), plain_float.key(bits & 0x7FFF));
+                let back = [unsigned, signed, float].map(|map| map.bits(map.key(bits)));
+                assert_eq!(back, [Some(bits), None, None]);
             }
         }
     }

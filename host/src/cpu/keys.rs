@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use drtopk_kernels::key::{self, KeyMap};
+use fearless_simd::Simd;
 
 use super::simd::{Lane, Loader, Width};
 use crate::plan::{cpu as tuning, share};
@@ -50,8 +51,8 @@ impl<W: Lane> Keys<'_, W> {
     }
 
     #[inline(always)]
-    pub fn loader<S>(self, simd: S) -> Loader<S, W> {
-        Loader { simd, map: self.map }
+    pub fn loader<S: Simd>(self, simd: S) -> Loader<S, W> {
+        Loader::new(simd, self.map)
     }
 
     pub fn slice(self, range: Range<usize>) -> Self {

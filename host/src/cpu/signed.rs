@@ -26,9 +26,9 @@ impl<'a, S: Simd, W: Lane> SignedKeys<'a, S, W> {
     /// `room` must hold the keys and a group more.
     #[inline(always)]
     pub fn copy(simd: S, keys: Keys<W>, room: &'a mut [W]) -> Self {
-        let KeyMap { flip, infinity, nan_key } = keys.map;
-        let map = KeyMap { flip: flip ^ W::SIGN, infinity, nan_key: nan_key ^ W::SIGN };
-        Loader { simd, map }.copy_keys(keys.bits, room);
+        let KeyMap { flip, nan_key, .. } = keys.map;
+        let map = KeyMap { flip: flip ^ W::SIGN, nan_key: nan_key ^ W::SIGN, ..keys.map };
+        Loader::new(simd, map).copy_keys(keys.bits, room);
         let mut copy = Self { simd, words: room, len: 0 };
         copy.end_at(keys.len());
         copy

@@ -115,14 +115,48 @@ impl Lane for u64 {
     type Vector<S: Simd> = S::u64s;
 }
 
+/// Whether negative values need a step of their own, as in floats and in magnitudes. Their bits
+/// are then *reflected*, by subtracting them from a constant. Hot loops are compiled with and
+/// without that step, and all else about the type and the order is in their constants.
+#[inline(always)]
+pub fn reflects<W: Lane>(map: KeyMap<W>) -> bool {
+    map.is_float() | map.magnitude
+}
+
 /// [`KeyMap`] for a vector at a time.
 #[derive(Clone, Copy)]
 pub struct Loader<S, W> {
     pub simd: S,
     pub map: KeyMap<W>,
+    reflects: bool,
+    reflection: Reflection<W>,
+}
+
+/// The constants with which one loop serves floats, their magnitudes, and those of integers.
+#[derive(Clone, Copy)]
+struct Reflection<W> {
+    /// All but a float's sign bit.
+    kept_bits: W,
+    zero_key: W,
+    /// A signed bound: zero, or the least there is where clearing the sign bit is enough.
+    negative_below: W,
+    /// A signed bound: +inf, or for integers the greatest there is.
+    nan_above: W,
 }
 
 impl<S: Simd, W: Lane> Loader<S, W> {
+    #[inline(always)]
+    pub fn new(simd: S, map: KeyMap<W>) -> Self {
+        let float_sign = if map.is_float() { W::SIGN } else { W::ZERO };
+        let reflection = Reflection {
+            kept_bits: !float_sign,
+            zero_key: map.flip ^ float_sign,
+            negative_below: if map.magnitude { float_sign } else { W::ZERO },
+            nan_above: if map.is_float() { map.infinity } else { !W::SIGN },
+        };
+        Self { simd, map, reflects: reflects(map), reflection }
+    }
+
     #[inline(always)]
     pub fn splat(self, word: W) -> W::Vector<S> {
         SimdBase::splat(self.simd, word)
@@ -131,24 +165,24 @@ impl<S: Simd, W: Lane> Loader<S, W> {
     /// The keys of one vector's worth of `bits`.
     #[inline(always)]
     pub fn keys(self, bits: &[W]) -> W::Vector<S> {
-        if self.map.is_float() { self.keys_of::<true>(bits) } else { self.keys_of::<false>(bits) }
+        if self.reflects { self.keys_of::<true>(bits) } else { self.keys_of::<false>(bits) }
     }
 
-    /// The same, for a loop that has asked once whether the values are floats.
+    /// [`keys`](Self::keys), for a loop that has asked once whether the map [`reflects`].
     #[inline(always)]
-    pub fn keys_of<const FLOAT: bool>(self, bits: &[W]) -> W::Vector<S> {
+    pub fn keys_of<const REFLECT: bool>(self, bits: &[W]) -> W::Vector<S> {
         let bits = <W::Vector<S>>::from_slice(self.simd, bits);
-        let flip = self.splat(self.map.flip);
-        if !FLOAT {
-            return bits ^ flip;
+        if !REFLECT {
+            return bits ^ self.map.flip;
         }
-        let sign = self.splat(W::SIGN);
-        let magnitude = bits & !sign;
+        let Reflection { kept_bits, zero_key, negative_below, nan_above } = self.reflection;
+        let kept = bits & kept_bits;
         // Signed comparisons are one instruction at every width, and unsigned ones are not.
-        let negative = bits.cast_signed().simd_lt(self.splat(W::ZERO).cast_signed());
-        let nan = magnitude.cast_signed().simd_gt(self.splat(self.map.infinity).cast_signed());
-        let ascending = negative.select(sign - magnitude, sign | magnitude);
-        nan.select(self.splat(self.map.nan_key), ascending ^ flip)
+        let negative = bits.cast_signed().simd_lt(self.splat(negative_below).cast_signed());
+        let nan = kept.cast_signed().simd_gt(self.splat(nan_above).cast_signed());
+        // Reflecting a key about zero's gives the key of the negated value.
+        let (keys, pivot) = (kept ^ zero_key, self.splat(zero_key) + zero_key);
+        nan.select(self.splat(self.map.nan_key), negative.select(pivot - keys, keys))
     }
 
     /// Writes the keys of `bits` to the start of `keys`.
@@ -159,7 +193,7 @@ impl<S: Simd, W: Lane> Loader<S, W> {
             return keys.iter_mut().zip(bits).for_each(|(key, &bits)| *key = self.map.key(bits));
         }
         let vectors = bits.chunks_exact(lanes).zip(keys.chunks_exact_mut(lanes));
-        if self.map.is_float() {
+        if self.reflects {
             for (bits, keys) in vectors {
                 self.keys_of::<true>(bits).store_slice(keys);
             }

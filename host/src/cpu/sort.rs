@@ -108,6 +108,7 @@ impl<W: Lane> Buckets<W> {
     fn deal(self, keys: Keys<W>, indices: &[u64], out: List<W>) -> Vec<usize> {
         let map = keys.map;
         match map.is_float() {
+            _ if map.magnitude => self.deal_by(|bits| map.key(bits), keys.bits, indices, out),
             true => self.deal_by(|bits| map.float_key(bits), keys.bits, indices, out),
             false => self.deal_by(|bits| map.integer_key(bits), keys.bits, indices, out),
         }

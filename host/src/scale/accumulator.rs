@@ -75,7 +75,7 @@ impl<T: Element> Accumulator<T> {
     ///
     /// # Errors
     ///
-    /// If the two queries differ in k, direction or NaN rule.
+    /// If the two queries differ in k, direction or NaN rule, or only one ranks by magnitude.
     pub fn merge(&mut self, other: Self) -> Result<(), Error> {
         if (self.query.k, self.query.order) != (other.query.k, other.query.order) {
             return Err(Error::QueryMismatch);

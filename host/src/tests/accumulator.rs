@@ -30,7 +30,7 @@ fn chunks_in_any_order_and_any_accumulator_give_the_whole_answer() {
     for seed in 0..300 {
         let mut random = Random::new(seed);
         let len = random.len(13);
-        let (values, query) = (random.values::<u8>(len), random.query(len));
+        let (values, query) = (random.values::<i8>(len), random.query(len));
         let chunk_len = 1 + random.len(11);
         let mut chunks: Vec<_> = (0..).step_by(chunk_len).zip(values.chunks(chunk_len)).collect();
         let mut parts = vec![Accumulator::new(query); 1 + random.below(3)];
@@ -64,5 +64,7 @@ fn misuse_is_an_error() {
     let mut best = Accumulator::<u8>::new(Query::largest(2));
     assert_eq!(best.merge(Accumulator::new(Query::smallest(2))), Err(Error::QueryMismatch));
     assert_eq!(best.merge(Accumulator::new(Query::largest(3))), Err(Error::QueryMismatch));
+    let by_magnitude = Accumulator::new(Query::largest(2).magnitude());
+    assert_eq!(best.merge(by_magnitude), Err(Error::QueryMismatch));
     assert_eq!(best.push_at(&mut Engine::cpu(), u64::MAX, &[1, 2]), Err(Error::IndexOverflow));
 }

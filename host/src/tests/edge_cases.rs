@@ -47,6 +47,36 @@ fn the_least_integer_is_the_smallest() {
 }
 
 #[test]
+fn the_least_integer_has_the_greatest_magnitude() {
+    let values = [i8::MAX, -1, i8::MIN, 0, -i8::MAX, 1];
+    check(&values, Query::largest(6).magnitude(), &[2, 0, 4, 1, 5, 3]);
+    check(&values, Query::smallest(5).magnitude(), &[3, 1, 5, 0, 4]);
+    check(&[i64::MAX, i64::MIN + 1, i64::MIN], Query::largest(2).magnitude(), &[2, 0]);
+}
+
+#[test]
+fn opposites_tie_in_magnitude() {
+    check(&[-2_i32, 1, 2, -2, -1], Query::largest(2).magnitude(), &[0, 2]);
+    check(&[INF, -2.0, -INF, 2.0, INF], Query::largest(4).magnitude(), &[0, 2, 4, 1]);
+    check(&[-1.0_f64, 0.0, -0.0, 1.0, 0.0], Query::smallest(4).magnitude(), &[1, 2, 4, 0]);
+}
+
+#[test]
+fn magnitudes_follow_the_nan_rule() {
+    let values = [1.0, -f32::NAN, -INF, f32::NAN, -0.0];
+    check(&values, Query::largest(4).magnitude(), &[1, 3, 2, 0]);
+    check(&values, Query::largest(4).magnitude().nan(Nan::Last), &[2, 0, 4, 1]);
+    for nan in [Nan::Greatest, Nan::Last] {
+        check(&values, Query::smallest(4).magnitude().nan(nan), &[4, 0, 2, 1]);
+    }
+}
+
+#[test]
+fn an_unsigned_integer_is_its_own_magnitude() {
+    check(&[1, u8::MAX, 128, 127], Query::largest(3).magnitude(), &[1, 2, 3]);
+}
+
+#[test]
 fn integers_past_a_floats_precision_stay_apart() {
     check(&[1_u64 << 53, 0, (1 << 53) + 1], Query::largest(1), &[2]);
 }

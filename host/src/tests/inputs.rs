@@ -39,11 +39,16 @@ impl Random {
     /// From no ties to nothing but ties, and from shuffled to sorted.
     pub fn values<T: Value>(&mut self, len: usize) -> Vec<T> {
         let mut values = self.distinct(len);
-        let pool = match self.below(7) {
+        let pool = match self.below(8) {
             0 => T::specials(),
             1 => vec![self.pick(&T::specials())],
             2 => self.distinct(3),
             3 => self.distinct(len / 16 + 1),
+            4 => self
+                .distinct(len / 16 + 1)
+                .into_iter()
+                .flat_map(|it: T| [it, it.negated()])
+                .collect(),
             _ => Vec::new(),
         };
         let pooled_percent = if pool.is_empty() { 0 } else { self.pick(&[5, 95, 100, 100]) };
@@ -59,10 +64,11 @@ impl Random {
         values
     }
 
-    /// A query for `k`, in any direction and with either NaN rule.
+    /// A query for `k`, in any direction, with either NaN rule, and by value or by magnitude.
     pub fn order(&mut self, k: usize) -> Query {
-        self.pick(&[Query::largest(k), Query::smallest(k)])
-            .nan(self.pick(&[Nan::Greatest, Nan::Last]))
+        let query = self.pick(&[Query::largest(k), Query::smallest(k)]);
+        let query = query.nan(self.pick(&[Nan::Greatest, Nan::Last]));
+        self.pick(&[query, query.magnitude()])
     }
 
     pub fn query(&mut self, len: usize) -> Query {

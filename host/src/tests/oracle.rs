@@ -7,6 +7,10 @@ use crate::{Element, Query, bf16, f16};
 /// An element type, and its values that are most likely to be mishandled.
 pub trait Value: Element + bytemuck::Pod {
     fn specials() -> Vec<Self>;
+    /// The absolute value, in a type that is wide enough for every one.
+    fn magnitude(self) -> impl PartialOrd;
+    /// An integer wraps.
+    fn negated(self) -> Self;
 }
 
 macro_rules! values {
@@ -14,6 +18,14 @@ macro_rules! values {
         $(impl Value for $integer {
             fn specials() -> Vec<Self> {
                 vec![Self::MIN, Self::MIN + 1, !0, 0, 1, Self::MAX / 2, Self::MAX - 1, Self::MAX]
+            }
+
+            fn magnitude(self) -> impl PartialOrd {
+                i128::from(self).abs()
+            }
+
+            fn negated(self) -> Self {
+                self.wrapping_neg()
             }
         })*
         $(impl Value for $float {
@@ -23,13 +35,29 @@ macro_rules! values {
                 let named = [Self::NAN, first_nan, Self::INFINITY, Self::MAX, Self::MIN_POSITIVE];
                 by_bits.into_iter().chain(named).flat_map(|value| [value, -value]).collect()
             }
+
+            fn magnitude(self) -> impl PartialOrd {
+                f64::from(self).abs()
+            }
+
+            fn negated(self) -> Self {
+                -self
+            }
         })*
     };
 }
 values!(integers: u8 u16 u32 u64 i8 i16 i32 i64; floats: f16 bf16 f32 f64);
 
 /// The indices of the best k, best first.
-pub fn best<T: PartialOrd>(values: &[T], query: Query) -> Vec<u64> {
+pub fn best<T: Value>(values: &[T], query: Query) -> Vec<u64> {
+    if query.order.magnitude {
+        best_as_given(&Vec::from_iter(values.iter().map(|value| value.magnitude())), query)
+    } else {
+        best_as_given(values, query)
+    }
+}
+
+fn best_as_given<T: PartialOrd>(values: &[T], query: Query) -> Vec<u64> {
     let mut indices: Vec<u64> = (0..values.len() as u64).collect();
     indices.sort_by(|&a, &b| compare(&values[a as usize], &values[b as usize], query));
     indices.truncate(query.k);

@@ -9,17 +9,26 @@
 //!
 //! The zeros are neighbours, and so are all the NaNs. So whatever the direction and the NaN rule, a
 //! range of keys is one arc, and testing for it takes an addition and a comparison.
+//!
+//! Inverting a negative float's magnitude is a reflection: it subtracts the bits from a constant.
+//! With another constant, the same instructions test a range of absolute values:
+//!
+//! - Subtracting a negative integer from zero gives its absolute value.
+//! - Subtracting a negative float from its sign bit plus both ends of the arc reverses the arc onto
+//!   itself. So the result is on the arc just if the absolute value is.
 
 use drtopk_kernels::key::KeyMap;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use crate::cpu::simd::{Lane, Signed, count_by_lane};
+use crate::cpu::simd::{Lane, Signed, count_by_lane, reflects};
 
-/// The values whose keys are in a range. There is at least one.
+/// The values whose keys are in a range.
 #[derive(Clone, Copy)]
 pub struct Arc<W> {
-    pub is_float: bool,
+    /// Whether negative values are subtracted from `pivot` first.
+    pub reflects: bool,
+    pivot: W,
     /// Turns the circle until the arc starts at the least signed integer.
     turn: W,
     /// Where the arc then ends.
@@ -27,7 +36,7 @@ pub struct Arc<W> {
 }
 
 impl<W: Lane> Arc<W> {
-    /// The values with keys from `low` to `high`, both included, if there are any.
+    /// The values with keys from `low` to `high`, both included. `None` means there are none.
     #[inline(always)]
     pub fn new(map: KeyMap<W>, low: W, high: W) -> Option<Self> {
         let (least, greatest) = if is_reversed(map) { (high, low) } else { (low, high) };
@@ -36,13 +45,18 @@ impl<W: Lane> Arc<W> {
             false => ((least ^ map.flip).widen(), (high - low).widen()),
         };
         let turn = W::truncate(W::SIGN.widen().wrapping_sub(first));
-        Some(Self { is_float: map.is_float(), turn, last: W::truncate(span) ^ W::SIGN })
+        let pivot = match (map.is_float(), map.magnitude) {
+            (false, _) => W::ZERO,
+            (true, false) => !W::SIGN,
+            (true, true) => W::truncate(first.wrapping_mul(2).wrapping_add(span)) ^ W::SIGN,
+        };
+        Some(Self { reflects: reflects(map), pivot, turn, last: W::truncate(span) ^ W::SIGN })
     }
 
     /// Whether any value of `group` is on the arc. That is cheaper to learn than a mask.
     #[inline(always)]
     pub fn touches<S: Simd>(self, simd: S, group: &[W; GROUP]) -> bool {
-        match self.is_float {
+        match self.reflects {
             true => self.touches_of::<S, true>(simd, group),
             false => self.touches_of::<S, false>(simd, group),
         }
@@ -51,20 +65,21 @@ impl<W: Lane> Arc<W> {
     /// One bit for each value of `group` that is on the arc.
     #[inline(always)]
     pub fn mask<S: Simd>(self, simd: S, group: &[W; GROUP]) -> u64 {
-        match self.is_float {
+        match self.reflects {
             true => self.mask_of::<S, true>(simd, group),
             false => self.mask_of::<S, false>(simd, group),
         }
     }
 
+    /// [`touches`](Self::touches), for a loop that has asked once whether the arc reflects.
     #[inline(always)]
-    fn touches_of<S: Simd, const FLOAT: bool>(self, simd: S, group: &[W; GROUP]) -> bool {
+    pub fn touches_of<S: Simd, const REFLECT: bool>(self, simd: S, group: &[W; GROUP]) -> bool {
         let lanes = <W::Vector<S>>::LEN;
         let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
-        let mut least = self.places::<S, FLOAT>(simd, &group[..lanes]);
+        let mut least = self.places::<S, REFLECT>(simd, &group[..lanes]);
         let mut all_outside = least.simd_gt(last);
         for vector in 1..GROUP / lanes {
-            let places = self.places::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            let places = self.places::<S, REFLECT>(simd, &group[vector * lanes..][..lanes]);
             (least, all_outside) = (least.min(places), all_outside & places.simd_gt(last));
         }
         // A minimum takes half the instructions, but only AVX-512 has one for 64-bit lanes.
@@ -73,7 +88,7 @@ impl<W: Lane> Arc<W> {
 
     /// Adds the values of `group` that are not on the arc to `counts`, lane by lane.
     #[inline(always)]
-    pub fn count_others<S: Simd, const FLOAT: bool>(
+    pub fn count_others<S: Simd, const REFLECT: bool>(
         self,
         simd: S,
         group: &[W; GROUP],
@@ -82,34 +97,59 @@ impl<W: Lane> Arc<W> {
         let lanes = <W::Vector<S>>::LEN;
         let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
         for vector in 0..GROUP / lanes {
-            let places = self.places::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            let places = self.places::<S, REFLECT>(simd, &group[vector * lanes..][..lanes]);
             count_by_lane::<S, W>(counts, places.simd_gt(last));
         }
     }
 
-    /// [`mask`](Self::mask), for a loop that has asked once whether the values are floats.
+    /// [`mask`](Self::mask), for a loop that has asked once whether the arc reflects.
     #[inline(always)]
-    pub fn mask_of<S: Simd, const FLOAT: bool>(self, simd: S, group: &[W; GROUP]) -> u64 {
+    pub fn mask_of<S: Simd, const REFLECT: bool>(self, simd: S, group: &[W; GROUP]) -> u64 {
         let lanes = <W::Vector<S>>::LEN;
         let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
         let mut outside = 0;
         for vector in 0..GROUP / lanes {
-            let places = self.places::<S, FLOAT>(simd, &group[vector * lanes..][..lanes]);
+            let places = self.places::<S, REFLECT>(simd, &group[vector * lanes..][..lanes]);
             outside |= places.simd_gt(last).to_bitmask() << (vector * lanes);
         }
         !outside
     }
 
-    /// Where a vector of values stand, once the circle is turned.
+    /// Where a vector of values stand, once the circle is turned. For magnitudes of floats that
+    /// says only whether they are on the arc, and not in what order.
     #[inline(always)]
-    pub fn places<S: Simd, const FLOAT: bool>(self, simd: S, bits: &[W]) -> Signed<S, W> {
-        (mirror::<S, W, FLOAT>(simd, SimdBase::from_slice(simd, bits)) + self.turn).cast_signed()
+    fn places<S: Simd, const REFLECT: bool>(self, simd: S, bits: &[W]) -> Signed<S, W> {
+        self.places_of::<S, REFLECT>(simd, SimdBase::from_slice(simd, bits))
+    }
+
+    /// [`places`](Self::places), for values that are loaded.
+    #[inline(always)]
+    pub fn places_of<S: Simd, const REFLECT: bool>(
+        self,
+        simd: S,
+        bits: W::Vector<S>,
+    ) -> Signed<S, W> {
+        (self.reflect::<S, REFLECT>(simd, bits) + self.turn).cast_signed()
     }
 
     /// The values that stand at `places`.
     #[inline(always)]
-    pub fn values<S: Simd, const FLOAT: bool>(self, simd: S, places: Signed<S, W>) -> W::Vector<S> {
-        mirror::<S, W, FLOAT>(simd, <W::Vector<S>>::from_bytes(places.to_bytes()) - self.turn)
+    pub fn values<S: Simd, const REFLECT: bool>(
+        self,
+        simd: S,
+        places: Signed<S, W>,
+    ) -> W::Vector<S> {
+        self.reflect::<S, REFLECT>(simd, <W::Vector<S>>::from_bytes(places.to_bytes()) - self.turn)
+    }
+
+    #[inline(always)]
+    fn reflect<S: Simd, const REFLECT: bool>(self, simd: S, bits: W::Vector<S>) -> W::Vector<S> {
+        if !REFLECT {
+            return bits;
+        }
+        let zero = <W::Vector<S>>::splat(simd, W::ZERO).cast_signed();
+        let pivot = <W::Vector<S>>::splat(simd, self.pivot);
+        bits.cast_signed().simd_lt(zero).select(pivot - bits, bits)
     }
 }
 
@@ -117,13 +157,6 @@ impl<W: Lane> Arc<W> {
 #[inline(always)]
 pub fn is_reversed<W: Lane>(map: KeyMap<W>) -> bool {
     map.flip.widen() % 2 == 1
-}
-
-/// Inverts the magnitudes of negative floats.
-#[inline(always)]
-fn mirror<S: Simd, W: Lane, const FLOAT: bool>(simd: S, bits: W::Vector<S>) -> W::Vector<S> {
-    let zero = <W::Vector<S>>::splat(simd, W::ZERO).cast_signed();
-    if FLOAT { bits.cast_signed().simd_lt(zero).select(bits ^ !W::SIGN, bits) } else { bits }
 }
 
 /// The first place, and the distance to the last, of the floats whose ascending keys are from
@@ -159,10 +192,11 @@ mod tests {
     #[test]
     fn an_arc_holds_just_the_values_whose_keys_are_in_range() {
         let values: Vec<u8> = (0..=u8::MAX).collect();
-        for flags in 0..12 {
-            let order = Order { smallest: flags & 1 != 0, nan_last: flags & 2 != 0 };
+        for flags in 0..24 {
+            let [smallest, nan_last, magnitude] = [1, 2, 4].map(|flag| flags & flag != 0);
+            let order = Order { smallest, nan_last, magnitude };
             let float = Encoding::Float { infinity: 0x78 };
-            let map = KeyMap::new([Encoding::Unsigned, Encoding::Signed, float][flags / 4], order);
+            let map = KeyMap::new([Encoding::Unsigned, Encoding::Signed, float][flags / 8], order);
             for (low, high) in (0..=255).flat_map(|high| (0..=high).map(move |low| (low, high))) {
                 for group in values.as_chunks::<GROUP>().0 {
                     let is_in = |&bits: &u8| u64::from((low..=high).contains(&map.key(bits)));

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{GROUP, Tally};
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane, Loader, Signed, count, count_by_lane, total};
+use crate::cpu::simd::{Kernel, Lane, Loader, Signed, count, count_by_lane, reflects, total};
 
 /// How some keys lie about a window.
 pub struct Census<W> {
@@ -44,7 +44,7 @@ impl<W: Lane> Kernel for TakeCensus<'_, W> {
         for groups in groups.chunks(ROUND_GROUPS) {
             let mut round = Round::new(keys.loader(simd), low, high);
             for group in groups {
-                match keys.map.is_float() {
+                match reflects(keys.map) {
                     true => round.add::<true>(group, &mut found),
                     false => round.add::<false>(group, &mut found),
                 }
@@ -107,12 +107,12 @@ impl<S: Simd, W: Lane> Round<S, W> {
     }
 
     #[inline(always)]
-    fn add<const FLOAT: bool>(&mut self, group: &[W; GROUP], inside: &mut [W]) {
+    fn add<const REFLECT: bool>(&mut self, group: &[W; GROUP], inside: &mut [W]) {
         let lanes = <W::Vector<S>>::LEN;
         let room: &mut [W; 2 * GROUP] = inside[self.found..].first_chunk_mut().expect("it fits");
         let mut found = 0;
         for vector in 0..GROUP / lanes {
-            let keys = self.load.keys_of::<FLOAT>(&group[vector * lanes..][..lanes]);
+            let keys = self.load.keys_of::<REFLECT>(&group[vector * lanes..][..lanes]);
             let signed = Self::signed(keys);
             let below_high = signed.simd_lt(self.high);
             count_by_lane::<S, W>(&mut self.counts.above_high, signed.simd_gt(self.high));

@@ -1,4 +1,5 @@
 //! Folding each tile of the input into one vector, which holds the best value of each lane.
+//! A value that ranks by magnitude loses its sign.
 
 use std::ops::Range;
 
@@ -7,7 +8,7 @@ use fearless_simd::prelude::*;
 use super::arc::{Arc, is_reversed};
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, Lane, Signed};
 use crate::plan::cpu::{LINE_BYTES, STREAMS, TILE_VECTORS};
 
 /// The part of an input that was folded. A little is left over at each end.
@@ -51,18 +52,21 @@ impl<W: Lane> Kernel for Fold<'_, W> {
 
         let circle = Arc::new(map, W::ZERO, W::MAX).expect("every value has a key");
         let bits = &bits[range.clone()];
-        match (map.is_float(), is_reversed(map)) {
-            (false, false) => fold::<S, W, false, false>(simd, circle, bits, folded),
-            (false, true) => fold::<S, W, false, true>(simd, circle, bits, folded),
-            (true, false) => fold::<S, W, true, false>(simd, circle, bits, folded),
-            (true, true) => fold::<S, W, true, true>(simd, circle, bits, folded),
+        // Reflection would leave the magnitudes of floats out of order, so their signs are cleared.
+        match (map.is_float() && map.magnitude, circle.reflects, is_reversed(map)) {
+            (true, _, false) => fold::<S, W, true, false, false>(simd, circle, bits, folded),
+            (true, _, true) => fold::<S, W, true, false, true>(simd, circle, bits, folded),
+            (_, false, false) => fold::<S, W, false, false, false>(simd, circle, bits, folded),
+            (_, false, true) => fold::<S, W, false, false, true>(simd, circle, bits, folded),
+            (_, true, false) => fold::<S, W, false, true, false>(simd, circle, bits, folded),
+            (_, true, true) => fold::<S, W, false, true, true>(simd, circle, bits, folded),
         }
         Tiles { range, lanes }
     }
 }
 
 #[inline(always)]
-fn fold<S: Simd, W: Lane, const FLOAT: bool, const LEAST: bool>(
+fn fold<S: Simd, W: Lane, const CLEAR: bool, const REFLECT: bool, const LEAST: bool>(
     simd: S,
     circle: Arc<W>,
     bits: &[W],
@@ -73,21 +77,32 @@ fn fold<S: Simd, W: Lane, const FLOAT: bool, const LEAST: bool>(
     for step in (0..stream_len).step_by(lanes) {
         // `array::map` is not always inlined, and then every load below checks its bounds.
         let mut tiles = [&bits[..tile_len]; STREAMS];
-        let mut bests = [circle.places::<S, FLOAT>(simd, &bits[..lanes]); STREAMS];
+        let mut bests = [places::<S, W, CLEAR, REFLECT>(simd, circle, &bits[..lanes]); STREAMS];
         for stream in 0..STREAMS {
             tiles[stream] = &bits[(stream * stream_len + step) * TILE_VECTORS..][..tile_len];
-            bests[stream] = circle.places::<S, FLOAT>(simd, &tiles[stream][..lanes]);
+            bests[stream] = places::<S, W, CLEAR, REFLECT>(simd, circle, &tiles[stream][..lanes]);
         }
         for vector in 1..TILE_VECTORS {
             for stream in 0..STREAMS {
                 let bits = &tiles[stream][vector * lanes..][..lanes];
-                let (best, places) = (bests[stream], circle.places::<S, FLOAT>(simd, bits));
+                let (best, places) =
+                    (bests[stream], places::<S, W, CLEAR, REFLECT>(simd, circle, bits));
                 bests[stream] = if LEAST { best.min(places) } else { best.max(places) };
             }
         }
         for (stream, best) in bests.into_iter().enumerate() {
             let out = &mut folded[stream * stream_len + step..][..lanes];
-            circle.values::<S, FLOAT>(simd, best).store_slice(out);
+            circle.values::<S, REFLECT>(simd, best).store_slice(out);
         }
     }
+}
+
+#[inline(always)]
+fn places<S: Simd, W: Lane, const CLEAR: bool, const REFLECT: bool>(
+    simd: S,
+    circle: Arc<W>,
+    bits: &[W],
+) -> Signed<S, W> {
+    let bits = <W::Vector<S>>::from_slice(simd, bits);
+    circle.places_of::<S, REFLECT>(simd, if CLEAR { bits & !W::SIGN } else { bits })
 }

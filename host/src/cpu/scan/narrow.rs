@@ -45,13 +45,13 @@ impl<W: Lane> Kernel for Narrow<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Self::Output {
-        if self.window.is_float { self.read::<S, true>(simd) } else { self.read::<S, false>(simd) }
+        if self.window.reflects { self.read::<S, true>(simd) } else { self.read::<S, false>(simd) }
     }
 }
 
 impl<W: Lane> Narrow<'_, W> {
     #[inline(always)]
-    fn read<S: Simd, const FLOAT: bool>(self, simd: S) -> Option<(usize, Vec<W>)> {
+    fn read<S: Simd, const REFLECT: bool>(self, simd: S) -> Option<(usize, Vec<W>)> {
         const STEPS: usize = ROUND_GROUPS / STREAMS;
         let Self { bits, window, beyond, limit } = self;
         let (head, aligned) =
@@ -68,8 +68,8 @@ impl<W: Lane> Narrow<'_, W> {
             for step in 0..STEPS {
                 for stream in streams {
                     let group = &stream[step];
-                    beyond.count_others::<S, FLOAT>(simd, group, &mut others);
-                    let mask = window.mask_of::<S, FLOAT>(simd, group);
+                    beyond.count_others::<S, REFLECT>(simd, group, &mut others);
+                    let mask = window.mask_of::<S, REFLECT>(simd, group);
                     // Copying two, wanted or not, saves a branch that could not be predicted.
                     let (second, room) = (mask & mask.wrapping_sub(1), &mut found[len..][..GROUP]);
                     room[0] = group[mask.trailing_zeros() as usize % GROUP];

@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
 use crate::cpu::list::List;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, Lane, reflects};
 
 impl<W: Lane> Keys<'_, W> {
     /// Like [`collect`](Self::collect), but it stops once less than a vector is left of `range`
@@ -34,7 +34,7 @@ impl<W: Lane> Kernel for Pack<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> usize {
-        if self.keys.map.is_float() {
+        if reflects(self.keys.map) {
             self.pack::<S, true>(simd)
         } else {
             self.pack::<S, false>(simd)
@@ -44,7 +44,7 @@ impl<W: Lane> Kernel for Pack<'_, W> {
 
 impl<W: Lane> Pack<'_, W> {
     #[inline(always)]
-    fn pack<S: Simd, const FLOAT: bool>(self, simd: S) -> usize {
+    fn pack<S: Simd, const REFLECT: bool>(self, simd: S) -> usize {
         let Self { keys, range, floor, out } = self;
         let (load, lanes) = (keys.loader(simd), <W::Vector<S>>::LEN);
         let (run, mut start, mut filled) = (lanes.min(8), range.start, 0);
@@ -52,7 +52,7 @@ impl<W: Lane> Pack<'_, W> {
             if filled + lanes > out.len() {
                 break;
             }
-            let reaches = load.keys_of::<FLOAT>(bits).simd_ge(floor);
+            let reaches = load.keys_of::<REFLECT>(bits).simd_ge(floor);
             let values = <W::Vector<S>>::from_slice(simd, bits).compress(reaches);
             values.store_slice(&mut out.bits[filled..][..lanes]);
             for mask in &reaches.to_bitmask().to_le_bytes()[..lanes / run] {

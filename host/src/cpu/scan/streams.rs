@@ -91,13 +91,23 @@ impl<W: Lane, L: Sink<W>> Kernel for Together<'_, W, L> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
+        match self.streams[0].arc.reflects {
+            true => self.gather::<S, true>(simd),
+            false => self.gather::<S, false>(simd),
+        }
+    }
+}
+
+impl<W: Lane, L: Sink<W>> Together<'_, W, L> {
+    #[inline(always)]
+    fn gather<S: Simd, const REFLECT: bool>(self, simd: S) {
         let Self { mut streams, steps, wanted } = self;
         let (mut step, mut appended) = (0, 0);
         while step < steps && appended < wanted {
             for Stream { groups, arc, unread, list } in &mut streams {
                 let group = &groups[step];
-                if arc.touches(simd, group) {
-                    let mask = arc.mask(simd, group);
+                if arc.touches_of::<S, REFLECT>(simd, group) {
+                    let mask = arc.mask_of::<S, REFLECT>(simd, group);
                     list.push_matches(group, (unread.start + step * GROUP) as u64, mask);
                     appended += mask.count_ones() as usize;
                 }

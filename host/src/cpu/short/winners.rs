@@ -5,7 +5,7 @@ use fearless_simd::{prelude::*, u16x8};
 use crate::cpu::keys::Keys;
 use crate::cpu::scan::{GROUP, SET_BITS};
 use crate::cpu::select::Cut;
-use crate::cpu::simd::{Lane, Loader, Mask, count};
+use crate::cpu::simd::{Lane, Loader, Mask, count, reflects};
 use crate::plan::cpu::SHORT_LEN;
 
 /// Values and their positions. Both have room for the input and a group more, so that whole
@@ -38,7 +38,7 @@ impl<W: Lane> Room<'_, W> {
     #[inline(always)]
     pub fn list_winners<S: Simd>(self, simd: S, input: Keys<W>, cut: Cut<W>) {
         let lister = Lister { load: input.loader(simd), room: self, len: 0, cut };
-        if input.map.is_float() {
+        if reflects(input.map) {
             lister.read::<true>(input.bits)
         } else {
             lister.read::<false>(input.bits)
@@ -58,20 +58,20 @@ impl<S: Simd, W: Lane> Lister<'_, S, W> {
     const LANES: usize = <W::Vector<S>>::LEN;
 
     #[inline(always)]
-    fn read<const FLOAT: bool>(mut self, bits: &[W]) {
+    fn read<const REFLECT: bool>(mut self, bits: &[W]) {
         let last = bits.len() - Self::LANES;
         for start in (0..last).step_by(Self::LANES) {
-            self.append::<FLOAT>(&bits[start..][..Self::LANES], start, self.lanes(u64::MAX));
+            self.append::<REFLECT>(&bits[start..][..Self::LANES], start, self.lanes(u64::MAX));
         }
         // The last vector overlaps the one before it.
         let unseen = self.lanes(u64::MAX << (last.wrapping_neg() % Self::LANES));
-        self.append::<FLOAT>(&bits[last..], last, unseen);
+        self.append::<REFLECT>(&bits[last..], last, unseen);
     }
 
     /// Lists the winners among some lanes of the vector at `start`.
     #[inline(always)]
-    fn append<const FLOAT: bool>(&mut self, bits: &[W], start: usize, among: Mask<S, W>) {
-        let (simd, keys) = (self.load.simd, self.load.keys_of::<FLOAT>(bits));
+    fn append<const REFLECT: bool>(&mut self, bits: &[W], start: usize, among: Mask<S, W>) {
+        let (simd, keys) = (self.load.simd, self.load.keys_of::<REFLECT>(bits));
         let mut wins = keys.simd_ge(self.cut.key) & among;
         let ties = keys.simd_eq(self.cut.key) & among;
         if count(ties) > self.cut.ties {
