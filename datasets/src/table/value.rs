@@ -46,6 +46,23 @@ impl Value {
         matches!(self, Self::Float(float) if float.is_nan())
     }
 
+    /// Compares absolute values, exactly. A NaN has no order.
+    #[inline]
+    pub fn compare_magnitudes(&self, other: &Self) -> Option<Ordering> {
+        // The least integer has no positive counterpart, so both sides are made negative.
+        let negative = |value: &Self| match value.widen() {
+            Ok(integer) => Ok(integer.min(integer.wrapping_neg())),
+            Err(float) => Err(-float.abs()),
+        };
+        match (self, other) {
+            (Self::Signed(left), Self::Signed(right)) => {
+                left.unsigned_abs().partial_cmp(&right.unsigned_abs())
+            }
+            (Self::Float(left), Self::Float(right)) => left.abs().partial_cmp(&right.abs()),
+            _ => compare_widened(negative(other), negative(self)),
+        }
+    }
+
     /// In decimal. An integer is first divided by 10^`scale`.
     pub fn to_decimal(&self, scale: i8) -> String {
         let integer = match self.widen() {
@@ -127,6 +144,31 @@ mod tests {
             assert_eq!(left.partial_cmp(&Float(f64::NAN)), None);
         }
         assert_eq!(Float(-0.0), Signed(0));
+    }
+
+    #[test]
+    fn magnitudes_compare_exactly() {
+        let wide = Value::from_integer;
+        let ascending = [
+            vec![Signed(0), Float(-0.0), Unsigned(0)],
+            vec![Float(-0.5), Float(0.5)],
+            vec![Signed(-1), Signed(1), Float(-1.0)],
+            vec![Signed(i64::MAX), Signed(-i64::MAX)],
+            vec![Signed(i64::MIN), Unsigned(1 << 63), Float(2_f64.powi(63))],
+            vec![Unsigned(u64::MAX), wide(i256::from_i128(1 - (1 << 64)))],
+            vec![wide(i256::MAX), wide(-i256::MAX)],
+            vec![wide(i256::MIN)],
+            vec![Float(-1e300)],
+            vec![Float(f64::NEG_INFINITY), Float(f64::INFINITY)],
+        ];
+        let placed = || (0..).zip(&ascending).flat_map(|(at, ties)| ties.iter().zip([at; 3]));
+        for (left, left_place) in placed() {
+            for (right, right_place) in placed() {
+                let due = left_place.partial_cmp(&right_place);
+                assert_eq!(left.compare_magnitudes(right), due, "{left:?} {right:?}");
+            }
+            assert_eq!(left.compare_magnitudes(&Float(f64::NAN)), None);
+        }
     }
 
     #[test]

@@ -45,7 +45,7 @@ pub fn files(table: &RecordBatch, part_rows: usize) -> [(&'static str, Vec<u8>);
     ]
 }
 
-fn table<const N: usize>(columns: [(&str, ArrayRef); N]) -> RecordBatch {
+pub fn table<const N: usize>(columns: [(&str, ArrayRef); N]) -> RecordBatch {
     RecordBatch::try_from_iter(columns).unwrap()
 }
 
@@ -83,7 +83,7 @@ pub fn best_numbered(len: usize, copies: usize, first: usize, k: usize) -> Strin
 }
 
 #[track_caller]
-fn check(table: &RecordBatch, flags: &str, expected: &str) {
+pub fn check(table: &RecordBatch, flags: &str, expected: &str) {
     let sandbox = Sandbox::new();
     for (name, file) in files(table, 2) {
         for input in [name, "-"] {

@@ -12,6 +12,7 @@ mod inputs;
 mod kernels;
 mod knn;
 mod labels;
+mod magnitude;
 mod memory;
 #[cfg(unix)]
 mod mishaps;

@@ -2,6 +2,7 @@
 
 use crate::columnar::{best_numbered, save_numbered};
 use crate::inputs::Cube;
+use crate::magnitude;
 use crate::sandbox::{DRTOPK, Run, Sandbox, finish, gzip, npy};
 
 fn mpirun(sandbox: &Sandbox, ranks: usize, args: &str) -> Run {
@@ -57,6 +58,14 @@ fn long_messages_and_a_kth_in_passes_are_exact() {
     let sandbox = Sandbox::new();
     check(&sandbox, 3, "top --generate normal --len 1e6 -k 200000");
     check(&sandbox, 3, "kth --generate normal --len 1e6 -k 500000 --memory 1MiB");
+}
+
+#[test]
+fn ranks_merge_by_magnitude() {
+    let sandbox = Sandbox::new();
+    for (args, expected) in magnitude::cases(&sandbox, &["x.i32", "x.parquet"]) {
+        expect(&sandbox, 2, &args, &expected);
+    }
 }
 
 #[test]

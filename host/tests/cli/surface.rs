@@ -10,7 +10,7 @@ const ARRAYS: &str = "--from --dtype --endian --shape --name";
 const TEXT: &str = "--encoding --delimiter --decimal --header --missing --totals";
 const JOB: &str = "-k --device --threads --memory --mpi -o --output --to --stats -q --quiet";
 const SELECT: &str = "--smallest --unsorted --nan --axis --column --label --generate --len --seed \
-                      --algorithm --alpha --beta --no-delegates --no-filter";
+                      --algorithm --alpha --beta --no-delegates --no-filter --magnitude";
 
 fn words<'a>(lists: &[&'a str]) -> BTreeSet<&'a str> {
     lists.iter().flat_map(|list| list.split_whitespace()).collect()

@@ -50,6 +50,7 @@ fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
     let k = usize::try_from(what.k).unwrap_or(usize::MAX);
     let order = if what.smallest { Query::smallest(k) } else { Query::largest(k) };
     let order = order.nan(if what.nan == NanRule::Last { Nan::Last } else { Nan::Greatest });
+    let order = if what.magnitude { order.magnitude() } else { order };
 
     let mut query = order.algorithm(how.algorithm);
     query = how.alpha.map_or(query, |alpha| query.alpha(alpha));
@@ -60,6 +61,6 @@ fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
 
     let nan_is_best = !what.smallest && what.nan == NanRule::Greatest;
     let names_device = args.place.device != DeviceChoice::Auto;
-    let What { smallest, unsorted, .. } = *what;
-    Ok(Request { goal, k, query, order, smallest, unsorted, names_device, nan_is_best })
+    let What { smallest, magnitude, unsorted, .. } = *what;
+    Ok(Request { goal, k, query, order, smallest, magnitude, unsorted, names_device, nan_is_best })
 }

@@ -22,6 +22,10 @@ pub struct What {
     #[arg(long)]
     pub smallest: bool,
 
+    /// Rank by absolute value, and print the signed values
+    #[arg(long)]
+    pub magnitude: bool,
+
     /// Give the winners in any order, which saves sorting them
     #[arg(long)]
     pub unsorted: bool,

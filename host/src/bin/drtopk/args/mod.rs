@@ -37,7 +37,7 @@ Examples:
   drtopk top a.f32 b.f32 -k 1e3 --smallest         two raw files as one vector
   seq 1000000 | drtopk top - -k 3                  numbers from a pipe
   drtopk top sales.parquet --column price --label sku -k 10
-  drtopk top model.safetensors --name wte.weight -k 3
+  drtopk top model.safetensors --name wte.weight -k 3 --magnitude
   drtopk top --generate normal --len 2^26 -k 128 --algorithm radix --stats")]
     Top(SelectArgs),
 

@@ -36,16 +36,20 @@ impl Wire for Leader {
 #[derive(Clone, Copy)]
 pub struct RowOrder {
     smallest: bool,
+    magnitude: bool,
     nan_is_best: bool,
 }
 
 impl RowOrder {
     pub fn of(request: &Request) -> Self {
-        Self { smallest: request.smallest, nan_is_best: request.nan_is_best }
+        let Request { smallest, magnitude, nan_is_best, .. } = *request;
+        Self { smallest, magnitude, nan_is_best }
     }
 
     fn compare_values(self, left: &Value, right: &Value) -> Ordering {
-        let (ascending, is_reversed) = match left.partial_cmp(right) {
+        let ascending =
+            if self.magnitude { left.compare_magnitudes(right) } else { left.partial_cmp(right) };
+        let (ascending, is_reversed) = match ascending {
             Some(ascending) => (ascending, !self.smallest),
             None => (left.is_nan().cmp(&right.is_nan()), self.nan_is_best),
         };
@@ -77,9 +81,13 @@ impl Leaders {
 
     /// Whether later rows within these bounds could be among the best.
     pub fn could_gain(&self, bounds: &Bounds) -> bool {
-        let best = if self.order.smallest { &bounds.min } else { &bounds.max };
-        let beats = |kth: &Leader| self.order.compare_values(best, &kth.value).is_lt();
-        (bounds.may_have_nan && self.order.nan_is_best) || self.best.threshold().is_none_or(beats)
+        let (Bounds { min, max, may_have_nan }, zero) = (bounds, &Value::Signed(0));
+        // In every order, the best value of a range is one of its ends, or zero.
+        let mut extremes = [min, max].into_iter().chain((min..max).contains(&zero).then_some(zero));
+        let beats = |kth: &Leader| {
+            extremes.any(|value| self.order.compare_values(value, &kth.value).is_lt())
+        };
+        (*may_have_nan && self.order.nan_is_best) || self.best.threshold().is_none_or(beats)
     }
 
     /// Takes chunks, in the order of their rows, of a table that follows `rows_before` others.

@@ -45,6 +45,7 @@ pub struct Request {
     /// The same without the How flags, for merges, which are no part of the workload.
     pub order: Query,
     pub smallest: bool,
+    pub magnitude: bool,
     pub unsorted: bool,
     /// Whether the device was named, so that no other may stand in.
     pub names_device: bool,
@@ -63,6 +64,7 @@ impl Request {
             query,
             order: query,
             smallest,
+            magnitude: false,
             unsorted,
             names_device: false,
             nan_is_best,
