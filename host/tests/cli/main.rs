@@ -16,6 +16,7 @@ mod inputs;
 mod kernels;
 mod knn;
 mod labels;
+mod magnitude;
 mod memory;
 #[cfg(unix)]
 mod mishaps;

@@ -52,6 +52,7 @@ fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
     let k = usize::try_from(what.k).unwrap_or(usize::MAX);
     let order = if what.smallest { Query::smallest(k) } else { Query::largest(k) };
     let order = order.nan(if what.nan == NanRule::Last { Nan::Last } else { Nan::Greatest });
+    let order = if what.magnitude { order.magnitude() } else { order };
 
     let mut query = order.algorithm(how.algorithm);
     query = how.alpha.map_or(query, |alpha| query.alpha(alpha));
@@ -61,6 +62,6 @@ fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
     query.validate().map_err(usage)?;
 
     let nan_is_best = !what.smallest && what.nan == NanRule::Greatest;
-    let What { smallest, unsorted, .. } = *what;
-    Ok(Request { goal, k, query, order, smallest, unsorted, nan_is_best })
+    let What { smallest, magnitude, unsorted, .. } = *what;
+    Ok(Request { goal, k, query, order, smallest, magnitude, unsorted, nan_is_best })
 }

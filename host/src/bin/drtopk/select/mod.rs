@@ -45,6 +45,7 @@ pub struct Request {
     /// The same without the How flags, for merges, which are no part of the workload.
     pub order: Query,
     pub smallest: bool,
+    pub magnitude: bool,
     pub unsorted: bool,
     pub nan_is_best: bool,
 }
@@ -55,7 +56,16 @@ impl Request {
         let k = usize::try_from(k).unwrap_or(usize::MAX);
         let query = if smallest { Query::smallest(k) } else { Query::largest(k) }.nan(Nan::Last);
         let (unsorted, nan_is_best) = (false, false);
-        Self { goal: Goal::Top, k, query, order: query, smallest, unsorted, nan_is_best }
+        Self {
+            goal: Goal::Top,
+            k,
+            query,
+            order: query,
+            smallest,
+            magnitude: false,
+            unsorted,
+            nan_is_best,
+        }
     }
 
     /// The query whose result is printed as it comes.
