@@ -1,24 +1,30 @@
-//! Sampling a vector, to guess a threshold. Whoever uses a guess checks it.
+//! Which elements are drawn to guess a threshold.
 
-/// The index of sample number `draw` of `draws`, from a vector of `len`.
+use crate::simt::register::join;
+
+/// Of 2^32. Its multiples spread evenly.
+const GOLDEN_RATIO: u32 = 0x9E37_79B9;
+
+/// The index of sample number `draw`, when one is drawn from every 2^`stride_log` elements.
 ///
-/// One draw from each stretch suits sorted input, and an irregular place within the stretch suits
+/// One draw from each stride suits sorted input, and an irregular place within the stride suits
 /// periodic input. The places are fixed, so a run can be repeated.
 #[inline(always)]
-pub fn index(len: u64, draws: u64, draw: u64) -> u64 {
-    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
-    let (stretch, longer) = crate::params::divide(len, draws);
+pub fn position(draw: u32, stride_log: u32) -> u64 {
     let hash = (draw + 1).wrapping_mul(GOLDEN_RATIO);
-    let hash = (hash ^ hash >> 29).wrapping_mul(GOLDEN_RATIO);
-    let offset = (u128::from(hash) * u128::from(stretch)) >> u64::BITS;
-    draw * stretch + draw.min(longer) + offset as u64
+    let hash = (hash ^ hash >> 15).wrapping_mul(GOLDEN_RATIO);
+    // The hash is the fraction of a stride.
+    join(draw, hash) >> (32 - stride_log)
 }
 
-#[cfg(target_arch = "nvptx64")]
-pub(crate) fn draw<W: crate::key::Word>(params: crate::params::Sample<W>) {
-    let (row, draw) = crate::params::divide(crate::rows::thread_in_grid(), params.out.max_len);
-    if row < params.out.count {
-        let input = params.input.row(row);
-        params.out.slots(row).put(draw, input.rank(index(input.len, params.out.max_len, draw)));
-    }
+/// The draw that goes to group `card % groups` in round `card / groups`, of `draws` in all. `groups`
+/// is a power of two, up to 256.
+///
+/// A round gives one of its neighbouring draws to each group, so that the best of sorted input do not
+/// hide each other. Each whole round is shuffled, so that the best of periodic input do not either.
+#[inline(always)]
+pub fn deal(card: u32, groups: u32, draws: u32) -> u32 {
+    let last_of_round = card | (groups - 1);
+    let shuffle = (last_of_round.wrapping_mul(GOLDEN_RATIO) >> 24) & (groups - 1);
+    card ^ (shuffle * u32::from(last_of_round < draws))
 }

@@ -21,6 +21,19 @@ const BUILD_DIR: &str = "target/nvptx";
 const RUSTFLAGS: &str =
     "-Ctarget-cpu=sm_70 -Zmir-enable-passes=-JumpThreading -Zmerge-functions=disabled";
 
+/// For the kernels' own crate.
+const LLVM_FLAGS: [&str; 6] = [
+    // An array stays in registers only if every loop over it is inlined and unrolled.
+    "-inline-threshold=100000",
+    "-unroll-threshold=10000",
+    // Unrolling any other loop would only lengthen the driver's compilation.
+    "-unroll-runtime=false",
+    // These spend registers that LLVM cannot count. ptxas does the same where they are to spare.
+    "-disable-lsr",
+    "-disable-machine-licm",
+    "-opt-disable=licm",
+];
+
 /// Spelled out, so that tuning the workspace's release profile cannot change the PTX.
 const PROFILE: [&str; 7] = [
     "inherits='release'",
@@ -101,10 +114,11 @@ fn compile(rustc: &DeviceRustc) -> Result<String> {
     // Cargo does not track this file. Naming it for its inputs keeps a stale one from being read.
     let assembly = shell::root().join(BUILD_DIR).join(format!("{:.16}.s", sha256(&header)));
     let emit = format!("--emit=asm={}", assembly.display());
-    shell::run(device_cargo(rustc, "rustc").args(["--", &emit]))?;
+    let llvm_flags = LLVM_FLAGS.map(|flag| format!("-Cllvm-args={flag}"));
+    shell::run(device_cargo(rustc, "rustc").args(["--", &emit]).args(llvm_flags))?;
     let raw = fs::read_to_string(&assembly)
         .with_context(|| format!("cannot read {}; delete {BUILD_DIR}", assembly.display()))?;
-    Ok(format!("{header}\n{}", tidy::tidy(&raw)?))
+    Ok(format!("{header}\n{}", occupancy::add_launch_bounds(&tidy::tidy(&raw)?)?))
 }
 
 fn device_cargo(rustc: &DeviceRustc, subcommand: &str) -> Command {
@@ -134,7 +148,7 @@ fn sources_line() -> Result<String> {
     collect_rust_files(&package.join("src"), &mut files)?;
     files.sort();
 
-    let mut inputs = format!("{RUSTFLAGS} {PROFILE:?}");
+    let mut inputs = format!("{RUSTFLAGS} {LLVM_FLAGS:?} {PROFILE:?}");
     for file in files {
         let name = file.strip_prefix(&package)?.display();
         inputs += &format!("\0{name}\0{}", fs::read_to_string(&file)?.replace("\r\n", "\n"));

@@ -9,7 +9,7 @@ mod keys;
 mod list;
 mod memory;
 mod rows;
-mod sample;
+pub mod sample;
 mod scan;
 mod scratch;
 mod select;

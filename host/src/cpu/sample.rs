@@ -5,8 +5,18 @@ use super::simd::Lane;
 use crate::plan::cpu::DRAWS_PER_TASK;
 use crate::threads;
 
+/// The index of sample number `draw` of `draws`, from a vector of `len`.
+///
+/// One draw from each stretch suits sorted input, and an irregular place within the stretch suits
+/// periodic input. The places are fixed, so a run can be repeated.
+#[inline(always)]
 pub fn index(len: usize, draws: usize, draw: usize) -> usize {
-    drtopk_kernels::sample::index(len as u64, draws as u64, draw as u64) as usize
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    let (stretch, longer) = (len / draws, len % draws);
+    let hash = (draw as u64 + 1).wrapping_mul(GOLDEN_RATIO);
+    let hash = (hash ^ hash >> 29).wrapping_mul(GOLDEN_RATIO);
+    let offset = (u128::from(hash) * stretch as u128) >> u64::BITS;
+    draw * stretch + draw.min(longer) + offset as usize
 }
 
 /// The bits of `draws` elements of consecutive `parts`, each of which gives its share.

@@ -6,30 +6,33 @@
 use std::collections::BTreeMap;
 
 use drtopk_kernels::key::{KeyMap, Word};
-use drtopk_kernels::params::Rows;
+use drtopk_kernels::order::KeyFormula;
+use drtopk_kernels::params::{Input, Results};
 use drtopk_kernels::simt::GlobalPtr;
 
+use super::launches::{self, Rows};
 use super::queue::Queue;
-use super::stages;
 use crate::job::{Goal, Layout};
 use crate::plan::Plan;
 use crate::plan::gpu::length_class;
-use crate::{Algorithm, Error, Query, Stats};
+use crate::{Error, Query, Stats};
 
 /// All the rows of one call.
 pub struct Batches {
     query: Query,
     goal: Goal,
     batches: Vec<Batch>,
-    /// For each ragged batch: its rows' starts, their lengths, and where their winners start.
-    pub tables: Vec<u64>,
+    /// For each ragged row, batch by batch: where it starts, where its winners start, and its length.
+    starts: Vec<u64>,
+    first_winners: Vec<u64>,
+    lens: Vec<i32>,
 }
 
 struct Batch {
     rows: usize,
     max_len: usize,
-    /// Where its part of the tables starts, if it is ragged.
-    table: Option<usize>,
+    /// Its first row in the tables, if it is ragged.
+    first_row: Option<usize>,
 }
 
 /// Where a call's data is on the device.
@@ -43,17 +46,20 @@ pub struct Places<W> {
 
 impl Batches {
     pub fn new(layout: Layout, query: Query, goal: Goal) -> Result<Self, Error> {
-        if query.algorithm == Algorithm::Heap {
-            return Err(Error::Unsupported(
-                "the heap selector runs only on the CPU; choose another",
-            ));
-        }
-        let mut all = Self { query, goal, batches: Vec::new(), tables: Vec::new() };
+        launches::check(&query)?;
+        let mut all = Self {
+            query,
+            goal,
+            batches: Vec::new(),
+            starts: Vec::new(),
+            first_winners: Vec::new(),
+            lens: Vec::new(),
+        };
         if let Layout::Even { rows, row_len: max_len } = layout {
             all.batches.extend((rows * max_len > 0).then_some(Batch {
                 rows,
                 max_len,
-                table: None,
+                first_row: None,
             }));
             return Ok(all);
         }
@@ -66,11 +72,26 @@ impl Batches {
         }
         for rows in classes.into_values() {
             let max_len = rows.iter().map(|&[_, len, _]| len).max().unwrap_or(0);
-            all.batches.push(Batch { rows: rows.len(), max_len, table: Some(all.tables.len()) });
-            all.tables
-                .extend((0..3).flat_map(|column| rows.iter().map(move |row| row[column] as u64)));
+            all.batches.push(Batch { rows: rows.len(), max_len, first_row: Some(all.lens.len()) });
+            for [start, len, first_winner] in rows {
+                all.starts.push(start as u64);
+                all.first_winners.push(first_winner as u64);
+                // A call with a row that is too long for this is cut into sub-vectors before it runs.
+                all.lens.push(len as i32);
+            }
         }
         Ok(all)
+    }
+
+    /// The tables of ragged rows, to be uploaded to [`Places::tables`].
+    pub fn tables(&self) -> Vec<u8> {
+        use bytemuck::cast_slice;
+        [cast_slice(&self.starts), cast_slice(&self.first_winners), cast_slice::<_, u8>(&self.lens)]
+            .concat()
+    }
+
+    pub fn table_bytes(&self) -> usize {
+        self.lens.len() * (2 * size_of::<u64>() + size_of::<i32>())
     }
 
     pub fn enqueue<W: Word>(
@@ -80,26 +101,30 @@ impl Batches {
         floor: W,
         places: Places<W>,
     ) -> Result<(), Error> {
+        let ragged_rows = self.lens.len() as u64;
         for batch in self.batches.iter().filter(|_| self.query.k > 0) {
-            let count = batch.rows as u64;
-            let column = |column| match batch.table {
-                Some(table) => places.tables.at(table as u64 + column * count),
-                None => GlobalPtr::NULL,
+            let column = |column: u64| places.tables.at(column * ragged_rows);
+            let first_row = batch.first_row.map(|row| row as u64);
+            let [starts, first_winners] =
+                [0, 1].map(|it| first_row.map_or(GlobalPtr::NULL, |row| column(it).at(row)));
+            let input = Input {
+                values: places.input.cast(),
+                starts,
+                lens: first_row.map_or(GlobalPtr::NULL, |row| column(2).cast().at(row)),
+                stride: batch.max_len as u64,
+                max_len: batch.max_len as u64,
+                formula: KeyFormula::new(map),
             };
-            let rows_of =
-                |len: usize| Rows { count, stride: len as u64, max_len: len as u64, ..Rows::NONE };
-            let input = Rows {
-                words: places.input,
-                starts: column(0),
-                lens: column(1),
-                map,
-                ..rows_of(batch.max_len)
+            let results = Results {
+                values: places.values.cast(),
+                indices: places.indices.cast(),
+                starts: first_winners,
+                ..launches::results_for(self.goal, self.query.k, batch.max_len)
             };
-            let out = rows_of(self.goal.winners(self.query.k, batch.max_len));
-            let out =
-                Rows { words: places.values, indices: places.indices, starts: column(2), ..out };
-            queue
-                .scoped(|queue| stages::select(queue, input, &self.query, self.goal, floor, out))?;
+            let floor = floor.widen() << (u64::BITS - W::WIDTH);
+            let rows =
+                Rows { count: batch.rows as u64, value_bytes: W::WIDTH / 8, input, floor, results };
+            queue.scoped(|queue| launches::select(queue, rows, &self.query))?;
         }
         Ok(())
     }
@@ -111,7 +136,7 @@ impl Batches {
         for batch in &self.batches {
             let plan = Plan::new(batch.max_len, &self.query);
             for row in 0..batch.rows {
-                let len = batch.table.map(|table| self.tables[table + batch.rows + row] as usize);
+                let len = batch.first_row.map(|first| self.lens[first + row] as usize);
                 *stats += &plan.for_shorter(len.unwrap_or(batch.max_len)).stats();
             }
         }

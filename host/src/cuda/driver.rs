@@ -330,20 +330,21 @@ impl Stream {
     pub(super) unsafe fn launch<P>(
         self,
         function: Function,
-        blocks: u64,
+        [blocks, second_axis]: [u64; 2],
         threads: u32,
         shared_bytes: u32,
         params: &P,
     ) -> Result<(), Error> {
         // The driver refuses a grid that is too long, as this then is.
-        let blocks = u32::try_from(blocks).unwrap_or(u32::MAX);
+        let [blocks, second_axis] =
+            [blocks, second_axis].map(|len| u32::try_from(len).unwrap_or(u32::MAX));
         let mut arguments = [ptr::from_ref(params).cast_mut().cast::<c_void>()];
         // SAFETY: the caller vouches for the one argument, which the driver copies at once.
         call(format_args!("launch {}", function.name), || unsafe {
             sys::cuLaunchKernel(
                 function.handle,
                 blocks,
-                1,
+                second_axis,
                 1,
                 threads,
                 1,

@@ -6,17 +6,17 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 use drtopk_kernels::key::{KeyMap, Word};
-use drtopk_kernels::params::NO_WINNER;
+use drtopk_kernels::params::{Counters, NO_WINNER};
 use drtopk_kernels::simt::GlobalPtr;
 
 use super::batch::{Batches, Places};
 use super::driver::{self, Card, Context, Current, DeviceMemory, Event, OwnedStream, Stream};
 use super::kernels::Kernels;
-use super::queue::{Live, Needs, Queue, Upload};
+use super::launches::{self, Rows};
+use super::queue::{Live, Log, Needs, Queue, Upload};
 use super::staging::Staging;
 use crate::job::Job;
-use crate::plan::gpu::Geometry;
-use crate::{Device, Error, Selection, Stats};
+use crate::{Device, Error, Query, Selection, Stats};
 
 pub struct Gpu {
     description: Device,
@@ -27,7 +27,7 @@ pub struct Gpu {
 
 /// What lives in the context.
 struct Resources {
-    geometry: Geometry,
+    multiprocessors: u64,
     kernels: Arc<Kernels>,
     compute: OwnedStream,
     copy: OwnedStream,
@@ -51,27 +51,27 @@ struct Arrangement<W> {
 impl Gpu {
     pub fn open(ordinal: usize) -> Result<Self, Error> {
         let card = Card::open(ordinal)?;
-        let geometry = Geometry { multiprocessors: card.multiprocessors()?.into() };
+        let multiprocessors = card.multiprocessors()?.into();
         let context = Arc::new(card.context()?);
         let kernels = Arc::new(Kernels::new(drtopk_kernels::PTX, context.clone()));
-        Self::new(card.description, geometry, kernels, context)
+        Self::new(card.description, multiprocessors, kernels, context)
     }
 
     /// The same GPU and kernels, with streams and memory of its own.
     pub fn another_lane(&self) -> Result<Self, Error> {
-        let Resources { geometry, kernels, .. } = &*self.resources;
-        Self::new(self.device(), *geometry, kernels.clone(), self.context.clone())
+        let Resources { multiprocessors, kernels, .. } = &*self.resources;
+        Self::new(self.device(), *multiprocessors, kernels.clone(), self.context.clone())
     }
 
     fn new(
         description: Device,
-        geometry: Geometry,
+        multiprocessors: u64,
         kernels: Arc<Kernels>,
         context: Arc<Context>,
     ) -> Result<Self, Error> {
         let current = Current::enter_relaxed(&context)?;
         let resources = Resources {
-            geometry,
+            multiprocessors,
             kernels,
             compute: OwnedStream::new()?,
             copy: OwnedStream::new()?,
@@ -149,21 +149,58 @@ impl Gpu {
         if stream.is_capturing()? {
             // A graph would keep the address of scratch that a later call may free.
             return Err(Error::Unsupported(
-                "enqueue_select uses the engine's scratch, so it cannot run during a graph capture",
+                "enqueue_select uses the engine's scratch, so it cannot run during a graph capture; use enqueue",
             ));
         }
         let resources = &mut *self.resources;
-        let needs = Queue::rehearse(resources.geometry, |queue| {
+        let needs = Queue::rehearse(resources.multiprocessors, None, |queue| {
             batches.enqueue(queue, map, W::ZERO, places)
         })?;
         let scratch = resources.reserve(needs.total)?;
         stream.follow(&resources.last_use)?;
-        let live = Live { kernels: &resources.kernels, stream, upload: None, laps: None };
+        let live = Live { kernels: &resources.kernels, stream, upload: None, log: None };
         // SAFETY: the stream follows the scratch's last use, and the caller vouches for the rest.
-        let queued = unsafe { Queue::perform(resources.geometry, scratch, needs, live) }
+        let queued = unsafe { Queue::perform(resources.multiprocessors, scratch, needs, live) }
             .and_then(|mut queue| batches.enqueue(&mut queue, map, W::ZERO, places));
         // Even after a failure, some launches may be using the scratch.
         queued.and(stream.record(&resources.last_use))
+    }
+}
+
+/// The steps of a call whose scratch is the caller's. They touch nothing that calls share.
+impl Gpu {
+    pub(super) fn needs_of(&self, rows: Rows, query: &Query) -> Result<Needs, Error> {
+        Queue::rehearse(self.resources.multiprocessors, None, |queue| {
+            launches::select(queue, rows, query)
+        })
+    }
+
+    pub(super) fn compile_for(&self, rows: Rows, query: &Query) -> Result<(), Error> {
+        let Resources { multiprocessors, kernels, .. } = &*self.resources;
+        Queue::rehearse(*multiprocessors, Some(kernels), |queue| {
+            launches::select(queue, rows, query)
+        })
+        .map(drop)
+    }
+
+    /// # Safety
+    ///
+    /// The memory of `rows`, and aligned `scratch` that meets its `needs`, must be the stream's to use
+    /// until it is done.
+    pub(super) unsafe fn enqueue_with(
+        &self,
+        stream: Stream,
+        rows: Rows,
+        query: &Query,
+        scratch: u64,
+        needs: Needs,
+    ) -> Result<(), Error> {
+        let _current = Current::enter(&self.context)?;
+        let live = Live { kernels: &self.resources.kernels, stream, upload: None, log: None };
+        // SAFETY: the caller vouches for all the memory.
+        let mut queue =
+            unsafe { Queue::perform(self.resources.multiprocessors, scratch, needs, live) }?;
+        launches::select(&mut queue, rows, query)
     }
 }
 
@@ -193,21 +230,20 @@ impl Resources {
         let start = self.reserve(self.needs(job, &batches)?)?;
         let Arrangement { places, scratch, needs } = self.lay_out(job, &batches, start)?;
         let (compute, arrived) =
-            (Stream::of(&self.compute), self.upload(job.bits, &batches.tables, places)?);
-        let (start, mut laps) =
-            (stats.is_some().then(|| Event::new(true)).transpose()?, Vec::new());
+            (Stream::of(&self.compute), self.upload(job.bits, &batches.tables(), places)?);
+        let (start, mut log) =
+            (stats.is_some().then(|| Event::new(true)).transpose()?, Log::default());
         start.iter().try_for_each(|start| compute.record(start))?;
         let live = Live {
             kernels: &self.kernels,
             stream: compute,
             upload: Some(Upload { arrived, done: &self.uploaded[1] }),
-            laps: stats.is_some().then_some(&mut laps),
+            log: stats.is_some().then_some(&mut log),
         };
         // SAFETY: all the memory is ours, and the upload that this stream follows came
         // after its last use. The downloads below, or else `settle`, wait for the work.
-        let mut queue = unsafe { Queue::perform(self.geometry, scratch, needs, live) }?;
+        let mut queue = unsafe { Queue::perform(self.multiprocessors, scratch, needs, live) }?;
         batches.enqueue(&mut queue, job.map, job.floor, places)?;
-        let counters = std::mem::take(&mut queue.concatenated);
 
         self.download(&mut out.values, places.values)?;
         self.download(&mut out.indices, places.indices)?;
@@ -217,12 +253,12 @@ impl Resources {
         out.indices.truncate(found);
         if let (Some(stats), Some(mut earlier)) = (stats, start) {
             batches.add_stats(stats);
-            for (counters, len) in counters {
-                let mut lens = vec![0; len];
-                self.download(&mut lens, counters)?;
-                stats.concatenated += lens.iter().sum::<u64>();
+            for (Counters { first, step }, rows) in log.concatenated {
+                let mut lens = vec![0; (rows * step) as usize];
+                self.download(&mut lens, first)?;
+                stats.concatenated += lens.iter().step_by(step as usize).sum::<u64>();
             }
-            for (stage, end) in laps {
+            for (stage, end) in log.laps {
                 end.wait()?;
                 stats.times[stage as usize] += end.since(&earlier)?;
                 earlier = end;
@@ -246,11 +282,11 @@ impl Resources {
         };
         let places = Places {
             input: GlobalPtr::new(take(size_of_val(job.bits))),
-            tables: GlobalPtr::new(take(size_of_val(&batches.tables[..]))),
+            tables: GlobalPtr::new(take(batches.table_bytes())),
             values: GlobalPtr::new(take(size_of::<W>() * winners)),
             indices: GlobalPtr::new(take(size_of::<u64>() * winners)),
         };
-        let needs = Queue::rehearse(self.geometry, |queue| {
+        let needs = Queue::rehearse(self.multiprocessors, None, |queue| {
             batches.enqueue(queue, job.map, job.floor, places)
         })?;
         Ok(Arrangement { places, scratch: next, needs })
@@ -303,19 +339,14 @@ impl Resources {
     fn upload<W: Pod>(
         &mut self,
         bits: &[W],
-        tables: &[u64],
+        tables: &[u8],
         places: Places<W>,
     ) -> Result<u64, Error> {
         let (copy, mut arrived) = (Stream::of(&self.copy), places.input.address());
         copy.follow(&self.last_use)?;
         // SAFETY: `lay_out` made room for both, and the stream follows that memory's last use.
         unsafe {
-            self.staging.upload(
-                copy,
-                places.tables.address(),
-                bytemuck::cast_slice(tables),
-                |_| Ok(()),
-            )?;
+            self.staging.upload(copy, places.tables.address(), tables, |_| Ok(()))?;
             self.staging.upload(copy, arrived, bytemuck::cast_slice(bits), |bytes| {
                 arrived += bytes as u64;
                 copy.record(&self.uploaded[0])

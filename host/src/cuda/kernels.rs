@@ -269,7 +269,7 @@ mod tests {
             let (before, stream) = (ALLOCATIONS.get(), Stream::of(&owned));
             let function = kernels.function_for(stream, "idle", "u8").unwrap();
             // SAFETY: the kernel takes one word, and does nothing.
-            unsafe { stream.launch(function, 1, 32, 0, &0_u32) }.unwrap();
+            unsafe { stream.launch(function, [1, 1], 32, 0, &0_u32) }.unwrap();
             ALLOCATIONS.get() - before
         });
         owned.wait().unwrap();

@@ -3,26 +3,35 @@
 //! No buffer's size depends on the data, so a call is written once and run twice: a rehearsal adds
 //! up its scratch and launches nothing, and the performance then launches without allocating.
 
-use drtopk_kernels::key::Word;
-use drtopk_kernels::params::{Kernel, Rows};
+use drtopk_kernels::format::FormatInfo;
+use drtopk_kernels::params::{Counters, Kernel, List};
 use drtopk_kernels::simt::GlobalPtr;
 
 use super::driver::{Event, Stream};
 use super::kernels::Kernels;
-use crate::plan::gpu::Geometry;
 use crate::{Error, Stage};
 
 /// As `cuMemAlloc` aligns. It also keeps counters of different lists out of one cache line.
-const ALIGNMENT: u64 = 256;
+pub const ALIGNMENT: u64 = 256;
 
 pub struct Queue<'a> {
-    pub geometry: Geometry,
+    pub multiprocessors: u64,
     zeroed: Region,
-    plain: Region,
-    /// `None` in the rehearsal.
-    live: Option<Live<'a>>,
-    /// The counters that hold the lengths of concatenated vectors: where, and how many.
-    pub concatenated: Vec<(GlobalPtr<u64>, usize)>,
+    unset: Region,
+    mode: Mode<'a>,
+}
+
+enum Mode<'a> {
+    /// Launches nothing, but compiles each kernel if it is given them.
+    Rehearsal(Option<&'a Kernels>),
+    Live(Live<'a>),
+}
+
+/// What scratch holds when the call starts.
+#[derive(Clone, Copy)]
+pub enum Start {
+    Zeroed,
+    Unset,
 }
 
 pub struct Live<'a> {
@@ -30,8 +39,16 @@ pub struct Live<'a> {
     pub stream: Stream,
     /// The end of the input may still be on its way.
     pub upload: Option<Upload<'a>>,
-    /// Each stage's end, if times are wanted.
-    pub laps: Option<&'a mut Vec<(Stage, Event)>>,
+    pub log: Option<&'a mut Log>,
+}
+
+/// Where the figures for [`Stats`](crate::Stats) will be, once the work is done.
+#[derive(Default)]
+pub struct Log {
+    /// Each stage's end.
+    pub laps: Vec<(Stage, Event)>,
+    /// The lengths of concatenated vectors, and for how many rows.
+    pub concatenated: Vec<(Counters, u64)>,
 }
 
 pub struct Upload<'a> {
@@ -59,10 +76,10 @@ impl Region {
         Self { next: start, peak: start }
     }
 
-    fn take<T>(&mut self, len: u64) -> GlobalPtr<T> {
+    fn take(&mut self, bytes: u64) -> GlobalPtr<()> {
         let start = self.next;
         // An absurd size saturates, and is then refused by the driver.
-        let bytes = len.saturating_mul(size_of::<T>() as u64).min(1 << 56);
+        let bytes = bytes.min(1 << 56);
         self.next += bytes.next_multiple_of(ALIGNMENT);
         self.peak = self.peak.max(self.next);
         GlobalPtr::new(start)
@@ -70,28 +87,28 @@ impl Region {
 }
 
 impl<'a> Queue<'a> {
-    /// The scratch that `call` needs.
+    /// The scratch that `call` needs. Given `kernels`, it also compiles those that `call` launches.
     pub fn rehearse(
-        geometry: Geometry,
+        multiprocessors: u64,
+        kernels: Option<&Kernels>,
         call: impl FnOnce(&mut Queue) -> Result<(), Error>,
     ) -> Result<Needs, Error> {
         // Not zero, since a null pointer has a meaning.
-        let region = Region::at(ALIGNMENT);
-        let mut queue =
-            Queue { geometry, zeroed: region, plain: region, live: None, concatenated: Vec::new() };
+        let (region, mode) = (Region::at(ALIGNMENT), Mode::Rehearsal(kernels));
+        let mut queue = Queue { multiprocessors, zeroed: region, unset: region, mode };
         call(&mut queue)?;
         let zeroed = queue.zeroed.peak - ALIGNMENT;
-        Ok(Needs { zeroed, total: zeroed + queue.plain.peak - ALIGNMENT })
+        Ok(Needs { zeroed, total: zeroed + queue.unset.peak - ALIGNMENT })
     }
 
     /// A queue for the call whose rehearsal gave `needs`.
     ///
     /// # Safety
     ///
-    /// `needs.total` bytes at `scratch`, and all other memory that the call names, must be this
-    /// stream's to use until the work is done.
+    /// `needs.total` bytes at `scratch`, which is aligned, and all other memory that the call names,
+    /// must be this stream's to use until the work is done.
     pub unsafe fn perform(
-        geometry: Geometry,
+        multiprocessors: u64,
         scratch: u64,
         needs: Needs,
         live: Live<'a>,
@@ -100,31 +117,15 @@ impl<'a> Queue<'a> {
             // SAFETY: the caller vouches for the scratch.
             unsafe { live.stream.zero(scratch, needs.zeroed as usize) }?;
         }
-        let (zeroed, plain) = (Region::at(scratch), Region::at(scratch + needs.zeroed));
-        Ok(Self { geometry, zeroed, plain, live: Some(live), concatenated: Vec::new() })
+        let (zeroed, unset) = (Region::at(scratch), Region::at(scratch + needs.zeroed));
+        Ok(Self { multiprocessors, zeroed, unset, mode: Mode::Live(live) })
     }
 
-    pub fn zeroed_words(&mut self, len: u64) -> GlobalPtr<u64> {
-        self.zeroed.take(len)
-    }
-
-    /// Room for a list of up to `max_len` ranks for each of `rows`. Its lengths are kept on the
-    /// device only if theirs are.
-    pub fn list<W: Word>(&mut self, rows: Rows<W>, max_len: u64) -> Rows<W> {
-        let lens = if rows.lens.is_null() { GlobalPtr::NULL } else { self.plain.take(rows.count) };
-        Rows { lens, ..self.full_list(rows.count, max_len) }
-    }
-
-    /// Room for lists that kernels append to.
-    pub fn empty_list<W: Word>(&mut self, count: u64, max_len: u64) -> Rows<W> {
-        Rows { lens: self.zeroed.take(count), ..self.full_list(count, max_len) }
-    }
-
-    /// Room for lists that will have exactly `len` ranks.
-    pub fn full_list<W: Word>(&mut self, count: u64, len: u64) -> Rows<W> {
-        let total = count.saturating_mul(len);
-        let (words, indices) = (self.plain.take(total), self.plain.take(total));
-        Rows { words, indices, count, stride: len, max_len: len, ..Rows::NONE }
+    pub fn scratch(&mut self, start: Start, bytes: u64) -> GlobalPtr<()> {
+        match start {
+            Start::Zeroed => self.zeroed.take(bytes),
+            Start::Unset => self.unset.take(bytes),
+        }
     }
 
     /// Runs `work`, and then frees its lists for later work in the stream to reuse.
@@ -132,57 +133,68 @@ impl<'a> Queue<'a> {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let start = self.plain.next;
+        let start = self.unset.next;
         work(self)?;
-        self.plain.next = start;
+        self.unset.next = start;
         Ok(())
     }
 
     /// The address before which the input has arrived, if some of it has not.
     pub fn arrived(&self) -> Option<u64> {
-        Some(self.live.as_ref()?.upload.as_ref()?.arrived)
+        let Mode::Live(live) = &self.mode else { return None };
+        Some(live.upload.as_ref()?.arrived)
     }
 
-    pub fn launch<W: Word, P>(
-        &mut self,
-        kernel: &Kernel<W, P>,
-        blocks: u64,
-        params: P,
-    ) -> Result<(), Error> {
-        if let Some(live) = &mut self.live
-            && let Some(upload) = live.upload.take()
-        {
-            live.stream.follow(upload.done)?;
-        }
-        self.launch_on_arrived(kernel, blocks, params)
+    /// Holds back later launches until all of the input has arrived.
+    pub fn await_upload(&mut self) -> Result<(), Error> {
+        let Mode::Live(live) = &mut self.mode else { return Ok(()) };
+        live.upload.take().map_or(Ok(()), |upload| live.stream.follow(upload.done))
     }
 
-    /// Launches a kernel that reads no input past [`arrived`](Self::arrived), so that it runs
-    /// beside the rest of the upload.
-    pub fn launch_on_arrived<W: Word, P>(
+    pub fn launch<P>(
         &mut self,
-        kernel: &Kernel<W, P>,
-        blocks: u64,
+        Kernel(kernel, ..): &Kernel<P>,
+        format: FormatInfo,
+        blocks: [u64; 2],
         params: P,
     ) -> Result<(), Error> {
-        match &self.live {
-            // SAFETY: parameters point only into the memory that `perform`'s caller vouched for.
-            Some(live) if blocks > 0 => unsafe {
-                let suffix = ["u8", "u16", "u32", "u64"][size_of::<W>().ilog2() as usize];
-                let function = live.kernels.function_for(live.stream, kernel.name, suffix)?;
-                live.stream.launch(function, blocks, kernel.threads, kernel.shared_bytes, &params)
-            },
+        match &self.mode {
+            Mode::Rehearsal(Some(kernels)) => {
+                kernels.function(kernel.name, format.suffix).map(drop)
+            }
+            Mode::Live(Live { kernels, stream, .. }) if blocks[0] > 0 => {
+                let function = kernels.function_for(*stream, kernel.name, format.suffix)?;
+                // SAFETY: the kernel takes a `P`, which points only into the memory that `perform`'s
+                // caller vouched for.
+                unsafe {
+                    stream.launch(
+                        function,
+                        blocks,
+                        kernel.threads,
+                        kernel.shared_bytes(format),
+                        &params,
+                    )
+                }
+            }
             _ => Ok(()),
         }
     }
 
     /// Charges the GPU's time since the last lap to `stage`.
     pub fn lap(&mut self, stage: Stage) -> Result<(), Error> {
-        if let Some(Live { stream, laps: Some(laps), .. }) = &mut self.live {
+        if let Mode::Live(Live { stream, log: Some(log), .. }) = &mut self.mode {
             let event = Event::new(true)?;
             stream.record(&event)?;
-            laps.push((stage, event));
+            log.laps.push((stage, event));
         }
         Ok(())
+    }
+
+    /// Notes that `list` is the concatenated vector of so many `rows`.
+    pub fn end_concatenation(&mut self, list: List, rows: u64) -> Result<(), Error> {
+        if let Mode::Live(Live { log: Some(log), .. }) = &mut self.mode {
+            log.concatenated.push((list.lens, rows));
+        }
+        self.lap(Stage::Concatenate)
     }
 }

@@ -1,4 +1,4 @@
-//! The calls for data that is on the GPU already.
+//! Data that is on the GPU already, and the calls on it that use the engine's own scratch.
 
 use std::marker::PhantomData;
 
@@ -9,6 +9,9 @@ use super::batch::{Batches, Places};
 use crate::engine::Backend;
 use crate::job::{Goal, Layout};
 use crate::{Element, Engine, Error, Query};
+
+pub(super) const NOT_ON_ONE_GPU: Error =
+    Error::Unsupported("device memory needs an engine on one GPU");
 
 /// Elements in device memory that someone else owns. They need no alignment but their own.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +27,11 @@ impl<T> DeviceSlice<T> {
         Self { address, len, element: PhantomData }
     }
 
-    fn holding<U>(self, len: usize, what: &'static str) -> Result<GlobalPtr<U>, Error> {
+    pub(super) fn cast<U>(self) -> DeviceSlice<U> {
+        DeviceSlice::new(self.address, self.len)
+    }
+
+    pub(super) fn holding<U>(self, len: usize, what: &'static str) -> Result<GlobalPtr<U>, Error> {
         let is_usable = self.address != 0 && self.address.is_multiple_of(size_of::<T>() as u64);
         if len > 0 && !(is_usable && len <= self.len) {
             return Err(Error::DeviceBuffer { what, len });
@@ -90,10 +97,10 @@ impl Engine {
         out: DeviceSelection<T>,
     ) -> Result<(), Error> {
         let gpu = match &mut self.backend {
-            Backend::Cuda(fleet) => fleet.only(),
+            Backend::Cuda(fleet) => fleet.only_mut(),
             Backend::Cpu(_) => None,
         };
-        let gpu = gpu.ok_or(Error::Unsupported("device memory needs an engine on one GPU"))?;
+        let gpu = gpu.ok_or(NOT_ON_ONE_GPU)?;
         query.validate()?;
         let layout = Layout::even(input.len, row_len)?;
         let winners = layout.rows() * query.k.min(row_len);

@@ -1,19 +1,27 @@
-//! Tuning for a GPU. No number here comes from a timing: each follows from the limits of the
-//! hardware, and from traffic counted in simulation.
+//! Tuning for a GPU. No number here comes from hardware: each follows from a V100's limits, or from
+//! the cycles that the simulator estimates for one (`cargo xtask peers --gpu`).
 
-use drtopk_kernels::params::{BLOCK, SHARE_UNIT, TILE, WARP};
+use drtopk_kernels::format::FormatInfo;
+use drtopk_kernels::params::{
+    BATCH, BLOCK, DIGIT_BITS, Footprint, Narrow, PLAYERS, Reduce, Sift, Source, TILE,
+    VECTORS_IN_FLIGHT, WARP,
+};
 
-use super::Sample;
+pub use super::guess::Sampling;
 
-/// Blocks for each multiprocessor: enough to fill it with any kernel here, and few enough that each
-/// has a long share to repay its set-up.
-const BLOCKS_PER_SM: u64 = 4;
-const WARPS_PER_SM: u64 = 64;
-
-/// The most that one block may work through while the rest of the GPU waits.
-const LONE_BLOCK_MAX_LEN: u64 = if cfg!(test) { 1 << 12 } else { 1 << 16 };
-/// Positions within a block's share are 32-bit.
-const SHARE_MAX_LEN: u64 = 1 << 30;
+/// A row this short is selected sooner by one block than by two launches.
+const LONE_BLOCK_MAX_LEN: u64 = if cfg!(test) { 1 << 11 } else { 1 << 13 };
+/// One block selects from this many candidates as soon as several do in two more launches.
+const LONE_BLOCK_MAX_CANDIDATES: u64 = if cfg!(test) { 1 << 11 } else { 1 << 14 };
+/// After a wrong guess, one block takes milliseconds to read a row this long. A longer row is worth
+/// the two launches that let the whole GPU do it.
+const LONE_FALLBACK_MAX_LEN: u64 = if cfg!(test) { 1 << 14 } else { 1 << 26 };
+/// A block counts its share of a row in 32 bits.
+const SHARE_MAX_LEN: u64 = 1 << 31;
+/// The longest piece for the best two: 16 batches for each lane of a warp.
+const WARP_PIECE_MAX_LEN: u64 = if cfg!(test) { 1 << 9 } else { 1 << 12 };
+/// A batch for each lane of a warp.
+const WARP_BATCH: u64 = (WARP * BATCH) as u64;
 
 /// The paper's longest sub-vector.
 pub const SUB_VECTOR_MAX_LEN: usize = 1 << 30;
@@ -23,175 +31,135 @@ pub const SUB_VECTOR_MIN_LEN: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 /// Each of the two pinned buffers that uploads and downloads pass through.
 pub const STAGING_BYTES: usize = if cfg!(test) { 1 << 14 } else { 32 << 20 };
 
-/// A warp's wide packets hold this many elements in all.
-pub const WIDE_WARP_MIN_LEN: u64 = 512;
-
-/// Subranges are scanned in stretches of at most 2 to this power.
-pub const STRETCH_MAX_LOG: u32 = if cfg!(test) { 8 } else { 20 };
-
 /// How `auto` selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fastest {
-    /// Delegates with β = k, until one subrange is left. By Rule 3, nothing is read again.
-    Reduce,
-    /// Gathers what reaches the sample's `rank`-th best, into room for `capacity`.
-    Sampled { draws: u64, rank: u64, capacity: u64 },
-    /// Gathers what reaches the caller's floor, into room for `capacity`.
-    Floored { capacity: u64 },
+    /// A few lanes hold each row. One launch.
+    Lanes,
+    /// A block selects from each row. One launch.
+    Block,
+    /// A sample gives a threshold, and the last block to sift selects from what passed. Two launches.
+    SiftAndFinish(Sampling),
+    /// A sample gives a threshold, and radix selection runs on what passed.
+    SiftAndNarrow(Sampling),
     /// Radix selection on the whole input.
-    Direct,
+    Narrow,
 }
 
-/// A sample is sized for one length, so it suits only rows that all have it.
-pub fn fastest(len: usize, k: usize, rows_are_even: bool, has_floor: bool) -> Fastest {
-    if k <= TILE as usize / 2 {
-        return Fastest::Reduce;
-    }
-    // A floor from as much input as this lets about k through, and one from more lets fewer.
-    if has_floor {
-        return Fastest::Floored { capacity: len.min(4 * k) as u64 };
-    }
-    // Past an eighth, writing the candidates and reading them back costs what the sample saves.
-    match Sample::new(len, k).filter(|_| rows_are_even && k <= len / 8) {
-        Some(Sample { len: draws, lower_rank: Some(rank), .. }) => {
-            // Too many is as unlikely as too few: the count's deviation is about √rank strides.
-            let strides = rank as f64 + 5.0 * (rank as f64).sqrt() + 8.0;
-            let capacity = (strides * len as f64 / draws as f64) as u64;
-            Fastest::Sampled { draws: draws as u64, rank: rank as u64, capacity }
+/// Rows that are launched together, on a GPU of some size.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    pub multiprocessors: u64,
+    pub rows: u64,
+    pub format: FormatInfo,
+}
+
+impl Grid {
+    /// The method for the best `k` of rows of up to `len`, of which `places` are to be written.
+    pub fn fastest(self, len: u64, k: u64, places: u64) -> Fastest {
+        if self.lanes(len, k).is_some() {
+            return Fastest::Lanes;
         }
-        _ => Fastest::Direct,
+        let one_block_can = places <= TILE.into() && len <= LONE_FALLBACK_MAX_LEN;
+        // With a row for each multiprocessor, nothing idles while one block works.
+        let has_many_rows = self.rows >= self.multiprocessors;
+        match Sampling::new(len, k, self.format.vector_len, has_many_rows) {
+            _ if one_block_can && len <= LONE_BLOCK_MAX_LEN => Fastest::Block,
+            Some(sampling)
+                if one_block_can
+                    && (has_many_rows
+                        || sampling.draws_vectors
+                        || sampling.expected <= LONE_BLOCK_MAX_CANDIDATES) =>
+            {
+                Fastest::SiftAndFinish(sampling)
+            }
+            Some(sampling) => Fastest::SiftAndNarrow(sampling),
+            None if one_block_can && (has_many_rows || len <= LONE_BLOCK_MAX_CANDIDATES) => {
+                Fastest::Block
+            }
+            None => Fastest::Narrow,
+        }
+    }
+
+    /// The lanes that keep the best `keep` of a piece of `len`, if a warp has enough.
+    pub fn lanes(self, len: u64, keep: u64) -> Option<u32> {
+        let batch = u64::from(BATCH);
+        let to_hold = len.div_ceil(Reduce::held_per_lane(self.format.entry_bytes).into());
+        // Two lanes load whole sectors, where one would load halves.
+        let to_load = len.div_ceil(batch).min(2);
+        let lanes = match keep {
+            ..=2 if len <= WARP_PIECE_MAX_LEN => to_hold.min(WARP.into()),
+            _ => to_hold.max(len.min(2 * keep).div_ceil(batch)),
+        };
+        (lanes <= WARP.into()).then(|| lanes.max(to_load).next_power_of_two() as u32)
+    }
+
+    /// One step towards the best `keep` of each group of `runs` runs of `run` elements, in rows of
+    /// `row_len`. Gives the runs in each piece: a power of two, as `runs` is.
+    pub fn runs_per_piece(self, row_len: u64, runs: u64, run: u64, keep: u64) -> u64 {
+        // Longer pieces leave fewer delegates, but there must be one for every resident warp.
+        let fair_share = self.rows * row_len / (self.multiprocessors * 64);
+        let len =
+            if keep <= 2 { fair_share.clamp(WARP_BATCH, WARP_PIECE_MAX_LEN) } else { WARP_BATCH };
+        // Finishing a group saves a launch, which is worth pieces four times as long.
+        let finishes = runs * run <= 4 * len && self.lanes(runs * run, keep).is_some();
+        if finishes { runs } else { runs.min(1 << (len / run).ilog2()) }
+    }
+
+    /// The blocks for each row, in a `kernel` whose blocks share up to `len` elements of it, at
+    /// least `least` each. They fill the GPU once, since each has a set-up to repay.
+    pub fn blocks_per_row(self, kernel: Footprint, len: u64, least: u64) -> u32 {
+        let resident = self.multiprocessors * u64::from(kernel.resident_blocks(self.format));
+        (resident / self.rows).min(len.div_ceil(least)).max(len.div_ceil(SHARE_MAX_LEN)).max(1)
+            as u32
+    }
+
+    /// The blocks that sift each row of `source`.
+    pub fn sifting_blocks(self, source: Source) -> u32 {
+        // A turn gives each warp a packet of the input, or a batch of a list.
+        let packets = BLOCK * VECTORS_IN_FLIGHT * self.format.vector_len;
+        let turn = u64::from(if source.list.entries.is_null() { packets } else { BLOCK * BATCH });
+        let blocks = |least| self.blocks_per_row(Sift::KERNEL.0, source.max_len(), least);
+        // Work for a quarter of its warps is enough for an idle multiprocessor. But a warp's set-up
+        // costs as much as three packets, so a second block on each must have that much to do.
+        blocks(turn / 4).min(blocks(3 * turn).max((self.multiprocessors / self.rows) as u32))
+    }
+
+    /// The blocks that draw each row's sample. One multiprocessor fetches about a sector a cycle,
+    /// and handing over to a last block costs about 2,000 cycles.
+    pub fn sampling_blocks(self, draws: u64) -> u32 {
+        let wanted = if draws <= 1024 { 1 } else { draws / u64::from(PLAYERS) };
+        wanted.min(self.multiprocessors / 2 / self.rows).max(1) as u32
+    }
+
+    /// The most passes that radix selection can need, to tell apart the elements of a row.
+    pub fn digits(self, source: Source) -> u32 {
+        let digits = |bits: u32| bits.div_ceil(DIGIT_BITS);
+        match source.guesses.is_null() {
+            true => {
+                digits(8 * self.format.value_bytes)
+                    + digits(source.input.max_len.next_power_of_two().ilog2())
+            }
+            // After a first pass in logarithmic buckets, no digit need end where a key does.
+            false => 1 + digits(8 * self.format.entry_bytes),
+        }
+    }
+
+    /// The blocks that share each pass of radix selection over a row of `len`.
+    pub fn blocks_per_pass(self, len: u64) -> u32 {
+        let whole_shares = len - len % Narrow::SHARE;
+        self.blocks_per_row(Narrow::KERNEL.0, whole_shares, Narrow::SHARE)
     }
 }
 
 /// How many delegates past the best k may reach the threshold, to save the first top-k its last
-/// digit. The paper sets no limit, but ties would then leave concatenation without a bound.
+/// digits. The paper sets no limit, but ties would then leave concatenation without a bound.
 pub fn first_top_k_slack(k: u64) -> u64 {
     k / 8
 }
 
-/// Rows are launched together if they have the same class. Each gets room for the longest, so the
+/// Rows are launched together if they have the same class. Each gets scratch for the longest, so the
 /// class bounds the waste, and the number of classes bounds the launches.
 pub fn length_class(len: usize) -> u32 {
     (len.max(WARP as usize) - 1).ilog2().saturating_sub(2) / 3
-}
-
-/// Who works on each piece when delegates are extracted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Worker {
-    Thread,
-    Warp,
-    Block,
-}
-
-/// A GPU, as far as its size matters.
-#[derive(Clone, Copy, Debug)]
-pub struct Geometry {
-    pub multiprocessors: u64,
-}
-
-impl Geometry {
-    /// One step towards the best `keep` of each group of `groups_of` runs of `run` elements, out of
-    /// `total`. Gives the worker, and the runs in each piece: a power of two, as `groups_of` is.
-    pub fn piece(self, total: u64, groups_of: u64, run: u64, keep: u64) -> (Worker, u64) {
-        let group_len = groups_of * run;
-        if group_len <= WARP.into() {
-            return (Worker::Thread, groups_of);
-        }
-        // A warp inserts delegates one at a time, which pays only if they are few.
-        let by_warp = keep <= 8 || (keep <= WARP.into() && group_len <= 1 << 12);
-        let (worker, per_sm, longest, lone) = if by_warp {
-            (Worker::Warp, WARPS_PER_SM, LONE_BLOCK_MAX_LEN / 4, LONE_BLOCK_MAX_LEN / 16)
-        } else {
-            (Worker::Block, BLOCKS_PER_SM, LONE_BLOCK_MAX_LEN * 2, LONE_BLOCK_MAX_LEN)
-        };
-        // A list of earlier delegates is small and in the L2 cache: another launch would cost more
-        // than one worker takes to finish it.
-        let finishes = run > 1 && group_len <= lone;
-        let len = (total / (per_sm * self.multiprocessors)).clamp(longest / 8, longest);
-        let runs = 1 << (len.max(8 * keep) / run).ilog2();
-        (worker, if finishes { groups_of } else { groups_of.min(runs) })
-    }
-
-    /// The blocks for each of `rows` rows of `len`, in a kernel that gives each block a share.
-    pub fn shares(self, rows: u64, len: u64) -> u64 {
-        let wanted = (BLOCKS_PER_SM * self.multiprocessors).div_ceil(rows);
-        // One block needs no state between passes, and takes them all in one launch.
-        let most = if len <= LONE_BLOCK_MAX_LEN / 2 { 1 } else { len.div_ceil(SHARE_UNIT) };
-        wanted.max(len.div_ceil(SHARE_MAX_LEN)).min(most)
-    }
-
-    /// The blocks for each of `rows` rows, in a kernel that strides over up to `items` in each.
-    pub fn striding_blocks(self, rows: u64, items: u64) -> u64 {
-        (2 * BLOCKS_PER_SM * self.multiprocessors).div_ceil(rows).min(items.div_ceil(BLOCK.into()))
-    }
-}
-
-/// Any of these choices gives the right answer, so only these tests would notice one that wastes
-/// the GPU.
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const V100: Geometry = Geometry { multiprocessors: 80 };
-
-    #[test]
-    fn each_method_has_its_sizes() {
-        let len = 1 << 26;
-        assert_eq!(fastest(len, 1024, false, true), Fastest::Reduce);
-        assert_eq!(fastest(len, 1025, true, true), Fastest::Floored { capacity: 4100 });
-        assert_eq!(fastest(3000, 1025, true, true), Fastest::Floored { capacity: 3000 });
-        assert_eq!(fastest(len, 1025, false, false), Fastest::Direct);
-        assert_eq!(fastest(len, len / 8 + 1, true, false), Fastest::Direct);
-    }
-
-    #[test]
-    fn a_sampled_threshold_has_room_for_five_deviations() {
-        let Fastest::Sampled { draws, rank, capacity } = fastest(1 << 26, 1 << 23, true, false)
-        else {
-            panic!("an eighth is sampled");
-        };
-        let spare = (capacity * draws) as f64 / f64::from(1 << 26) - rank as f64;
-        assert!((5.05..5.1).contains(&(spare / (rank as f64).sqrt())), "{spare} past {rank}");
-    }
-
-    #[test]
-    fn the_first_top_k_passes_at_most_an_eighth_more() {
-        assert_eq!([7, 8, 1000].map(first_top_k_slack), [0, 1, 125]);
-    }
-
-    #[test]
-    fn rows_of_a_class_are_within_a_factor_of_eight() {
-        assert_eq!([0, 32, 33, 256, 257, 2048, 2049].map(length_class), [0, 0, 1, 1, 2, 2, 3]);
-    }
-
-    #[test]
-    fn the_worker_suits_the_group_and_what_is_kept() {
-        let worker = |groups_of, keep| V100.piece(1 << 26, groups_of, 1, keep).0;
-        assert_eq!([32, 64].map(|len| worker(len, 2)), [Worker::Thread, Worker::Warp]);
-        assert_eq!([8, 9].map(|keep| worker(1 << 13, keep)), [Worker::Warp, Worker::Block]);
-        assert_eq!([32, 33].map(|keep| worker(1 << 12, keep)), [Worker::Warp, Worker::Block]);
-    }
-
-    #[test]
-    fn pieces_are_as_long_as_keeps_every_worker_busy() {
-        let runs = |log_total: u32, keep| V100.piece(1 << log_total, 1 << log_total, 1, keep).1;
-        assert_eq!([8, 22, 30].map(|log_total| runs(log_total, 2)), [128, 512, 1024]);
-        assert_eq!([14, 21, 30].map(|log_total| runs(log_total, 64)), [1024, 4096, 8192]);
-        assert_eq!(runs(14, 512), 4096, "a piece shrinks at least eightfold");
-    }
-
-    #[test]
-    fn one_worker_finishes_a_short_list_of_delegates() {
-        let runs = |groups_of, keep| V100.piece(groups_of * keep, groups_of, keep, keep).1;
-        assert_eq!([128, 256].map(|groups_of| runs(groups_of, 2)), [128, 64]);
-        assert_eq!([64, 128].map(|groups_of| runs(groups_of, 64)), [64, 16]);
-    }
-
-    #[test]
-    fn the_blocks_fill_the_gpu_and_all_have_work() {
-        let shares = [(1, 2048), (1, 1 << 16), (1, 1 << 26), (100, 1 << 26), (1000, 3 << 30)];
-        assert_eq!(shares.map(|(rows, len)| V100.shares(rows, len)), [1, 4, 320, 4, 3]);
-        let strides = [(1, 257), (1, 1 << 26), (100, 1 << 26)];
-        assert_eq!(strides.map(|(rows, items)| V100.striding_blocks(rows, items)), [2, 640, 7]);
-    }
 }

@@ -3,6 +3,8 @@
 pub mod cpu;
 #[cfg(feature = "cuda")]
 pub mod gpu;
+#[cfg(feature = "cuda")]
+mod guess;
 mod sample;
 
 use std::ops::{Range, RangeInclusive};

@@ -51,7 +51,11 @@ impl Fleet {
     }
 
     /// The GPU, if there is only one.
-    pub fn only(&mut self) -> Option<&mut Gpu> {
+    pub fn only(&self) -> Option<&Gpu> {
+        if let [only] = &self.members[..] { only.lanes.first() } else { None }
+    }
+
+    pub fn only_mut(&mut self) -> Option<&mut Gpu> {
         if let [only] = &mut self.members[..] { only.lanes.first_mut() } else { None }
     }
 

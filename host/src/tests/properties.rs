@@ -166,8 +166,8 @@ fn a_sample_that_misleads_changes_nothing() {
         for planted in [[1 << 30, 1 << 30], [-1 << 30, -1 << 30], [1 << 30, -1 << 30]] {
             let mut values: Vec<i32> = (0..len as i32).map(|index| index * 7919 % 20_011).collect();
             for draw in 0..draws {
-                let index = drtopk_kernels::sample::index(len as u64, draws as u64, draw as u64);
-                values[index as usize] = planted[draw % 2] + draw as i32;
+                let index = crate::cpu::sample::index(len, draws, draw);
+                values[index] = planted[draw % 2] + draw as i32;
             }
             let query = Query::largest(k);
             let expected = oracle::best(&values, query);

@@ -1,83 +1,76 @@
-//! Appending to a list in global memory, from any number of warps.
-//!
-//! A warp stages elements in shared memory, and claims room for 64 or more with one atomic. So the
-//! list's counter stays cool, and the stores are coalesced, however sparse the elements.
+//! Appending entries to a list, in no order, with one atomic for many.
 
-use super::tile::SharedList;
-use super::warp::{ballot, broadcast};
-use crate::key::{Rank, Word};
-use crate::packet::{Packet, Run};
-use crate::params::{Rows, STAGED, WARP, WARPS};
-use crate::simt::shared::SharedMemory;
-use crate::simt::thread::thread_idx_x;
-use crate::simt::warp::{FULL_MASK, lane_id, sync_warp};
+use core::array;
 
-pub struct Appender<W> {
-    list: Rows<W>,
-    row: u64,
-    stage: SharedList<W, u64>,
-    /// The same in every lane.
-    staged: u32,
-}
+use super::warp::{ballot, broadcast, count_below};
+use crate::data::Batch;
+use crate::format::Format;
+use crate::params::List;
+use crate::simt::shared::SharedPtr;
+use crate::simt::warp::lane_id;
+use crate::uint::Uint;
 
-impl<W: Word> Appender<W> {
+impl List {
+    /// Appends the `entries` whose places are `wanted`, from a whole warp. There is at most a batch
+    /// of them in a lane, and each store is coalesced.
+    ///
+    /// What does not fit is counted and not written, which tells [`Source`](crate::params::Source)
+    /// not to trust the row.
     #[inline(always)]
-    pub fn new(shared: &mut SharedMemory, list: Rows<W>, row: u64) -> Self {
-        let stage = SharedList::new(shared, WARPS * STAGED).from(thread_idx_x() / WARP * STAGED);
-        Self { list, row, stage, staged: 0 }
-    }
-
-    /// Appends the `rank` of each lane that `wants` to.
-    #[inline(always)]
-    pub fn push(&mut self, wants: bool, rank: Rank<W>) {
-        let lanes = ballot(wants);
-        if wants {
-            self.stage.put(self.staged + (lanes & ((1 << lane_id()) - 1)).count_ones(), rank);
-        }
-        self.staged += lanes.count_ones();
-        if self.staged > STAGED - WARP {
-            self.flush();
-        }
-    }
-
-    /// Appends the elements of each lane's `packet` that reach `threshold`.
-    #[inline(always)]
-    pub fn push_reaching<const THREADS: u32, const WIDE: bool>(
-        &mut self,
-        run: Run<W>,
-        packet: Packet<W, THREADS, WIDE>,
-        threshold: Rank<W>,
+    pub(crate) fn append<F: Format>(
+        self,
+        row: u64,
+        entries: &[F::Entry],
+        wanted: impl Fn(usize) -> bool,
     ) {
-        let mut left = packet.reaching(threshold.key, run.last_position_up_to(threshold.index));
-        while ballot(left != 0) != 0 {
-            let (mut wants, mut rank) = (left != 0, threshold);
-            if wants {
-                let Rank { key, index: position } = packet.first_of(left);
-                rank = Rank { key, index: run.index(position) };
-                wants = rank.reaches(threshold);
-                left &= left - 1;
-            }
-            self.push(wants, rank);
-        }
-    }
-
-    /// Writes out what is staged. Past the list's end, elements are counted and not written.
-    #[inline(always)]
-    pub fn flush(&mut self) {
-        if self.staged == 0 {
+        let votes: Batch<_> =
+            array::from_fn(|turn| if turn < entries.len() { ballot(wanted(turn)) } else { 0 });
+        let (starts, count) = exclusive_sums(votes.map(u32::count_ones));
+        if count == 0 {
             return;
         }
-        let counter = self.list.lens.at(self.row);
-        let first =
-            broadcast(if lane_id() == 0 { counter.fetch_add(self.staged.into()) } else { 0 }, 0);
-        let fitting = self.list.max_len.saturating_sub(first).min(self.staged.into()) as u32;
-        sync_warp(FULL_MASK); // Every lane has staged its elements.
-        let mut place = lane_id();
-        while place < fitting {
-            self.list.slots(self.row).put(first + u64::from(place), self.stage.get(place));
-            place += WARP;
+        let first = if lane_id() == 0 { self.lens.of(row).fetch_add(count.into()) } else { 0 };
+        let first = broadcast(first, 0);
+        if first + u64::from(count) > self.max_len {
+            return;
         }
-        sync_warp(FULL_MASK); // The stage may be reused.
-        self.staged = 0;
+        let free = self.entries::<F>(row).at(first);
+        let places: Batch<_> = array::from_fn(|turn| starts[turn] + count_below(votes[turn]));
+        for (turn, &entry) in entries.iter().enumerate() {
+            free.at(places[turn].into()).store_if(wanted(turn).into(), entry);
+        }
     }
+}
+
+/// A list in shared memory, which its user knows to have space enough.
+#[derive(Clone, Copy)]
+pub struct SharedList<E> {
+    pub entries: SharedPtr<E>,
+    pub len: SharedPtr<u32>,
+}
+
+impl<E: Uint> SharedList<E> {
+    /// Appends the entries of this thread's `batch` that it `wants`. Any threads may call.
+    #[inline(always)]
+    pub fn append(self, batch: &Batch<E>, wants: impl Fn(E) -> bool) {
+        let sizes = batch.map(|entry| if wants(entry) { size_of::<E>() as u32 } else { 0 });
+        let (starts, bytes) = exclusive_sums(sizes);
+        if bytes > 0 {
+            let free =
+                self.entries.at(self.len.fetch_add(bytes / size_of::<E>() as u32)).cast::<u8>();
+            let places = starts.map(|start| free.at(start).cast::<E>());
+            (0..batch.len()).for_each(|turn| places[turn].store_if(sizes[turn], batch[turn]));
+        }
+    }
+}
+
+/// The sum of those before each of `counts`, and the sum of all.
+#[inline(always)]
+fn exclusive_sums(counts: Batch<u32>) -> (Batch<u32>, u32) {
+    let mut sum = 0;
+    let sums = counts.map(|count| {
+        sum += count;
+        sum - count
+    });
+    (sums, sum)
 }

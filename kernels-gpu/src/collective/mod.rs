@@ -2,5 +2,9 @@
 
 pub mod append;
 pub mod block;
+pub mod histogram;
+pub mod network;
+pub mod play_off;
 pub mod tile;
 pub mod warp;
+pub mod window;

@@ -27,7 +27,7 @@ macro_rules! atomic {
         #[inline(always)]
         pub(crate) fn $name(self, value: $word) {
             // SAFETY: rules 1 and 2 of the kernel's contract.
-            unsafe { store_register!(concat!("red.", $opcode), $address self.address(), $class value) }
+            unsafe { store_registers!(concat!("red.", $opcode), "{}", $address self.address(), [$class value]) }
         }
     };
 }
@@ -40,6 +40,13 @@ impl GlobalPtr<u64> {
 
 impl SharedPtr<u32> {
     atomic!(fetch_add, atom "shared.add.u32", reg32, reg32 u32);
-    atomic!(atomic_add, red "shared.add.u32", reg32, reg32 u32);
-    atomic!(atomic_max, red "shared.max.u32", reg32, reg32 u32);
+
+    /// Adds 1 unless `condition` is 0. GPUs since Ampere do that for all of a word's lanes at once.
+    #[inline(always)]
+    pub(crate) fn increment_if(self, condition: u32) {
+        // SAFETY: rules 1 and 2 of the kernel's contract.
+        unsafe {
+            store_registers!("red.shared.add.u32", "1", reg32 self.address(), [] if condition)
+        }
+    }
 }

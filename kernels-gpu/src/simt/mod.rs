@@ -26,6 +26,7 @@ mod atomic;
 #[cfg(target_arch = "nvptx64")]
 mod global;
 mod pointer;
+pub(crate) mod register;
 #[cfg(target_arch = "nvptx64")]
 pub(crate) mod shared;
 #[cfg(target_arch = "nvptx64")]

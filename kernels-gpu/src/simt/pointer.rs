@@ -32,6 +32,12 @@ impl<T> GlobalPtr<T> {
         Self::new(self.address.wrapping_add(count.wrapping_mul(size_of::<T>() as u64)))
     }
 
+    /// The same address, as a pointer to another type.
+    #[inline(always)]
+    pub const fn cast<U>(self) -> GlobalPtr<U> {
+        GlobalPtr::new(self.address)
+    }
+
     /// Whether it points to nothing.
     #[inline(always)]
     pub const fn is_null(self) -> bool {

@@ -1,15 +1,19 @@
-//! The block's shared memory, whose size the launch gives.
+//! The block's shared memory, whose size the launch gives. It begins uninitialised.
+//!
+//! It starts with a mailbox of a few words for each collective operation. The rest is one buffer,
+//! which the phases of a kernel use in turn.
 
 use core::arch::{asm, global_asm};
 use core::marker::PhantomData;
 
-use crate::key::Word;
+use crate::format::Vector;
+use crate::params::MAILBOX_BYTES;
+use crate::uint::Uint;
 
 global_asm!(".extern .shared .align 16 .b8 dynamic_shared[];");
 
-/// The start of the block's shared memory, aligned to 16 bytes. It begins uninitialised.
 #[inline(always)]
-pub fn dynamic_shared_mem<T>() -> SharedPtr<T> {
+fn start() -> SharedPtr<u8> {
     let address;
     // SAFETY: this takes the address of the array declared above, and touches no memory.
     unsafe {
@@ -18,20 +22,31 @@ pub fn dynamic_shared_mem<T>() -> SharedPtr<T> {
     SharedPtr { address, pointee: PhantomData }
 }
 
-/// Hands out shared memory from the start. Take wider types first, to keep them aligned.
-pub struct SharedMemory(SharedPtr<u8>);
+/// The buffer, aligned to 16 bytes.
+#[inline(always)]
+pub fn buffer<T>() -> SharedPtr<T> {
+    start().at(MAILBOX_BYTES).cast()
+}
 
-impl SharedMemory {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self(dynamic_shared_mem())
-    }
+/// A part of the mailbox. Each has one user, so using two in a row takes no barrier.
+#[derive(Clone, Copy)]
+pub enum Mail {
+    /// A word for each warp.
+    Sums = 0,
+    /// Two words for each warp.
+    Maxima = 16,
+    /// Three words.
+    Choice = 48,
+    Ticket = 51,
+    IsLast = 52,
+    /// Two words.
+    Pair = 53,
+}
 
+impl Mail {
     #[inline(always)]
-    pub fn take<T>(&mut self, len: u32) -> SharedPtr<T> {
-        let address = self.0.address;
-        self.0 = self.0.at(len * size_of::<T>() as u32);
-        SharedPtr { address, pointee: PhantomData }
+    pub fn open<T>(self) -> SharedPtr<T> {
+        start().cast::<u64>().at(self as u32).cast()
     }
 }
 
@@ -53,18 +68,46 @@ impl<T> SharedPtr<T> {
     pub fn at(self, count: u32) -> Self {
         Self { address: self.address + count * size_of::<T>() as u32, pointee: PhantomData }
     }
+
+    #[inline(always)]
+    pub fn cast<U>(self) -> SharedPtr<U> {
+        SharedPtr { address: self.address, pointee: PhantomData }
+    }
 }
 
-impl<W: Word> SharedPtr<W> {
+impl<T: Uint> SharedPtr<T> {
     #[inline(always)]
-    pub fn load(self) -> W {
+    pub fn load(self) -> T {
         // SAFETY: rules 1 and 2 of the kernel's contract.
-        unsafe { load!(W, "ld.shared", reg32 self.address, readonly) }
+        unsafe { load!(T, "ld.shared", reg32 self.address) }
     }
 
     #[inline(always)]
-    pub fn store(self, value: W) {
+    pub fn store(self, value: T) {
         // SAFETY: rules 1 and 2 of the kernel's contract.
-        unsafe { store!(W, "st.shared", reg32 self.address, value) }
+        unsafe { store!(T, "st.shared", reg32 self.address, value) }
+    }
+
+    /// Stores unless `condition` is 0.
+    #[inline(always)]
+    pub fn store_if(self, condition: u32, value: T) {
+        // SAFETY: rules 1 and 2 of the kernel's contract.
+        unsafe { store!(T, "st.shared", reg32 self.address, value, if condition) }
+    }
+}
+
+impl SharedPtr<Vector> {
+    #[inline(always)]
+    pub fn load(self) -> Vector {
+        // SAFETY: rules 1 and 2 of the kernel's contract.
+        unsafe { load_vector!("ld.shared", reg32 self.address) }
+    }
+
+    #[inline(always)]
+    pub fn store(self, Vector([a, b, c, d]): Vector) {
+        // SAFETY: rules 1 and 2 of the kernel's contract.
+        unsafe {
+            store_registers!("st.shared.v4.u32", "{{{}, {}, {}, {}}}", reg32 self.address, [reg32 a, reg32 b, reg32 c, reg32 d]);
+        }
     }
 }

@@ -5,8 +5,10 @@ unsafe extern "C" {
     safe fn tid_x() -> u32;
     #[link_name = "llvm.nvvm.read.ptx.sreg.ctaid.x"]
     safe fn ctaid_x() -> u32;
-    #[link_name = "llvm.nvvm.read.ptx.sreg.ntid.x"]
-    safe fn ntid_x() -> u32;
+    #[link_name = "llvm.nvvm.read.ptx.sreg.ctaid.y"]
+    safe fn ctaid_y() -> u32;
+    #[link_name = "llvm.nvvm.read.ptx.sreg.nctaid.y"]
+    safe fn nctaid_y() -> u32;
     #[link_name = "llvm.nvvm.barrier.cta.sync.aligned.all"]
     fn barrier(id: u32);
     #[link_name = "llvm.nvvm.membar.gl"]
@@ -19,16 +21,22 @@ pub fn thread_idx_x() -> u32 {
     tid_x()
 }
 
-/// This block's number in the grid.
+/// This block's number along the grid's first axis.
 #[inline(always)]
 pub fn block_idx_x() -> u32 {
     ctaid_x()
 }
 
-/// The number of threads in a block.
+/// This block's number along the grid's second axis.
 #[inline(always)]
-pub fn block_dim_x() -> u32 {
-    ntid_x()
+pub fn block_idx_y() -> u32 {
+    ctaid_y()
+}
+
+/// The blocks along the grid's second axis.
+#[inline(always)]
+pub fn grid_dim_y() -> u32 {
+    nctaid_y()
 }
 
 /// Waits for the whole block, and orders its memory accesses before those that follow.

@@ -2,7 +2,10 @@
 //!
 //! Each takes a `mask` of the lanes that meet. Only [`sync_warp`] orders memory.
 
-use crate::key::Word;
+use core::array;
+
+use super::register::{join, split};
+use crate::uint::Uint;
 
 /// The mask of a whole warp.
 pub const FULL_MASK: u32 = u32::MAX;
@@ -36,38 +39,49 @@ pub fn warp_vote_ballot(mask: u32, predicate: bool) -> u32 {
     unsafe { vote_ballot(mask, predicate) }
 }
 
+/// Passes each 32 bits of each of `values` through `change`.
+#[inline(always)]
+fn map_words<T: Uint, const N: usize>(values: [T; N], change: impl Fn(u32) -> u32) -> [T; N] {
+    let change_half = |shift: u32| {
+        let words = values.map(|value| split((value.into() >> shift) as u64));
+        words
+            .map(|(high, low)| (change(high), change(low)))
+            .map(|(high, low)| u128::from(join(high, low)))
+    };
+    match T::BITS {
+        128 => {
+            let (high, low) = (change_half(64), change_half(0));
+            array::from_fn(|place| T::from_low(high[place] << 64 | low[place]))
+        }
+        64 => change_half(0).map(T::from_low),
+        _ => values.map(|value| T::from_low(change(u32::from_low(value)))),
+    }
+}
+
 macro_rules! shuffle {
     ($(#[$doc:meta])* $name:ident($operand:ident), $intrinsic:literal, $last_lane:literal) => {
         $(#[$doc])*
         #[inline(always)]
-        pub fn $name<W: Word>(mask: u32, value: W, $operand: u32) -> W {
+        pub fn $name<T: Uint, const N: usize>(mask: u32, values: [T; N], $operand: u32) -> [T; N] {
             unsafe extern "C" {
                 #[link_name = $intrinsic]
                 fn shfl(mask: u32, value: u32, operand: u32, last_lane: u32) -> u32;
             }
-            let wide = value.widen();
             // SAFETY: rule 3 of the kernel's contract.
-            unsafe {
-                let low = shfl(mask, wide as u32, $operand, $last_lane);
-                let high = match W::WIDTH {
-                    64 => shfl(mask, (wide >> 32) as u32, $operand, $last_lane),
-                    _ => 0,
-                };
-                W::truncate(u64::from(high) << 32 | u64::from(low))
-            }
+            map_words(values, |word| unsafe { shfl(mask, word, $operand, $last_lane) })
         }
     };
 }
 
 shuffle! {
-    /// The `value` of the lane `delta` below, or this lane's own if there is none.
+    /// The `values` of the lane `delta` below, or this lane's own if there is none.
     warp_shuffle_up(delta), "llvm.nvvm.shfl.sync.up.i32", 0
 }
 shuffle! {
-    /// The `value` of `lane`.
+    /// The `values` of `lane`.
     warp_shuffle_idx(lane), "llvm.nvvm.shfl.sync.idx.i32", 31
 }
 shuffle! {
-    /// The `value` of the lane whose number differs from this one's in the bits `flip`.
+    /// The `values` of the lane whose number differs from this one's in the bits `flip`.
     warp_shuffle_xor(flip), "llvm.nvvm.shfl.sync.bfly.i32", 31
 }

@@ -1,6 +1,8 @@
 //! How full a kernel can keep a multiprocessor, from its registers and its launch.
 
-use drtopk_kernels::params::{self, BLOCK, WARP};
+use anyhow::{Context, Result};
+use drtopk_kernels::format::{FORMATS, FormatInfo};
+use drtopk_kernels::params::{BLOCK, Footprint, KERNELS, WARP};
 
 /// One multiprocessor's limits, from the CUDA programming guide.
 #[derive(Clone, Copy)]
@@ -32,17 +34,32 @@ pub struct Launch {
 impl Launch {
     /// How the host launches the kernel that has this name in the PTX.
     pub fn of(kernel: &str, static_shared_bytes: u32) -> Self {
-        let (base, width) = kernel.rsplit_once('_').unwrap_or_default();
-        let is_it = |&(name, ..): &(&str, u32, u32)| name == base;
-        let found = match width {
-            "u8" => params::kernels::<u8>().find(is_it),
-            "u16" => params::kernels::<u16>().find(is_it),
-            "u32" => params::kernels::<u32>().find(is_it),
-            _ => params::kernels::<u64>().find(is_it),
-        };
-        let (_, threads, shared_bytes) = found.unwrap_or(("", BLOCK, 0));
+        let needs =
+            |(kernel, format): (Footprint, _)| (kernel.threads, kernel.shared_bytes(format));
+        let (threads, shared_bytes) = find(kernel).map_or((BLOCK, 0), needs);
         Self { threads, shared_bytes: shared_bytes + static_shared_bytes }
     }
+}
+
+/// The kernel that has this name in the PTX.
+fn find(name: &str) -> Option<(Footprint, FormatInfo)> {
+    let mut all = KERNELS.into_iter().flat_map(|kernel| FORMATS.map(|format| (kernel, format)));
+    all.find(|(kernel, format)| name == format!("{}_{}", kernel.name, format.suffix))
+}
+
+/// Gives each kernel what `__launch_bounds__` would, for which rustc has no attribute.
+pub fn add_launch_bounds(ptx: &str) -> Result<String> {
+    const ENTRY: &str = ".visible .entry ";
+    let mut parts = ptx.split(ENTRY);
+    let mut bounded = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let name = part.split('(').next().unwrap_or_default();
+        let (kernel, format) = find(name).with_context(|| format!("{name} is not in KERNELS"))?;
+        let (threads, blocks) = (kernel.threads, kernel.resident_blocks(format));
+        let bounds = format!("\n.maxntid {threads}, 1, 1\n.minnctapersm {blocks}\n{{\n");
+        bounded.extend([ENTRY, &part.replacen("\n{\n", &bounds, 1)]);
+    }
+    Ok(bounded)
 }
 
 impl Architecture {
