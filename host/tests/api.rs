@@ -159,6 +159,34 @@ fn on_the_device<T: Element>() {
     let _: unsafe fn(*mut std::ffi::c_void) -> Stream = Stream::from_raw;
 }
 
+#[cfg(feature = "cuda")]
+#[expect(dead_code, clippy::type_complexity, reason = "the signatures are the point")]
+fn with_the_callers_scratch<T: Element, I: drtopk::cuda::DeviceIndex>() {
+    use drtopk::cuda::{DeviceCall, DeviceIndex, DeviceOutput, DeviceSlice, Stream};
+
+    implements!(DeviceCall<T>, DeviceOutput<T>, DeviceSlice<T>, Stream:
+        Copy + Debug + Send + Sync + 'static);
+    implements!(i32, i64, u64: DeviceIndex);
+    implements!(I: Element);
+
+    let _: [fn(DeviceSlice<T>, usize, usize, Query) -> DeviceCall<T>; 2] =
+        [DeviceCall::top_k, DeviceCall::kth];
+    let _: fn(DeviceCall<T>, isize) -> DeviceCall<T> = DeviceCall::stride;
+    let _: fn(DeviceCall<T>, DeviceSlice<i32>) -> DeviceCall<T> = DeviceCall::lengths;
+    let _: fn(DeviceSlice<I>) -> DeviceOutput<T> = DeviceOutput::new::<I>;
+    let _: fn(DeviceOutput<T>, DeviceSlice<T>) -> DeviceOutput<T> = DeviceOutput::values;
+
+    let _: fn(&Engine, DeviceCall<T>) -> Outcome<usize> = Engine::scratch_bytes;
+    let _: fn(&Engine, DeviceCall<T>) -> Outcome<()> = Engine::warm_up;
+    let _: unsafe fn(
+        &Engine,
+        Stream,
+        DeviceCall<T>,
+        DeviceOutput<T>,
+        DeviceSlice<u8>,
+    ) -> Outcome<()> = Engine::enqueue;
+}
+
 #[test]
 fn names_and_defaults_stay() {
     use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};

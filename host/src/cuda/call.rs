@@ -12,6 +12,9 @@ use crate::engine::Backend;
 use crate::job::Goal;
 use crate::{Element, Engine, Error, Query};
 
+/// No GPU holds this many, and below it no size of scratch can overflow.
+const TOO_MANY_ELEMENTS: u64 = 1 << 42;
+
 /// What [`Engine::enqueue`] is to select, from rows in device memory.
 ///
 /// ```no_run
@@ -50,21 +53,24 @@ impl<T: Element> DeviceCall<T> {
         Self { input, rows, row_len, stride: None, lengths: None, query, goal: Goal::Top }
     }
 
-    /// Only the k-th best of each row, counting from 1. Each row has one place in the output.
+    /// Only the k-th best of each row, for k from 1 to `row_len`. Each row has one place in the
+    /// output.
     pub fn kth(input: DeviceSlice<T>, rows: usize, row_len: usize, query: Query) -> Self {
         Self { goal: Goal::Kth, ..Self::top_k(input, rows, row_len, query) }
     }
 
     /// Rows start this many elements apart, and not `row_len`. They may overlap. The input starts
-    /// with the row that is first in memory, which is the last row if the stride is negative.
+    /// with the row that is first in memory, which is the last row if the stride is negative, and
+    /// need reach only `row_len` past the start of the row that is last in memory.
     pub fn stride(self, stride: isize) -> Self {
         Self { stride: Some(stride), ..self }
     }
 
-    /// Each row has only as many elements as its length says when the GPU gets to it. The rest of the
-    /// row is never read. A negative length counts as 0, and one past `row_len` as `row_len`.
+    /// Gives each row a length, which the GPU reads when it runs the call. The rest of the row is
+    /// never read. A negative length counts as 0, and one past `row_len` as `row_len`.
     ///
-    /// A place that is left without a winner gets the index −1 and the value 0.
+    /// A short row's winners come first, sorted or not, and its other places get the index −1 and
+    /// the value 0. So does the one place of a row that has no k-th.
     pub fn lengths(self, lengths: DeviceSlice<i32>) -> Self {
         Self { lengths: Some(lengths), ..self }
     }
@@ -80,8 +86,7 @@ impl<T: Element> DeviceCall<T> {
         if rows == 0 || row_len == 0 || query.k == 0 {
             return Ok(None);
         }
-        // No GPU has this many, and the sizes of scratch and of grids cannot overflow below it.
-        if rows.saturating_mul(row_len) as u64 >= 1 << 42 {
+        if rows.checked_mul(row_len).is_none_or(|len| len as u64 >= TOO_MANY_ELEMENTS) {
             return Err(Error::Unsupported("a call on a GPU takes fewer than 2^42 elements"));
         }
         let input = Input {
@@ -100,8 +105,8 @@ impl<T: Element> DeviceCall<T> {
 
     /// Fills in the addresses, once each buffer is seen to be long enough.
     fn locate(self, mut rows: Rows, out: DeviceOutput<T>) -> Result<Rows, Error> {
-        let last_start =
-            (self.rows - 1).saturating_mul(self.stride.map_or(self.row_len, isize::unsigned_abs));
+        let distance = self.stride.map_or(self.row_len, isize::unsigned_abs);
+        let last_start = (self.rows - 1).saturating_mul(distance);
         let input = self.input.holding::<T>(last_start.saturating_add(self.row_len), "input")?;
         let is_backwards = self.stride.is_some_and(isize::is_negative);
         rows.input.values = input.at(if is_backwards { last_start as u64 } else { 0 }).cast();
@@ -126,7 +131,8 @@ impl<T: Element> DeviceCall<T> {
     }
 }
 
-/// Where on the device the winners of a [`DeviceCall`] go, one row after another.
+/// Where on the device the winners of a [`DeviceCall`] go, one row after another with no gaps.
+/// Indices count from the start of their row.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct DeviceOutput<T> {
@@ -164,23 +170,29 @@ impl DeviceIndex for i64 {}
 impl DeviceIndex for u64 {}
 
 impl Engine {
-    /// The scratch that [`enqueue`](Self::enqueue) needs for `call`, which may be none.
+    /// The bytes of scratch that [`enqueue`](Self::enqueue) needs for `call`. If that is 0, any
+    /// slice will do, even a null one. This does not call the driver.
     ///
-    /// It depends on the GPU, the type, the numbers of rows and of elements, k, sorting and the
-    /// paper's settings. It does not depend on the addresses, which need not be real yet, nor on the
-    /// stride, the lengths, the direction, the rule for NaN or magnitudes. A smaller call may need
-    /// more, so for a buffer that serves several, take the most that any of them needs.
+    /// The size depends on the GPU, the library's version, the type, `rows`, `row_len`, k, whether
+    /// only the k-th is wanted, sorting and the paper's settings. It does not depend on the call's
+    /// slices, which need not be real yet, nor on the stride, whether there are lengths, the
+    /// direction, the rule for NaN or ranking by magnitude. A smaller call may need more, so for a
+    /// buffer that serves several, take the most that any of them needs.
     ///
     /// # Errors
     ///
-    /// If the engine is not on one GPU, or the query is not valid, or there is no k-th element.
+    /// If the engine is not on one GPU, the query is not valid or names the heap, a row of `row_len`
+    /// has no k-th, or the rows have 2^42 elements or more.
     pub fn scratch_bytes<T: Element>(&self, call: DeviceCall<T>) -> Result<usize, Error> {
         let gpu = self.only_gpu()?;
         call.outline()?.map_or(Ok(0), |rows| Ok(with_slack(gpu.needs_of(rows, &call.query)?)))
     }
 
     /// Has the driver compile the kernels of `call`, which its first [`enqueue`](Self::enqueue) would
-    /// otherwise wait for. Before CUDA 12.3, a capture needs this to be done first.
+    /// otherwise wait for. Before CUDA 12.3, this must be done before a capture begins.
+    ///
+    /// It serves every call that differs only in what the [scratch](Self::scratch_bytes) does not
+    /// depend on. Another shape or k may need other kernels.
     ///
     /// # Errors
     ///
@@ -192,22 +204,25 @@ impl Engine {
 
     /// Queues `call` in `stream`.
     ///
-    /// It only queues launches and at most one memset: it never allocates, waits or touches an event.
-    /// So it can be captured in a CUDA graph, and replayed on new values and new lengths, for as long
-    /// as the engine lives. Calls with their own `scratch` run side by side, from any threads.
-    /// `scratch` may hold anything, and needs no alignment. Nothing is added to
-    /// [`stats`](Self::stats).
+    /// Once [warmed up](Self::warm_up), it only queues launches and at most one memset: it never
+    /// allocates, waits or touches an event. So it can be captured in a CUDA graph, and replayed on
+    /// new values and new lengths, for as long as the engine lives.
+    ///
+    /// `scratch` may hold anything, and needs no alignment. Calls in one stream may share it. Calls
+    /// with their own run side by side, from any threads. Nothing is added to [`stats`](Self::stats).
     ///
     /// # Errors
     ///
-    /// As for [`warm_up`](Self::warm_up), or if a buffer is misaligned or too short, or the indices
-    /// are too narrow for the rows.
+    /// As for [`warm_up`](Self::warm_up), or if a buffer is null, too short or not aligned for its
+    /// type, or the indices are too narrow for the rows. A call that is refused queues nothing, but
+    /// one that fails to compile or launch a kernel may have queued part of its work.
     ///
     /// # Safety
     ///
     /// Every slice must be memory of the engine's GPU, and must stay allocated until the work is done,
     /// as must the engine. The output and the scratch must overlap nothing else in the call. Until the
     /// work is done, no work in another stream may touch them, or write the input or the lengths.
+    /// All of this holds again for each launch of a graph that has captured the call.
     pub unsafe fn enqueue<T: Element>(
         &self,
         stream: Stream,
@@ -218,11 +233,12 @@ impl Engine {
         let gpu = self.only_gpu()?;
         let Some(outline) = call.outline()? else { return Ok(()) };
         let (rows, needs) = (call.locate(outline, out)?, gpu.needs_of(outline, &call.query)?);
-        let scratch = scratch.holding::<u8>(with_slack(needs), "scratch")?.address();
+        let scratch = match with_slack(needs) {
+            0 => 0,
+            bytes => scratch.holding::<u8>(bytes, "scratch")?.address().next_multiple_of(ALIGNMENT),
+        };
         // SAFETY: the lengths were checked just above, and the caller vouches for the memory.
-        unsafe {
-            gpu.enqueue_with(stream, rows, &call.query, scratch.next_multiple_of(ALIGNMENT), needs)
-        }
+        unsafe { gpu.enqueue_with(stream, rows, &call.query, scratch, needs) }
     }
 
     fn only_gpu(&self) -> Result<&Gpu, Error> {

@@ -251,6 +251,11 @@ impl Drop for OwnedStream {
 #[derive(Clone, Copy, Debug)]
 pub struct Stream(sys::CUstream);
 
+// SAFETY: the driver lets any thread use a stream. `cudaStreamPerThread` names that thread's own.
+unsafe impl Send for Stream {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Stream {}
+
 impl Stream {
     /// The legacy default stream.
     pub const DEFAULT: Self = Self(ptr::null_mut());

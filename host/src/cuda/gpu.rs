@@ -228,7 +228,9 @@ impl Resources {
         }
 
         let start = self.reserve(self.needs(job, &batches)?)?;
-        let Arrangement { places, scratch, needs } = self.lay_out(job, &batches, start)?;
+        // Compiling now, and not at each first launch, keeps it out of the stages' times.
+        let Arrangement { places, scratch, needs } =
+            self.lay_out(job, &batches, start, Some(&self.kernels))?;
         let (compute, arrived) =
             (Stream::of(&self.compute), self.upload(job.bits, &batches.tables(), places)?);
         let (start, mut log) =
@@ -267,12 +269,14 @@ impl Resources {
         Ok(out)
     }
 
-    /// Where a job's input, result and scratch go, in memory that starts at `start`.
+    /// Where a job's input, result and scratch go, in memory that starts at `start`. Given
+    /// `kernels`, it also compiles those that the job launches.
     fn lay_out<W: Word>(
         &self,
         job: &Job<W>,
         batches: &Batches,
         start: u64,
+        kernels: Option<&Kernels>,
     ) -> Result<Arrangement<W>, Error> {
         let winners = job.total_winners();
         let mut next = start;
@@ -286,7 +290,7 @@ impl Resources {
             values: GlobalPtr::new(take(size_of::<W>() * winners)),
             indices: GlobalPtr::new(take(size_of::<u64>() * winners)),
         };
-        let needs = Queue::rehearse(self.multiprocessors, None, |queue| {
+        let needs = Queue::rehearse(self.multiprocessors, kernels, |queue| {
             batches.enqueue(queue, job.map, job.floor, places)
         })?;
         Ok(Arrangement { places, scratch: next, needs })
@@ -294,7 +298,7 @@ impl Resources {
 
     /// The memory that a job takes.
     fn needs<W: Word>(&self, job: &Job<W>, batches: &Batches) -> Result<u64, Error> {
-        let Arrangement { scratch, needs, .. } = self.lay_out(job, batches, 0)?;
+        let Arrangement { scratch, needs, .. } = self.lay_out(job, batches, 0, None)?;
         Ok(scratch + needs.total)
     }
 

@@ -159,10 +159,12 @@ impl<'a> Queue<'a> {
         params: P,
     ) -> Result<(), Error> {
         match &self.mode {
+            _ if blocks[0] == 0 => Ok(()),
+            Mode::Rehearsal(None) => Ok(()),
             Mode::Rehearsal(Some(kernels)) => {
                 kernels.function(kernel.name, format.suffix).map(drop)
             }
-            Mode::Live(Live { kernels, stream, .. }) if blocks[0] > 0 => {
+            Mode::Live(Live { kernels, stream, .. }) => {
                 let function = kernels.function_for(*stream, kernel.name, format.suffix)?;
                 // SAFETY: the kernel takes a `P`, which points only into the memory that `perform`'s
                 // caller vouched for.
@@ -176,7 +178,6 @@ impl<'a> Queue<'a> {
                     )
                 }
             }
-            _ => Ok(()),
         }
     }
 

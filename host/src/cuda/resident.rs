@@ -31,9 +31,13 @@ impl<T> DeviceSlice<T> {
         DeviceSlice::new(self.address, self.len)
     }
 
+    /// The address, if `len` elements can be there.
     pub(super) fn holding<U>(self, len: usize, what: &'static str) -> Result<GlobalPtr<U>, Error> {
         let is_usable = self.address != 0 && self.address.is_multiple_of(size_of::<T>() as u64);
-        if len > 0 && !(is_usable && len <= self.len) {
+        // A caller who does not know a buffer's length may claim any, so sums can still overflow.
+        let bytes = len.checked_mul(size_of::<T>());
+        let end = bytes.and_then(|bytes| self.address.checked_add(bytes as u64));
+        if len > 0 && !(is_usable && len <= self.len && end.is_some()) {
             return Err(Error::DeviceBuffer { what, len });
         }
         Ok(GlobalPtr::new(self.address))

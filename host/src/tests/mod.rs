@@ -4,6 +4,8 @@
 //! inputs of a few thousand elements then take the sampled and parallel paths too.
 
 mod accumulator;
+#[cfg(feature = "cuda")]
+mod device_call;
 mod edge_cases;
 #[cfg(feature = "cuda")]
 mod gpu;
