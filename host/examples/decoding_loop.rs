@@ -1,5 +1,6 @@
 //! A decoding loop with sparse attention: at each token, each sequence picks the earlier tokens that
 //! score best. The selection is captured once in a CUDA graph, and replayed as the sequences grow.
+//! It needs a driver for CUDA 11.4 or later.
 //!
 //! ```sh
 //! cargo run --release --features cuda --example decoding_loop
