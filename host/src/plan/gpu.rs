@@ -128,8 +128,8 @@ impl Grid {
     /// The blocks that draw each row's sample. One multiprocessor fetches about a sector a cycle,
     /// and handing over to a last block costs about 2,000 cycles.
     pub fn sampling_blocks(self, draws: u64) -> u32 {
-        let wanted = if draws <= 1024 { 1 } else { draws / u64::from(PLAYERS) };
-        wanted.min(self.multiprocessors / 2 / self.rows).max(1) as u32
+        let wanted = if draws <= 1024 { 1 } else { draws / u64::from(2 * PLAYERS) };
+        wanted.min(self.multiprocessors / self.rows).max(1) as u32
     }
 
     /// The most passes that radix selection can need, to tell apart the elements of a row.

@@ -35,7 +35,7 @@ impl Sampling {
         // idle GPU many blocks draw and one selects, so draws are cheaper: up to 1% of the traffic.
         let stride = match has_many_rows {
             true => 2 * len.isqrt(),
-            false => len.isqrt().min((len >> 16).max(1 << 10)),
+            false => len.isqrt().min((len >> 15).max(1 << 10)),
         };
         let stride_log = stride.max(vector_len.into()).ilog2();
         let of_vectors = Self::with(stride_log, vector_len, k);

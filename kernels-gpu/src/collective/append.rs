@@ -1,7 +1,5 @@
 //! Appending entries to a list, in no order, with one atomic for many.
 
-use core::array;
-
 use super::warp::{ballot, broadcast, count_below};
 use crate::data::Batch;
 use crate::format::Format;
@@ -11,8 +9,7 @@ use crate::simt::warp::lane_id;
 use crate::uint::Uint;
 
 impl List {
-    /// Appends the `entries` whose places are `wanted`, from a whole warp. There is at most a batch
-    /// of them in a lane, and each store is coalesced.
+    /// Appends the `entries` whose places are `wanted`, from a whole warp. Each store is coalesced.
     ///
     /// What does not fit is counted and not written, which tells [`Source`](crate::params::Source)
     /// not to trust the row.
@@ -23,9 +20,7 @@ impl List {
         entries: &[F::Entry],
         wanted: impl Fn(usize) -> bool,
     ) {
-        let votes: Batch<_> =
-            array::from_fn(|turn| if turn < entries.len() { ballot(wanted(turn)) } else { 0 });
-        let (starts, count) = exclusive_sums(votes.map(u32::count_ones));
+        let count: u32 = (0..entries.len()).map(|turn| ballot(wanted(turn)).count_ones()).sum();
         if count == 0 {
             return;
         }
@@ -34,10 +29,12 @@ impl List {
         if first + u64::from(count) > self.max_len {
             return;
         }
-        let free = self.entries::<F>(row).at(first);
-        let places: Batch<_> = array::from_fn(|turn| starts[turn] + count_below(votes[turn]));
+        // Voting again costs less than registers to keep the votes in.
+        let (free, mut filled) = (self.entries::<F>(row).at(first), 0);
         for (turn, &entry) in entries.iter().enumerate() {
-            free.at(places[turn].into()).store_if(wanted(turn).into(), entry);
+            let votes = ballot(wanted(turn));
+            free.at((filled + count_below(votes)).into()).store_if(wanted(turn).into(), entry);
+            filled += votes.count_ones();
         }
     }
 }
@@ -54,23 +51,13 @@ impl<E: Uint> SharedList<E> {
     #[inline(always)]
     pub fn append(self, batch: &Batch<E>, wants: impl Fn(E) -> bool) {
         let sizes = batch.map(|entry| if wants(entry) { size_of::<E>() as u32 } else { 0 });
-        let (starts, bytes) = exclusive_sums(sizes);
+        let bytes: u32 = sizes.iter().sum();
         if bytes > 0 {
-            let free =
-                self.entries.at(self.len.fetch_add(bytes / size_of::<E>() as u32)).cast::<u8>();
-            let places = starts.map(|start| free.at(start).cast::<E>());
-            (0..batch.len()).for_each(|turn| places[turn].store_if(sizes[turn], batch[turn]));
+            let mut free = self.entries.at(self.len.fetch_add(bytes / size_of::<E>() as u32));
+            for (&entry, &size) in batch.iter().zip(&sizes) {
+                free.store_if(size, entry);
+                free = free.cast::<u8>().at(size).cast();
+            }
         }
     }
-}
-
-/// The sum of those before each of `counts`, and the sum of all.
-#[inline(always)]
-fn exclusive_sums(counts: Batch<u32>) -> (Batch<u32>, u32) {
-    let mut sum = 0;
-    let sums = counts.map(|count| {
-        sum += count;
-        sum - count
-    });
-    (sums, sum)
 }

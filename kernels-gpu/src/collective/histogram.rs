@@ -4,6 +4,7 @@ use super::warp;
 use crate::data::{Batch, warp_in_block};
 use crate::format::Vector;
 use crate::params::{BLOCK, BUCKETS, WARP, WARPS};
+use crate::simt::register::opaque;
 use crate::simt::shared::{self, Mail, SharedPtr};
 use crate::simt::thread::{sync_threads, thread_idx_x};
 use crate::simt::warp::lane_id;
@@ -20,7 +21,7 @@ impl Histogram {
     /// Counts what every thread's `fill` adds, and gives each thread the counts of its own buckets.
     #[inline(always)]
     pub fn count(fill: impl FnOnce(Self)) -> Counts<u32> {
-        let own = shared::buffer::<Vector>().at(thread_idx_x());
+        let own = shared::buffer::<Vector>().at(opaque(thread_idx_x()));
         own.store(Vector([0; 4]));
         sync_threads(); // Every bucket is empty.
         fill(Self(shared::buffer()));

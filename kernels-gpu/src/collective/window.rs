@@ -4,12 +4,12 @@
 //! selection. Starting from the least key and the greatest, they are the buckets of bucket
 //! selection. Ties need no special care: after the key's digits come the index's.
 
-use core::array;
+use core::convert::identity;
 use core::ops::Not;
 
 use super::block;
 use super::histogram::{Choice, Counts, Histogram};
-use crate::data::{Batch, Row, Team, greatest};
+use crate::data::{Row, Team, greatest};
 use crate::format::Format;
 use crate::logarithmic;
 use crate::params::{DIGIT_BITS, Source};
@@ -109,11 +109,10 @@ impl<F: Format> Window<F> {
     pub fn extremes(self, row: Row<F>, warps: Team) -> [F::Key; 2] {
         let mut extremes = [F::Key::ZERO; 2];
         row.for_each_batch(warps, self.worst, |batch| {
-            let (keys, is_inside) = (batch.map(F::key), batch.map(|entry| self.contains(entry)));
-            let inside = |keys: Batch<_>| {
-                greatest(array::from_fn(|at| if is_inside[at] { keys[at] } else { F::Key::ZERO }))
+            let inside = |key: fn(F::Key) -> F::Key| {
+                greatest(batch.map(|entry| if self.contains(entry) { key(F::key(entry)) } else { F::Key::ZERO }))
             };
-            extremes = [extremes[0].max(inside(keys)), extremes[1].max(inside(keys.map(Not::not)))];
+            extremes = [extremes[0].max(inside(identity)), extremes[1].max(inside(Not::not))];
         });
         block::max(extremes)
     }

@@ -12,7 +12,7 @@ use crate::format::{Format, Vector};
 use crate::params::{BATCH, WARP};
 use crate::simt::GlobalPtr;
 use crate::simt::register::opaque;
-use crate::simt::warp::{FULL_MASK, warp_vote_ballot};
+use crate::simt::warp::{FULL_MASK, lane_id, warp_vote_ballot};
 use crate::uint::Uint;
 
 /// The entries that a thread holds at a time. A place with no element holds 0.
@@ -74,7 +74,8 @@ impl<F: Format> Row<F> {
         mut visit: impl FnMut(&Batch<F::Entry>),
     ) {
         const SPAN: u32 = WARP * BATCH;
-        let (first, lanes) = (start + u64::from(warps.member * SPAN), Team::of_threads(WARP));
+        let first = start + u64::from(opaque(warps.member) * SPAN);
+        let lanes = Team { member: opaque(lane_id()), size: WARP };
         let needs_filter = !self.is_list & (first < self.len);
         let filter = if needs_filter {
             Filter::reaching(self.formula, F::key(threshold))
@@ -86,7 +87,7 @@ impl<F: Format> Row<F> {
                 self.list_batch(first, lanes)
             } else {
                 let loaded = self.load(first, lanes, Some(filter));
-                if warp_vote_ballot(FULL_MASK, loaded.may_pass) == 0 {
+                if self.batches_use_vectors && warp_vote_ballot(FULL_MASK, loaded.may_pass) == 0 {
                     return;
                 }
                 loaded.entries(self)
@@ -104,9 +105,8 @@ impl<F: Format> Row<F> {
             let own = start.cast::<u128>().at(threads.member.into());
             return load_wide(|number| own.at((number * threads.size).into()).load());
         }
-        let own = opaque(threads.member);
-        let offsets = array::from_fn(|place| own + place as u32 * threads.size);
-        load_within(start, offsets, self.len_from(first, threads))
+        let left = self.len_from(first, threads).saturating_sub(threads.member);
+        load_within(start.at(threads.member.into()), array::from_fn(|place| place as u32 * threads.size), left)
     }
 
     /// The first half of [`batch`](Self::batch), for a row of the input.
@@ -114,10 +114,11 @@ impl<F: Format> Row<F> {
     pub fn load(self, first: u64, threads: Team, filter: Option<Filter<F>>) -> Loaded<F> {
         let (len, start) = (self.len_from(first, threads), self.values().at(first));
         let is_whole = len == BATCH * threads.size;
-        let takes_vectors = is_whole & start.address().is_multiple_of(Self::VECTOR_BYTES);
+        let is_aligned = start.address().is_multiple_of(Self::VECTOR_BYTES);
+        let takes_vectors = self.batches_use_vectors & is_whole & is_aligned;
         let (own, gap) = match takes_vectors {
             true => (threads.member * F::VECTOR_LEN as u32, 1),
-            false => (opaque(threads.member), threads.size),
+            false => (threads.member, threads.size),
         };
         let mut loaded = Loaded {
             values: [F::Key::ZERO; _],
@@ -145,8 +146,8 @@ impl<F: Format> Row<F> {
                 vectors[place - place % F::VECTOR_LEN].value::<F>(place % F::VECTOR_LEN)
             });
         } else {
-            let offsets = array::from_fn(|place| own + loaded.offset(place));
-            loaded.values = load_within(start, offsets, len).map(F::Key::from_high);
+            let offsets = array::from_fn(|place| loaded.offset(place));
+            loaded.values = load_within(start.at(own.into()), offsets, loaded.left).map(F::Key::from_high);
         }
         loaded
     }
@@ -158,17 +159,10 @@ impl<F: Format> Row<F> {
     }
 }
 
-/// The integers at these `offsets`, and 0 for those from `len` on.
+/// The integers at these `offsets` from `start`, and 0 for those from `len` on.
 #[inline(always)]
 fn load_within<T: Uint>(start: GlobalPtr<T>, offsets: Batch<u32>, len: u32) -> Batch<T> {
-    let Some(last) = len.checked_sub(1) else { return [T::ZERO; _] };
-    // Loading the last one again takes no branch, so all the loads are in flight together.
-    let loaded = offsets
-        .map(|offset| offset.min(last))
-        .map(|offset| start.at(offset.into()))
-        .map(GlobalPtr::load);
-    let is_present = offsets.map(|offset| offset < len);
-    array::from_fn(|place| if is_present[place] { loaded[place] } else { T::ZERO })
+    offsets.map(|offset| if offset < len { start.at(offset.into()).load() } else { T::ZERO })
 }
 
 /// A batch of raw values, and where they stand.

@@ -13,6 +13,9 @@ use crate::uint::Uint;
 pub struct Row<F: Format> {
     start: GlobalPtr<()>,
     pub is_list: bool,
+    /// A constant. False in a kernel that seldom reads a batch of values, and cannot spare the
+    /// registers to load them as vectors and filter them.
+    pub batches_use_vectors: bool,
     pub len: u64,
     /// Every entry reaches this, and it is not 0.
     pub floor: F::Entry,
@@ -33,7 +36,7 @@ impl Input {
         let start = self.values.cast::<F::Value>().at(start).cast();
         Row {
             start,
-            is_list: false,
+            is_list: false, batches_use_vectors: true,
             len,
             floor: F::Entry::ONE,
             formula: self.formula.in_register(),
@@ -97,7 +100,7 @@ impl Source {
     fn listed<F: Format>(self, row: u64, len: u64) -> Row<F> {
         let (start, formula) =
             (self.list.entries::<F>(row).cast(), self.input.formula.in_register());
-        Row { start, is_list: true, len, floor: F::Entry::ONE, formula }
+        Row { start, is_list: true, batches_use_vectors: true, len, floor: F::Entry::ONE, formula }
     }
 
     /// The worst entry that the caller has a use for.

@@ -9,6 +9,7 @@ use crate::data::{Batch, Team, block_in_row};
 use crate::filter::Filter;
 use crate::format::Format;
 use crate::params::{BATCH, Concatenate, WARP};
+use crate::simt::register::opaque;
 use crate::simt::warp::lane_id;
 use crate::uint::Uint;
 
@@ -29,9 +30,17 @@ pub fn qualify<F: Format>(params: Concatenate) {
         let lasts: Batch<_> = array::from_fn(|at| {
             if reaches(at) { delegates.listed(last_of(batch[at])) } else { F::Entry::MAX }
         });
-        params.qualified.append::<F>(row, batch, |at| reaches(at) & (lasts[at] == batch[at]));
-        params.out.append::<F>(row, batch, |at| lasts[at] < threshold);
+        let stands_for_all = places_where(|at| reaches(at) & (lasts[at] == batch[at]));
+        let stands_alone = places_where(|at| lasts[at] < threshold);
+        params.qualified.append::<F>(row, batch, |at| stands_for_all >> at & 1 != 0);
+        params.out.append::<F>(row, batch, |at| stands_alone >> at & 1 != 0);
     });
+}
+
+/// A bit for each place of a batch. It takes one register, where the tests' operands take many.
+#[inline(always)]
+fn places_where(test: impl Fn(usize) -> bool) -> u32 {
+    opaque((0..BATCH as usize).fold(0, |places, place| places | u32::from(test(place)) << place))
 }
 
 /// Concatenates the qualified subranges: with Rule 2, only what reaches the threshold.

@@ -25,13 +25,14 @@ use crate::uint::Uint;
 
 #[inline(always)]
 pub fn finish<F: Format>(params: Finish) {
-    finish_row::<F>(params, block_idx_x().into());
+    let row_number = block_idx_x().into();
+    finish_row(params, row_number, params.source.input.row::<F>(row_number));
 }
 
+/// Selects from the `row` of the source that has this number.
 #[inline(always)]
-pub fn finish_row<F: Format>(Finish { source, results, sorted }: Finish, row_number: u64) {
-    let row_number = opaque(row_number);
-    let (row, out) = (source.row::<F>(row_number), || results.slots::<F>(source.input, row_number));
+pub fn finish_row<F: Format>(Finish { source, results, sorted }: Finish, row_number: u64, row: Row<F>) {
+    let out = || results.slots::<F>(source.input, opaque(row_number));
     let is_kth = results.skipped > 0;
     if is_kth && row.len < source.k {
         return if is_first_thread() {

@@ -20,8 +20,9 @@ use crate::collective::warp::{ballot, count_below};
 use crate::data::{Row, Team, block_in_row, warp_in_block};
 use crate::filter::Filter;
 use crate::format::{Format, Vector};
-use crate::params::{List, Sift, VECTORS_IN_FLIGHT, WARP, WARPS};
+use crate::params::{List, Sift, Source, VECTORS_IN_FLIGHT, WARP, WARPS};
 use crate::simt::GlobalPtr;
+use crate::simt::register::opaque;
 use crate::simt::shared::{self, SharedPtr};
 use crate::simt::warp::{FULL_MASK, lane_id, sync_warp};
 use crate::uint::Uint;
@@ -36,7 +37,7 @@ type PerLane<T> = [T; VECTORS_IN_FLIGHT as usize];
 #[inline(always)]
 pub fn sift<F: Format>(params: Sift) {
     let (row_number, blocks) = block_in_row();
-    let row = params.source.row::<F>(row_number);
+    let row = row_of::<F>(params.source, row_number);
     let threshold = params.thresholds.cast::<F::Entry>().at(row_number).load();
     let out = Candidates { list: params.finish.source.list, row_number, threshold };
     let (warps, body) = (blocks.warps(), Body::of(row));
@@ -53,8 +54,16 @@ pub fn sift<F: Format>(params: Sift) {
 
     let finishes = !params.finish.results.indices.is_null();
     if finishes && block::is_last(params.tickets.of(row_number), blocks.size) {
-        finish_row::<F>(params.finish, row_number);
+        finish_row::<F>(params.finish, row_number, row_of(params.finish.source, opaque(row_number)));
     }
+}
+
+/// Here, values are read in batches only at the end of a row, or after a wrong guess.
+#[inline(always)]
+fn row_of<F: Format>(source: Source, row_number: u64) -> Row<F> {
+    let mut row = source.row(row_number);
+    row.batches_use_vectors = false;
+    row
 }
 
 /// The row's list, and what it takes to get on it.

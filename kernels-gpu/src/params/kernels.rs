@@ -137,7 +137,7 @@ impl Sift {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Finish {
-    /// What to select from. No row has 2^32 elements in one bucket.
+    /// What to select from: rows of fewer than 2^32. [`KERNEL`](Self::KERNEL) reads only the input.
     pub source: Source,
     /// Where the winners go.
     pub results: Results,
