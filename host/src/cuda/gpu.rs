@@ -255,10 +255,8 @@ impl Resources {
         out.indices.truncate(found);
         if let (Some(stats), Some(mut earlier)) = (stats, start) {
             batches.add_stats(stats);
-            for (Counters { first, step }, rows) in log.concatenated {
-                let mut lens = vec![0; (rows * step) as usize];
-                self.download(&mut lens, first)?;
-                stats.concatenated += lens.iter().step_by(step as usize).sum::<u64>();
+            for (lens, rows) in log.concatenated {
+                stats.concatenated += self.sum(lens, rows)?;
             }
             for (stage, end) in log.laps {
                 end.wait()?;
@@ -367,6 +365,18 @@ impl Resources {
             bytemuck::cast_slice_mut(to),
             from.address(),
         )
+    }
+
+    /// The sum of the counters of so many `rows`.
+    fn sum(&mut self, counters: Counters, rows: u64) -> Result<u64, Error> {
+        // Nothing writes the gaps between counters that stand apart, so those are fetched singly.
+        // They stand apart only if a row has several blocks, and then there are few rows.
+        let per_copy = if counters.step == 1 { rows.max(1) as usize } else { 1 };
+        let mut counts = vec![0; rows as usize];
+        for (row, counts) in (0..).step_by(per_copy).zip(counts.chunks_mut(per_copy)) {
+            self.download(counts, counters.of(row))?;
+        }
+        Ok(counts.iter().sum())
     }
 
     /// Waits for whatever is still queued. Its errors are of no more use.
