@@ -16,6 +16,8 @@ const LONE_BLOCK_MAX_CANDIDATES: u64 = if cfg!(test) { 1 << 11 } else { 1 << 14 
 /// After a wrong guess, one block takes milliseconds to read a row this long. A longer row is worth
 /// the two launches that let the whole GPU do it.
 const LONE_FALLBACK_MAX_LEN: u64 = if cfg!(test) { 1 << 14 } else { 1 << 26 };
+/// Reading this much from L2 for each digit costs less than the two launches that would spare it.
+const CACHED_MAX_BYTES: u64 = if cfg!(test) { 1 << 14 } else { 4 << 20 };
 /// A block counts its share of a row in 32 bits.
 const SHARE_MAX_LEN: u64 = 1 << 31;
 /// The longest piece for the best two: 16 batches for each lane of a warp.
@@ -57,27 +59,23 @@ pub struct Grid {
 impl Grid {
     /// The method for the best `k` of rows of up to `len`, of which `places` are to be written.
     pub fn fastest(self, len: u64, k: u64, places: u64) -> Fastest {
-        if self.lanes(len, k).is_some() {
+        // With a row for each multiprocessor, nothing idles while one warp or one block works.
+        let has_many_rows = self.rows >= self.multiprocessors;
+        if self.lanes(len, k).is_some() && (has_many_rows || len <= 4 * WARP_BATCH) {
             return Fastest::Lanes;
         }
         let one_block_can = places <= TILE.into() && len <= LONE_FALLBACK_MAX_LEN;
-        // With a row for each multiprocessor, nothing idles while one block works.
-        let has_many_rows = self.rows >= self.multiprocessors;
+        let leaves_few =
+            |it: Sampling| it.draws_vectors || it.expected <= LONE_BLOCK_MAX_CANDIDATES;
+        let is_cached = self.rows * len * u64::from(self.format.value_bytes) <= CACHED_MAX_BYTES;
         match Sampling::new(len, k, self.format.vector_len, has_many_rows) {
             _ if one_block_can && len <= LONE_BLOCK_MAX_LEN => Fastest::Block,
-            Some(sampling)
-                if one_block_can
-                    && (has_many_rows
-                        || sampling.draws_vectors
-                        || sampling.expected <= LONE_BLOCK_MAX_CANDIDATES) =>
-            {
-                Fastest::SiftAndFinish(sampling)
+            Some(it) if one_block_can && (has_many_rows || leaves_few(it)) => {
+                Fastest::SiftAndFinish(it)
             }
-            Some(sampling) => Fastest::SiftAndNarrow(sampling),
-            None if one_block_can && (has_many_rows || len <= LONE_BLOCK_MAX_CANDIDATES) => {
-                Fastest::Block
-            }
-            None => Fastest::Narrow,
+            Some(it) if !is_cached => Fastest::SiftAndNarrow(it),
+            _ if one_block_can && has_many_rows => Fastest::Block,
+            _ => Fastest::Narrow,
         }
     }
 
@@ -147,8 +145,8 @@ impl Grid {
 
     /// The blocks that share each pass of radix selection over a row of `len`.
     pub fn blocks_per_pass(self, len: u64) -> u32 {
-        let whole_shares = len - len % Narrow::SHARE;
-        self.blocks_per_row(Narrow::KERNEL.0, whole_shares, Narrow::SHARE)
+        self.blocks_per_row(Narrow::KERNEL.0, Narrow::useful_blocks(len), 1)
+            .max(len.div_ceil(SHARE_MAX_LEN) as u32)
     }
 }
 

@@ -110,7 +110,9 @@ impl<F: Format> Window<F> {
         let mut extremes = [F::Key::ZERO; 2];
         row.for_each_batch(warps, self.worst, |batch| {
             let inside = |key: fn(F::Key) -> F::Key| {
-                greatest(batch.map(|entry| if self.contains(entry) { key(F::key(entry)) } else { F::Key::ZERO }))
+                greatest(batch.map(|entry| {
+                    if self.contains(entry) { key(F::key(entry)) } else { F::Key::ZERO }
+                }))
             };
             extremes = [extremes[0].max(inside(identity)), extremes[1].max(inside(Not::not))];
         });

@@ -106,7 +106,11 @@ impl<F: Format> Row<F> {
             return load_wide(|number| own.at((number * threads.size).into()).load());
         }
         let left = self.len_from(first, threads).saturating_sub(threads.member);
-        load_within(start.at(threads.member.into()), array::from_fn(|place| place as u32 * threads.size), left)
+        load_within(
+            start.at(threads.member.into()),
+            array::from_fn(|place| place as u32 * threads.size),
+            left,
+        )
     }
 
     /// The first half of [`batch`](Self::batch), for a row of the input.
@@ -147,7 +151,8 @@ impl<F: Format> Row<F> {
             });
         } else {
             let offsets = array::from_fn(|place| loaded.offset(place));
-            loaded.values = load_within(start.at(own.into()), offsets, loaded.left).map(F::Key::from_high);
+            loaded.values =
+                load_within(start.at(own.into()), offsets, loaded.left).map(F::Key::from_high);
         }
         loaded
     }

@@ -36,7 +36,8 @@ impl Input {
         let start = self.values.cast::<F::Value>().at(start).cast();
         Row {
             start,
-            is_list: false, batches_use_vectors: true,
+            is_list: false,
+            batches_use_vectors: true,
             len,
             floor: F::Entry::ONE,
             formula: self.formula.in_register(),

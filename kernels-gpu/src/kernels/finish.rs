@@ -31,7 +31,11 @@ pub fn finish<F: Format>(params: Finish) {
 
 /// Selects from the `row` of the source that has this number.
 #[inline(always)]
-pub fn finish_row<F: Format>(Finish { source, results, sorted }: Finish, row_number: u64, row: Row<F>) {
+pub fn finish_row<F: Format>(
+    Finish { source, results, sorted }: Finish,
+    row_number: u64,
+    row: Row<F>,
+) {
     let out = || results.slots::<F>(source.input, opaque(row_number));
     let is_kth = results.skipped > 0;
     if is_kth && row.len < source.k {
@@ -46,7 +50,7 @@ pub fn finish_row<F: Format>(Finish { source, results, sorted }: Finish, row_num
         false => Window { best: F::Entry::ZERO, len: 0, k: 0, ..all },
     };
     // If the winners are few as well, the play-off sorts them on the way.
-    let sorts_by_play_off = sorted && all.k + window.surplus() <= PLAYERS.into();
+    let sorts_by_play_off = sorted && !is_kth && all.k + window.surplus() <= PLAYERS.into();
     if sorts_by_play_off {
         window = Window { best: all.best, len: all.k + window.surplus(), k: all.k, ..window };
     }

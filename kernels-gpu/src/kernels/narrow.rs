@@ -46,7 +46,7 @@ pub fn narrow<F: Format>(params: Narrow) {
     }
 
     // A block that is alone needs no ticket and no state, and makes every pass.
-    let size = (row.len / Narrow::SHARE).min(params.blocks_per_pass.into()).max(1) as u32;
+    let size = Narrow::useful_blocks(row.len).min(params.blocks_per_pass.into()).max(1) as u32;
     let (is_alone, state) = (size == 1, State(params.state.at(row_number * Narrow::STATE_WORDS)));
     if launched.member >= if is_alone { 1 } else { size * params.passes } {
         return;

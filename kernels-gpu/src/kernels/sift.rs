@@ -54,7 +54,11 @@ pub fn sift<F: Format>(params: Sift) {
 
     let finishes = !params.finish.results.indices.is_null();
     if finishes && block::is_last(params.tickets.of(row_number), blocks.size) {
-        finish_row::<F>(params.finish, row_number, row_of(params.finish.source, opaque(row_number)));
+        finish_row::<F>(
+            params.finish,
+            row_number,
+            row_of(params.finish.source, opaque(row_number)),
+        );
     }
 }
 

@@ -179,9 +179,14 @@ impl Narrow {
     pub const KERNEL: Kernel<Self> = Kernel::new("narrow", BLOCK).shared_bytes(4 * BUCKETS);
     /// Three cache lines of counters, and a histogram.
     pub const STATE_WORDS: u64 = 48 + BUCKETS as u64;
-    /// A row has a block for every this many elements. Fewer would not repay adding the block's
-    /// histogram to the row's.
-    pub const SHARE: u64 = (BLOCK * BATCH) as u64;
+
+    /// The most blocks that a pass over `len` elements has a use for. One block takes two turns
+    /// sooner than several hand over to the last. Past that, a quarter of a turn is worth a block.
+    #[inline(always)]
+    pub fn useful_blocks(len: u64) -> u64 {
+        const TURN: u64 = (BLOCK * BATCH) as u64;
+        if len <= 2 * TURN { 1 } else { len / (TURN / 4) }
+    }
 }
 
 /// Cuts each row into pieces, and writes the best of each piece, best first.
