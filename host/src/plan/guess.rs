@@ -1,8 +1,8 @@
 //! How a GPU samples a row, so that its guess of a threshold is wrong about once in a million rows.
 //!
-//! Every element is drawn with the same chance. So the draws that hold one of the best k are at most
-//! Poisson, with k times that chance as their mean, whatever the values, their order or the row's
-//! length.
+//! A fixed hash picks a place in each stride. Unless the input was built around that hash, the draws
+//! that hold one of the best k are at most Poisson, with k ÷ stride as their mean, whatever the
+//! values, their order or the row's length.
 
 use drtopk_kernels::params::{BATCH, PLAYERS};
 
@@ -11,8 +11,8 @@ const DEVIATIONS: f64 = 4.75;
 /// No more winners than this are expected among the draws. The guess then comes in the better half of
 /// the most groups, and two to three times k elements reach it.
 const MOST_WINNERS_DRAWN: u64 = 48;
-/// The same, where whole vectors are drawn. They cost no more sectors than single elements. But on
-/// sorted input they tell no more, while the guess must allow for their telling more.
+/// The most winners expected where whole vectors are drawn, which cost no more sectors than single
+/// elements. It is lower because sorted input packs its winners into few vectors, so more pass.
 const MOST_WINNERS_IN_VECTORS: u64 = 16;
 
 /// The parameters of [`Guess`](drtopk_kernels::params::Guess), and what follows from them.

@@ -1,7 +1,7 @@
 //! The best few of a short row, or of a subrange, by a team of up to 32 lanes.
 //!
-//! The team holds the whole piece in registers, as four batches in each lane. It is Dr. Top-k in
-//! miniature, with interleaved subranges:
+//! The team holds the whole piece in registers, as up to four batches in each lane. It is Dr. Top-k
+//! in miniature, with interleaved subranges:
 //!
 //! ```text
 //! fold the batches, and then the lanes, place by place, down to about 2k delegates
@@ -41,10 +41,10 @@ pub fn best_few<F: Format>(params: Reduce) {
     let held = &held[..batches];
 
     // Each team has space for half its piece.
-    let (leader, room) =
+    let (leader, places) =
         (thread_idx_x() - threads.member, PADDED_TILE / TILE_THREADS * batches as u32 / 2);
-    let tile: Tile<_> = Tile { start: shared::buffer::<F::Entry>().at(leader * room), threads };
-    let len = shared::buffer::<F::Entry>().at(TILE_THREADS * room).cast().at(leader);
+    let tile: Tile<_> = Tile { start: shared::buffer::<F::Entry>().at(leader * places), threads };
+    let len = shared::buffer::<F::Entry>().at(TILE_THREADS * places).cast().at(leader);
     let collected = SharedList { entries: tile.start, len };
 
     let mut batch = array::from_fn(|place| {

@@ -7,7 +7,9 @@ use crate::collective::network::Network;
 use crate::collective::tile::Tile;
 use crate::data::{Team, block_in_long_row};
 use crate::format::Format;
-use crate::params::{BATCH, BLOCK, Compare, Layer, Merge, Presorted, Reduce, TILE_THREADS, kept};
+use crate::params::{
+    BATCH, BLOCK, Compare, Layer, Merge, Presorted, Reduce, TILE_THREADS, WARP, kept,
+};
 use crate::simt::shared;
 use crate::simt::thread::thread_idx_x;
 use crate::uint::Uint;
@@ -18,26 +20,32 @@ pub fn tile<F: Format>(params: Reduce) {
     if piece.first >= piece.row.len {
         return;
     }
+    // A short piece takes only the threads that hold it.
+    let len = (piece.row.len - piece.first) as u32;
+    let holders = Team { member: thread_idx_x(), size: len.div_ceil(BATCH).next_power_of_two() };
     let tile: Tile<F::Entry> =
         Tile { start: shared::buffer(), threads: Team::of_threads(TILE_THREADS) };
     let batch = match params.presorted {
-        Presorted::No => piece.row.batch(piece.first, tile.threads),
+        Presorted::No if holders.member < holders.size => piece.row.batch(piece.first, holders),
+        Presorted::No => [F::Entry::ZERO; _],
         _ => tile.distribute(|place| piece.row.listed(piece.first + u64::from(place))),
     };
 
-    let (mut network, run) = (Network::in_block(batch, tile), params.keep / BATCH);
+    let whole_warps = Team { size: holders.size.max(WARP), ..holders };
+    let mut network = Network::in_block(batch, Tile { threads: whole_warps, ..tile });
+    let run = holders.size.min(params.keep / BATCH);
     match params.presorted {
         Presorted::No => network.sort(run),
         Presorted::Runs => {}
-        Presorted::Bitonic => network.sort_bitonic(TILE_THREADS),
+        Presorted::Bitonic => network.sort_bitonic(run),
     }
     let mut gap = run;
-    while gap < TILE_THREADS {
+    while gap < holders.size {
         network.merge(run, gap);
         gap *= 2;
     }
     network.finish();
-    tile.write_out(piece.keep, piece.out());
+    tile.write_out(piece.keep.min(len), piece.out());
 }
 
 /// Each comparator puts the better entry first. So a row that is not a power of two long needs no

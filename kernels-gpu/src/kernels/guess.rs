@@ -8,8 +8,8 @@
 //!
 //! The guess is an entry, so it cuts through ties as it does through distinct values: how many
 //! elements reach it hardly depends on the input. `plan` chooses the place so that about one row in
-//! a million gets too few, or too many for its list. Such a row is read again: see
-//! [`Source`](crate::params::Source).
+//! a million gets too few, or too many for its list, unless it was built around the fixed places of
+//! the draws. Such a row is read again: see [`Source`](crate::params::Source).
 
 use core::array;
 

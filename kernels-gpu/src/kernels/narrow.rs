@@ -2,7 +2,8 @@
 //! row, counts the next digit of the entries in the window, and moves nothing.
 //!
 //! Only the data knows how many passes it needs, so one launch has blocks for the most there could
-//! be: one for each 11 bits of key and of index.
+//! be: one for each 11 bits of key and of index. Finding the extremes, counting a guess's list in
+//! logarithmic buckets and fetching the k-th each take one more.
 //!
 //! ```text
 //! draw a ticket: the first so many make pass 0, the next so many pass 1, and so on
@@ -36,7 +37,7 @@ pub fn narrow<F: Format>(params: Narrow) {
     let is_kth = params.out.list.entries.is_null();
     let is_settled = |window: Window<F>| !is_kth && window.surplus() <= slack;
 
-    // Every element may win, as when concatenation found nothing new.
+    // No pass is needed if the row has at most k + slack elements.
     let mut window = Window::new(source, row);
     if row.len < source.k || is_settled(window) {
         if launched.member == 0 && is_first_thread() {
@@ -118,7 +119,7 @@ impl State {
     const OPEN_PASS: u64 = 32;
     const EXTREMES: u64 = 2;
     const WINDOW: u64 = 4;
-    const HISTOGRAM: u64 = 48;
+    const HISTOGRAM: u64 = Narrow::COUNTER_WORDS;
 
     const FINAL: u64 = 1 << 63;
 

@@ -96,14 +96,10 @@ impl Source {
         Self { list, guesses: GlobalPtr::NULL, ..self }
     }
 
-    /// The most elements in a row, if its guess holds.
-    pub fn usual_len(self) -> u64 {
-        if self.list.entries.is_null() { self.input.max_len } else { self.list.max_len }
-    }
-
     /// The most elements in a row, whatever its guess.
     pub fn max_len(self) -> u64 {
-        if self.guesses.is_null() { self.usual_len() } else { self.input.max_len }
+        let may_read_input = self.list.entries.is_null() || !self.guesses.is_null();
+        if may_read_input { self.input.max_len } else { self.list.max_len }
     }
 }
 

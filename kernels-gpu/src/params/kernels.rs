@@ -177,11 +177,13 @@ pub struct Narrow {
 impl Narrow {
     /// The kernel.
     pub const KERNEL: Kernel<Self> = Kernel::new("narrow", BLOCK).shared_bytes(4 * BUCKETS);
-    /// Three cache lines of counters, and a histogram.
-    pub const STATE_WORDS: u64 = 48 + BUCKETS as u64;
+    /// Three cache lines.
+    pub const COUNTER_WORDS: u64 = 48;
+    /// The counters, and a histogram.
+    pub const STATE_WORDS: u64 = Self::COUNTER_WORDS + BUCKETS as u64;
 
     /// The most blocks that a pass over `len` elements has a use for. One block takes two turns
-    /// sooner than several hand over to the last. Past that, a quarter of a turn is worth a block.
+    /// faster than several hand over to the last. Past that, a quarter of a turn is worth a block.
     #[inline(always)]
     pub fn useful_blocks(len: u64) -> u64 {
         const TURN: u64 = (BLOCK * BATCH) as u64;
@@ -230,6 +232,7 @@ impl Reduce {
     pub const BEST_TWO: Kernel<Self> = Kernel::new("best_two", TILE_THREADS);
     /// Up to a warp for each piece. Its lanes hold [`held_per_lane`](Self::held_per_lane) elements
     /// each, and keep up to half a [`BATCH`] each, or all if they hold no more than one batch.
+    /// Each lane shares space for half of what it holds, in 16 bytes a place, and a counter.
     pub const BEST_FEW: Kernel<Self> = Kernel::new("best_few", TILE_THREADS)
         .registers(128)
         .shared_bytes(16 * PADDED_TILE + 4 * TILE_THREADS);

@@ -41,7 +41,7 @@ impl GlobalPtr<u64> {
 impl SharedPtr<u32> {
     atomic!(fetch_add, atom "shared.add.u32", reg32, reg32 u32);
 
-    /// Adds 1 unless `condition` is 0. GPUs since Ampere do that for all of a word's lanes at once.
+    /// Adds 1 unless `condition` is 0. Since Ampere, lanes that add 1 to one word do not conflict.
     #[inline(always)]
     pub(crate) fn increment_if(self, condition: u32) {
         // SAFETY: rules 1 and 2 of the kernel's contract.

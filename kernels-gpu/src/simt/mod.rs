@@ -10,8 +10,8 @@
 //! Three rules bind a whole launch, and no single call could vouch for them:
 //!
 //! 1. Every access is in bounds and aligned, and reads only what has been written.
-//! 2. Two accesses to one word, unless both read or both are atomic, are ordered by a barrier, by a
-//!    fence and an atomic, or by the end of a kernel.
+//! 2. Two accesses to one word, unless both read or both are atomic or volatile, are ordered by a
+//!    barrier, by a fence and such an access, or by the end of a kernel.
 //! 3. Every thread of the block reaches a barrier, and every lane in its mask a vote or a shuffle.
 //!
 //! So the unit of `unsafe` is the kernel. These functions are private to the crate and can be

@@ -1,5 +1,4 @@
-//! Instructions that cost nothing in machine code, where LLVM would write several that do, or that
-//! the simulators would count.
+//! Operations on registers that PTX does in one instruction, and LLVM would spell out in several.
 
 #[cfg(target_arch = "nvptx64")]
 use core::arch::asm;

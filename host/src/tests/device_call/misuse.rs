@@ -50,6 +50,7 @@ fn a_call_that_cannot_run_is_refused() {
     for (rows, row_len) in [(1 << 21, 1 << 21), (1, usize::MAX), (usize::MAX, usize::MAX)] {
         says(&engine, top(rows, row_len, QUERY), "2^42");
     }
+    says(&engine, top(1 << 31, 9, QUERY.algorithm(Algorithm::Radix)), "2^31 rows");
     assert_eq!(refusal(&engine, top(1, 9, QUERY.alpha(0))), Error::Alpha(0));
     for (k, len) in [(0, 9), (10, 9), (1, 0)] {
         let kth = DeviceCall::kth(ample(), 2, len, Query::largest(k));
