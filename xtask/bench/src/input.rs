@@ -33,7 +33,7 @@ impl Input {
         Self::tabulated().chain([Self::StandardNormal, Self::TieHeavy, Self::Masked])
     }
 
-    /// The inputs in the tables of the CPU's targets and of the GPU's traffic.
+    /// The inputs in the table of the CPU's targets.
     pub fn tabulated() -> impl Iterator<Item = Self> {
         Distribution::ALL.into_iter().map(Self::Generated).chain([Self::MostlyNan])
     }

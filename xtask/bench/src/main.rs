@@ -18,6 +18,7 @@ mod subject;
 mod sweep;
 mod targets;
 mod timing;
+#[cfg(feature = "cuda")]
 mod traffic;
 
 use std::env;

@@ -6,6 +6,8 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use drtopk::Engine;
 use drtopk_datasets::DType;
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
 use serde_json::Value;
 use tempfile::NamedTempFile;
 use xtask::shell;
@@ -18,9 +20,23 @@ use crate::{cells, check};
 pub const CAPTION: &str = "Counted on the GPU simulator. Bytes are multiples of the input's, and \
                            instructions are per element and per thread.";
 
+/// The cycles charged for each launch, whose latency the simulator leaves out.
+pub const LAUNCH_CYCLES: usize = 2000;
+/// The simulations at a time. Each holds its input several times over.
+const PROCESSES: usize = 2;
+
+/// Simulates a few jobs at a time, and returns the results in the jobs' order.
+pub fn each<J: Copy + Sync, T: Send>(
+    jobs: &[J],
+    simulate: impl Fn(J) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let pool = ThreadPoolBuilder::new().num_threads(PROCESSES).build()?;
+    pool.install(|| jobs.par_iter().with_max_len(1).map(|&job| simulate(job)).collect())
+}
+
 /// One selection on the GPU. It gets a process of its own, since that is what the simulator
 /// reports on.
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, Copy, PartialEq, clap::Args)]
 pub struct Simulation {
     #[arg(value_parser = input::dtype)]
     pub dtype: DType,
@@ -53,6 +69,7 @@ impl Simulation {
             host_syncs: figures.get("host_syncs")?,
             instructions: figures.get("warp_instructions")? * 32.0 / len as f64,
             hottest_atomic: figures.get("hottest_address_atomics")?,
+            figures,
         })
     }
 }
@@ -72,17 +89,24 @@ impl Figures {
     pub fn get(&self, name: &str) -> Result<f64> {
         self.0[name].as_f64().with_context(|| format!("the simulator's report has no {name}"))
     }
+
+    /// A model's estimate, with [`LAUNCH_CYCLES`] for each launch.
+    pub fn cycles(&self) -> Result<f64> {
+        Ok(self.get("cycles")? + self.get("launches")? * LAUNCH_CYCLES as f64)
+    }
 }
 
 /// Bytes are multiples of the input's.
 pub struct Traffic {
     pub loads: f64,
     pub stores: f64,
-    extra_memory: f64,
-    launches: f64,
+    pub extra_memory: f64,
+    pub launches: f64,
     host_syncs: f64,
-    instructions: f64,
+    pub instructions: f64,
     hottest_atomic: f64,
+    /// The whole report. Only with ptxas does it have cycles.
+    pub figures: Figures,
 }
 
 impl Traffic {

@@ -1,4 +1,4 @@
-//! `peers --gpu` on the simulator, with tiny inputs. Each run checks its contenders' answers.
+//! The commands that need the simulator, on tiny inputs. Each run checks its answers.
 
 use std::fs;
 use std::path::Path;
@@ -8,10 +8,20 @@ use anyhow::Result;
 use tempfile::tempdir;
 use xtask::{shell, tools};
 
-fn peers(folder: &Path, flags: &str) -> Command {
+fn bench(folder: &Path, args: &str) -> Command {
     let mut bench = Command::new(env!("CARGO_BIN_EXE_bench"));
-    bench.current_dir(folder).args(["peers-gpu", "--simulator", "--out=."]).args(flags.split(' '));
+    bench.current_dir(folder).args(args.split(' ')).arg("--out=.");
     bench
+}
+
+fn peers(folder: &Path, flags: &str) -> Command {
+    bench(folder, &format!("peers-gpu --simulator {flags}"))
+}
+
+/// The last `N` fields of a line of CSV.
+fn figures<const N: usize>(line: &str) -> [f64; N] {
+    let fields = Vec::from_iter(line.split(','));
+    fields.last_chunk().expect(line).map(|field| field.parse().expect(line))
 }
 
 #[test]
@@ -29,9 +39,56 @@ fn cycles_are_estimated_for_each_contender_that_takes_a_case() -> Result<()> {
     let lines = |contender| counts.lines().filter(move |line| line.contains(contender));
     assert_eq!([",drtopk,", ",cub,", ",read,"].map(|it| lines(it).count()), [20, 10, 20]);
     for line in lines(",read,") {
-        let figures = line.rsplit(',').take(4).map(str::parse).collect::<Result<Vec<f64>, _>>()?;
-        let [cycles, loads, _, launches] = figures[..] else { panic!("{line}") };
+        let [launches, _, loads, cycles] = figures(line);
         assert!(launches == 1.0 && (1.0..1.02).contains(&loads) && cycles > 2000.0, "{line}");
+    }
+    Ok(())
+}
+
+#[test]
+fn padding_is_neither_read_nor_counted() -> Result<()> {
+    let Some(_) = tools::or_skip(tools::cuda_peers()) else { return Ok(()) };
+    let folder = tempdir()?;
+    shell::read(&mut peers(folder.path(), "--shape=1x100..40000,9x2^12..2^16 -k=20"))?;
+
+    let counts = fs::read_to_string(folder.path().join("peers-gpu-counts.csv"))?;
+    assert!(counts.lines().count() == 1 + 4 && !counts.contains(",cub,"), "{counts}");
+    for line in counts.lines().skip(1) {
+        let [loads, _] = figures(line);
+        let most = if line.contains(",read,") { 1.02 } else { 1.5 };
+        assert!((1.0..most).contains(&loads), "{line}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_papers_speed_up_is_estimated_for_each_selector_input_and_k() -> Result<()> {
+    let Some(_) = tools::or_skip(tools::ptxas()) else { return Ok(()) };
+    let folder = tempdir()?;
+    let table = shell::read(&mut bench(folder.path(), "paper cycles --simulated-log-len=12"))?;
+    assert!(table.contains("a model's estimate") && table.contains("| bitonic | 1.1 to 473.0 |"));
+
+    let points = fs::read_to_string(folder.path().join("paper-cycles-points.csv"))?;
+    assert_eq!(points.lines().count(), 1 + 3 * 3 * [1, 16, 64].len());
+    for line in points.lines().skip(1) {
+        let [alone, with, speed_up, launches_alone, launches_with] = figures(line);
+        assert!(alone > 2000.0 * launches_alone && with > 2000.0 * launches_with, "{line}");
+        assert!(launches_alone < launches_with && speed_up == alone / with, "{line}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_traffic_table_has_each_case_that_fits() -> Result<()> {
+    let Some(_) = tools::or_skip(tools::cuda_peers()) else { return Ok(()) };
+    let folder = tempdir()?;
+    shell::read(&mut bench(folder.path(), "bench --traffic --log-len=14"))?;
+
+    let table = fs::read_to_string(folder.path().join("traffic.csv"))?;
+    assert_eq!(table.lines().count(), 1 + 4, "{table}");
+    for line in table.lines().skip(1) {
+        let [loads, _, _, _, _, reads] = figures(line);
+        assert!(loads >= 1.0 && reads > 1.0, "{line}");
     }
     Ok(())
 }

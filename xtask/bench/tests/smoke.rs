@@ -59,7 +59,7 @@ fn the_paper_refreshes_all_but_the_counted_parts_of_its_page() -> Result<()> {
     let after = read(&folder, "paper.md")?;
     let parts = before.split("<!-- paper-").zip(after.split("<!-- paper-")).skip(1);
     let kept = parts.filter(|(old, new)| old == new).filter_map(|it| it.0.split(' ').next());
-    assert_eq!(Vec::from_iter(kept), ["workload", "transactions", "wand"]);
+    assert_eq!(Vec::from_iter(kept), ["workload", "cycles", "transactions", "wand"]);
     assert!(read(&folder, "plots/paper-alpha.svg")?.contains("Rule 4"));
     Ok(())
 }

@@ -3,6 +3,7 @@
 mod alpha;
 mod applications;
 mod beta;
+mod cycles;
 mod filtering;
 mod selectors;
 mod setup;
@@ -28,9 +29,14 @@ pub struct Args {
     #[arg(long)]
     timed: bool,
 
-    /// log2 of the input's length, for all but `workload` and `transactions`. The paper's is 30.
+    /// log2 of the input's length, for all but `workload` and those on the simulator. The paper's
+    /// is 30.
     #[arg(long, default_value = "25", value_parser = clap::value_parser!(u32).range(12..=32))]
     log_len: u32,
+
+    /// log2 of the input's length for `cycles`
+    #[arg(long, default_value = "23", value_parser = clap::value_parser!(u32).range(12..=30))]
+    simulated_log_len: u32,
 
     #[command(flatten)]
     data: applications::Files,
@@ -54,6 +60,8 @@ enum Experiment {
     Applications,
     /// Counted: the delegate and concatenated vectors, for 2^30 values in 4 GiB
     Workload,
+    /// Estimated on the simulator: the GPU's selectors with and without delegates, over k
+    Cycles,
     /// Counted on the simulator: the GPU's loads and stores
     Transactions,
     /// Counted: the workload against Block-Max WAND's
@@ -77,6 +85,7 @@ pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
                 Ok(())
             }
             Experiment::Workload => workload::run(setup.report),
+            Experiment::Cycles => cycles::run(setup.report, 1 << args.simulated_log_len),
             Experiment::Transactions => transactions::run(setup.report),
             Experiment::Wand => wand::run(setup),
         }?;

@@ -10,7 +10,7 @@ use crate::cells;
 use crate::input::Input;
 use crate::report::{Cell, Lines, Scale, Table, count, extent};
 
-const INPUTS: [(&str, Input); 3] =
+pub const INPUTS: [(&str, Input); 3] =
     [("UD", Input::UNIFORM), ("ND", Input::NORMAL), ("CD", Input::CUSTOM)];
 
 /// What the paper reports of a selector.
@@ -63,20 +63,33 @@ pub fn over_k(setup: &Setup) -> Result<()> {
             points.extend(measure(setup, name, values.view(), k)?);
         }
     }
-    let mut table = Table::new(
+    let table = ranges(
         setup.caption("The least and the greatest speed-up from delegates, over k."),
-        &["Selector", "UD: paper", "ours", "ND: paper", "ours", "CD: paper", "ours"],
+        points.iter().map(|it| (it.selector, it.input, it.speed_up)),
     );
-    for Published { selector, speed_ups, .. } in PAPER {
-        let range = |(low, high): (f64, f64)| format!("{low:.1} to {high:.1}");
-        let pair = |((name, _), published): ((&str, _), Option<_>)| {
-            let own = points.iter().filter(|it| (it.selector, it.input) == (selector, name));
-            [published.map(range), Some(range(extent(own.map(|it| it.speed_up))))]
-        };
-        table.push_named(selector.name(), INPUTS.into_iter().zip(speed_ups).flat_map(pair));
-    }
     setup.report.table("paper-selectors", &table)?;
     save(setup, "paper-selectors", "The speed-up from delegates", &points, ("k", |it| it.k))
+}
+
+/// The range of `speed_ups` for each selector that has any, on each input, beside the paper's.
+pub fn ranges(
+    caption: String,
+    speed_ups: impl Iterator<Item = (Algorithm, &'static str, f64)> + Clone,
+) -> Table {
+    let headers = ["Selector", "UD: paper", "ours", "ND: paper", "ours", "CD: paper", "ours"];
+    let mut table = Table::new(caption, &headers);
+    let range = |(low, high): (f64, f64)| format!("{low:.1} to {high:.1}");
+    for Published { selector, speed_ups: published, .. } in PAPER {
+        let own = speed_ups.clone().filter(|it| it.0 == selector);
+        let pair = |((name, _), published): ((&str, _), Option<_>)| {
+            let on_input = own.clone().filter(|it| it.1 == name).map(|it| it.2);
+            [published.map(range), Some(range(extent(on_input)))]
+        };
+        if own.clone().next().is_some() {
+            table.push_named(selector.name(), INPUTS.into_iter().zip(published).flat_map(pair));
+        }
+    }
+    table
 }
 
 pub fn over_len(setup: &Setup) -> Result<()> {

@@ -11,9 +11,9 @@ use clap::ValueEnum;
 
 use self::axes::Axes;
 use self::meter::Meter;
+use crate::CommonFlags;
 use crate::report::{Cell, Table};
 use crate::targets::{self, Section};
-use crate::{CommonFlags, traffic};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,7 +64,10 @@ pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
         return args.lens(28).into_iter().try_for_each(run);
     }
     if args.traffic {
-        return args.lens(26).into_iter().try_for_each(|len| traffic::run(common, len));
+        #[cfg(feature = "cuda")]
+        return args.lens(26).into_iter().try_for_each(|len| crate::traffic::run(common, len));
+        #[cfg(not(feature = "cuda"))]
+        anyhow::bail!("--traffic needs the feature `cuda`; run it through `cargo xtask bench`");
     }
     let meter = match args.device {
         Device::Cpu => Meter::Cpu,

@@ -1,8 +1,8 @@
 //! The three contenders: how each is queued, and how its answer is checked.
 
-use anyhow::{Result, ensure};
-use drtopk::Engine;
-use drtopk::cuda::{DeviceSelection, DeviceSlice, Stream};
+use anyhow::{Context, Result, ensure};
+use drtopk::cuda::{DeviceCall, DeviceOutput, Stream};
+use drtopk::{Element, Engine};
 use drtopk_datasets::{DType, Scalar, with_scalar};
 use libloading::os::unix::Symbol;
 
@@ -34,7 +34,8 @@ impl Contender {
     /// CUB takes one vector, of a type that `peers.cu` lists, and has no rule for NaN.
     pub fn takes(self, Trial { shape, dtype, input, .. }: Trial) -> bool {
         let has_type = matches!(dtype, DType::F32 | DType::BF16);
-        self != Self::Cub || (shape.rows == 1 && has_type && input != Input::MostlyNan)
+        let is_vector = shape.rows == 1 && !shape.has_lengths();
+        self != Self::Cub || (is_vector && has_type && input != Input::MostlyNan)
     }
 
     /// Allocates the outputs for a call on `data`.
@@ -74,41 +75,61 @@ impl<'a> Resident<'a> {
 struct Ours<'a> {
     data: &'a Resident<'a>,
     engine: Engine,
+    lengths: Option<Buffer>,
+    scratch: Buffer,
     values: Buffer,
     indices: Buffer,
 }
 
 impl<'a> Ours<'a> {
     fn new(data: &'a Resident) -> Result<Self> {
-        let winners = data.trial.shape.rows * data.trial.k;
-        let values = Buffer::new(winners * data.trial.dtype.size())?;
-        let indices = Buffer::new(winners * size_of::<u64>())?;
-        Ok(Self { data, engine: Engine::cuda(0)?, values, indices })
+        let Trial { shape, dtype, k, .. } = data.trial;
+        let lengths = shape.lengths().map(i32::try_from).collect::<Result<Vec<_>, _>>()?;
+        let upload_lengths = || Buffer::padded(bytemuck::cast_slice(&lengths));
+        let mut ours = Self {
+            data,
+            engine: Engine::cuda(0)?,
+            lengths: shape.has_lengths().then(upload_lengths).transpose()?,
+            scratch: Buffer::new(0)?,
+            values: Buffer::new(shape.rows * k * dtype.size())?,
+            indices: Buffer::new(shape.rows * k * size_of::<i32>())?,
+        };
+        let scratch_bytes = with_scalar!(dtype, T => ours.engine.scratch_bytes(ours.call::<T>()))?;
+        ours.scratch = Buffer::new(scratch_bytes)?;
+        Ok(ours)
+    }
+
+    fn call<T: Element>(&self) -> DeviceCall<T> {
+        let Resident { trial, on_device, .. } = self.data;
+        let (shape, query) = (trial.shape, trial.case().query());
+        let call = DeviceCall::top_k(on_device.slice(), shape.rows, shape.row_len, query);
+        self.lengths.as_ref().map_or(call, |lengths| call.lengths(lengths.slice()))
     }
 }
 
 impl Call for Ours<'_> {
     fn enqueue(&mut self) -> Result<()> {
-        let Resident { gpu, trial, on_device, .. } = self.data;
-        let (shape, query) = (trial.shape, trial.case().query());
-        with_scalar!(trial.dtype, T => {
-            let input = DeviceSlice::<T>::new(on_device.address(), shape.len());
-            let values = DeviceSlice::new(self.values.address(), shape.rows * trial.k);
-            let indices = DeviceSlice::new(self.indices.address(), shape.rows * trial.k);
-            let out = DeviceSelection { values, indices };
-            // SAFETY: the stream and the three buffers are this GPU's, and no other stream has work.
+        with_scalar!(self.data.trial.dtype, T => {
+            let out = DeviceOutput::new(self.indices.slice::<i32>()).values(self.values.slice());
+            // SAFETY: the stream and the buffers are this GPU's, and no other stream has work.
             unsafe {
-                let stream = Stream::from_raw(gpu.stream.as_inner().cast());
-                Ok(self.engine.enqueue_select_rows(stream, input, shape.row_len, query, out)?)
+                let stream = Stream::from_raw(self.data.gpu.stream.as_inner().cast());
+                Ok(self.engine.enqueue(stream, self.call::<T>(), out, self.scratch.slice())?)
             }
         })
     }
 
     fn check(&self) -> Result<()> {
-        let Resident { trial, on_host, .. } = self.data;
-        let values = with_scalar!(trial.dtype, T => self.values.download::<T>()?.into());
-        let answer = Answer { values, indices: self.indices.download()? };
-        check::answer(on_host.view(), trial.case(), &answer)
+        let Trial { shape, dtype, k, goal, .. } = self.data.trial;
+        let input = self.data.on_host.view();
+        let indices = Vec::from_iter(self.indices.download::<u32>()?.into_iter().map(u64::from));
+        for (row, (len, winners)) in shape.lengths().zip(indices.chunks(k)).enumerate() {
+            let valid = input.part(row, shape.row_len).slice(0..len);
+            check::indices(valid, Case::new(k, goal), winners)
+                .with_context(|| format!("in row {row} of {}", shape.rows))?;
+        }
+        let values = with_scalar!(dtype, T => self.values.download::<T>()?.into());
+        check::values(input, shape.rows, &Answer { values, indices })
     }
 }
 
@@ -175,13 +196,17 @@ fn sorted<T: Scalar>(values: Vec<T>, indices: Vec<u32>) -> Answer {
 struct Read<'a> {
     data: &'a Resident<'a>,
     read_once: Symbol<ReadOnce>,
+    /// As many as the valid elements would fill, taken from the start of the input.
+    packets: usize,
     /// One for each warp.
     maxima: Buffer,
 }
 
 impl<'a> Read<'a> {
     fn new(data: &'a Resident) -> Result<Self> {
-        let mut read = Self { data, read_once: data.gpu.read_once()?, maxima: Buffer::new(0)? };
+        let packets = (data.trial.shape.valid_len() * data.trial.dtype.size()).div_ceil(PACKET);
+        let mut read =
+            Self { data, read_once: data.gpu.read_once()?, packets, maxima: Buffer::new(0)? };
         read.maxima = Buffer::new(read.call(None)? * size_of::<u32>())?;
         Ok(read)
     }
@@ -191,7 +216,7 @@ impl<'a> Read<'a> {
         let Resident { gpu, on_device, .. } = self.data;
         let (maxima, bytes) = maxima.map_or((0, 0), |it| (it.address(), it.bytes()));
         let mut warps = (bytes / size_of::<u32>()).try_into()?;
-        let (packets, len) = (on_device.address(), (on_device.bytes() / PACKET).try_into()?);
+        let (packets, len) = (on_device.address(), self.packets.try_into()?);
         let stream = gpu.stream.as_inner();
         // SAFETY: the input has `len` packets, and `maxima` a word for each warp.
         succeeded(unsafe { (self.read_once)(packets, len, maxima, &mut warps, stream) })?;
@@ -207,8 +232,10 @@ impl Call for Read<'_> {
     fn check(&self) -> Result<()> {
         let mut expected = vec![0; self.maxima.bytes() / size_of::<u32>()];
         let warps = expected.len();
+        let input = self.data.on_host.view().bytes;
+        let read = &input[..input.len().min(self.packets * PACKET)];
         // The warps take turns at 32 packets each.
-        for (turn, bytes) in self.data.on_host.view().bytes.chunks(32 * PACKET).enumerate() {
+        for (turn, bytes) in read.chunks(32 * PACKET).enumerate() {
             let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &it| word << 8 | u32::from(it));
             let greatest = &mut expected[turn % warps];
             *greatest = bytes.chunks(4).map(word).fold(*greatest, u32::max);

@@ -9,6 +9,7 @@ use cust::context::{Context, CurrentContext};
 use cust::memory::{CopyDestination, DeviceBuffer};
 use cust::stream::{Stream, StreamFlags};
 use cust::sys::CUstream;
+use drtopk::cuda::DeviceSlice;
 use drtopk_datasets::DType;
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_NOW, Symbol};
 use xtask::tools;
@@ -109,6 +110,10 @@ impl Buffer {
 
     pub fn bytes(&self) -> usize {
         self.0.len()
+    }
+
+    pub fn slice<T>(&self) -> DeviceSlice<T> {
+        DeviceSlice::new(self.address(), self.bytes() / size_of::<T>())
     }
 
     pub fn download<T: Pod>(&self) -> Result<Vec<T>> {

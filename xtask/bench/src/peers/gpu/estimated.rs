@@ -1,24 +1,19 @@
 //! The comparison on the simulator: counts, and a model's estimate of cycles.
 
 use anyhow::{Context, Result};
-use rayon::ThreadPoolBuilder;
-use rayon::prelude::*;
+use drtopk_datasets::DType;
 use xtask::tools;
 
 use super::contender::{Contender, Resident};
 use super::device::Gpu;
+use super::shape::Shape;
 use super::trial::Trial;
 use super::{LEGEND, SETTINGS, TABLE, settings};
 use crate::case::Goal;
 use crate::cells;
 use crate::input::Input;
 use crate::report::{Cell, Report, Table, progress, with_commas};
-use crate::simulator::Figures;
-
-/// The cycles charged for each launch, whose latency the simulator leaves out.
-const LAUNCH_CYCLES: usize = 2000;
-/// The simulations at a time. Each holds its input several times over.
-const PROCESSES: usize = 2;
+use crate::simulator::{self, Figures, LAUNCH_CYCLES};
 
 /// One contender on one trial. It gets a process of its own, which the simulator reports on.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,9 +22,9 @@ struct Job(Contender, Trial);
 #[derive(Clone, Copy)]
 struct Cost {
     launches: f64,
-    /// For each element and thread.
+    /// For each valid element and thread.
     instructions: f64,
-    /// As a multiple of the input's bytes.
+    /// As a multiple of the valid elements' bytes.
     loads: f64,
     /// With [`LAUNCH_CYCLES`] for each launch.
     cycles: f64,
@@ -68,14 +63,21 @@ impl Job {
             child.env("GPU_SIM_RACE_CHECK", "off");
         }
         let figures = Figures::of(&mut child)?;
-        let (launches, len) = (figures.get("launches")?, trial.shape.len() as f64);
+        let (launches, len) = (figures.get("launches")?, trial.shape.valid_len() as f64);
         Ok(Cost {
             launches,
             instructions: figures.get("warp_instructions")? * 32.0 / len,
             loads: figures.get("global_bytes_loaded")? / (len * trial.dtype.size() as f64),
-            cycles: figures.get("cycles")? + launches * LAUNCH_CYCLES as f64,
+            cycles: figures.cycles()?,
         })
     }
+}
+
+/// The estimated cycles of a plain read of a vector, with its launch.
+pub fn cycles_to_read(dtype: DType, len: usize) -> Result<f64> {
+    let (shape, input) = (Shape::new(1, len), Input::UNIFORM);
+    let trial = Trial { shape, dtype, input, k: 1, goal: Goal::Unsorted };
+    Ok(Job(Contender::Read, trial).simulate()?.cycles)
 }
 
 /// Also saves each figure in a field of its own, as `peers-gpu-counts.csv`.
@@ -89,10 +91,7 @@ pub fn table(report: &Report, trials: &[Trial]) -> Result<Table> {
             jobs.push(job);
         }
     }
-    let simulate_all = || jobs.iter().par_bridge().map(|&job| Ok((job, job.simulate()?))).collect();
-    let costs: Result<_> =
-        ThreadPoolBuilder::new().num_threads(PROCESSES).build()?.install(simulate_all);
-    let costs = Costs(costs?);
+    let costs = Costs(simulator::each(&jobs, |job| Ok((job, job.simulate()?)))?);
     report.save(&format!("{TABLE}-counts.csv"), &costs.in_full(trials).csv())?;
     Ok(costs.side_by_side(trials))
 }

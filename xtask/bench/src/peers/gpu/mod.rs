@@ -4,12 +4,14 @@
 mod contender;
 mod device;
 mod estimated;
+mod shape;
 mod timed;
 mod trial;
 
 use anyhow::{Result, ensure};
 
 use self::contender::Contender;
+pub use self::estimated::cycles_to_read;
 use self::trial::{Choice, Trial};
 use crate::report::{Cell, progress};
 use crate::{CommonFlags, cells, machine};
@@ -17,8 +19,10 @@ use crate::{CommonFlags, cells, machine};
 const TABLE: &str = "peers-gpu";
 /// What both kinds of table say under their own caption.
 const LEGEND: &str = "CUB is `DeviceTopK::MaxPairs` of CCCL 3.5.0, built for sm_70. It takes no \
-                      rows, never sorts, breaks ties as it likes, and writes 32-bit indices. The \
-                      read loads each byte once. Every answer is checked.";
+                      rows, never sorts, and breaks ties as it likes. Both it and drtopk write \
+                      values and 32-bit indices. The read loads each byte once. Where rows have a \
+                      range of lengths, those are on the device, and only the elements within \
+                      them count, for the read too. Every answer is checked.";
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -38,7 +38,7 @@ fn race(gpu: &Gpu, effort: Effort, trial: Trial) -> Result<Vec<Cell>> {
     let mut round = || -> Result<Vec<f64>> {
         calls.iter_mut().map(|call| milliseconds(gpu, &mut **call)).collect()
     };
-    round()?; // Loads the kernels, allocates our scratch, and wakes the GPU.
+    round()?; // Loads the kernels, and wakes the GPU.
     let times = effort.repeat(round)?;
     for (contender, call) in contenders.iter().zip(&calls) {
         call.check()

@@ -1,25 +1,25 @@
 //! What is compared: the default cases, and the flags that choose others.
 
 use std::fmt;
-use std::str::FromStr;
 
 use anyhow::{Result, ensure};
 use drtopk_datasets::DType::{self, BF16, F32};
 use drtopk_datasets::Distribution::{Ascending, Constant};
 
+use super::shape::{Shape, positive};
 use crate::case::Case;
 use crate::case::Goal::{self, Sorted, Unsorted};
 use crate::input::{self, Input};
-use crate::report::{count, with_commas};
 
 /// Each line stands for every combination of its types and values of k.
 const DEFAULTS: &[(Shape, &[DType], &[usize], Goal)] = &[
     (Shape::new(1, 1 << 17), &[F32], &[50, 2048], Unsorted),
     (Shape::new(1, 1 << 22), &[F32], &[128, 1024, 1 << 15], Unsorted),
-    (Shape::new(1, 1 << 26), &[F32, BF16], &[128, 1024], Sorted),
+    (Shape::new(1, 1 << 26), &[F32, BF16], &[1024], Sorted),
     (Shape::new(1, 1 << 17), &[F32], &[50, 2048], Sorted),
     (Shape::new(8, 1 << 17), &[F32], &[50, 2048], Sorted),
-    (Shape::new(256, 1 << 17), &[F32, BF16], &[50, 1024, 2048], Sorted),
+    (Shape::new(256, 1 << 17), &[F32, BF16], &[50, 1024], Sorted),
+    (Shape { shortest: 1 << 16, ..Shape::new(256, 1 << 17) }, &[F32, BF16], &[2048], Sorted),
     (Shape::new(16_384, 256), &[F32], &[8], Sorted),
     (Shape::new(4096, 1024), &[F32], &[100], Sorted),
 ];
@@ -34,7 +34,8 @@ const SHORT: usize = 1 << 22;
 /// among the default cases.
 #[derive(clap::Args)]
 pub struct Choice {
-    /// Such as 2^22 for a vector, or 256x131072 for rows. With -k, cases of your own.
+    /// Such as 2^22 for a vector, 256x131072 for rows, or 256x2^16..2^17 for rows with lengths on
+    /// the device. With -k, cases of your own.
     #[arg(long, value_delimiter = ',')]
     shape: Vec<Shape>,
 
@@ -110,7 +111,7 @@ impl Choice {
             && allows(&self.k, k)
             && allows(&self.goal, goal)
             && input.suits(dtype)
-            && k <= shape.row_len
+            && k <= shape.shortest
             && !(self.short && shape.len() > SHORT)
     }
 }
@@ -132,9 +133,9 @@ impl Trial {
 
     /// The flags that give a child process this trial alone.
     pub fn flags(self) -> [String; 5] {
-        let Self { shape: Shape { rows, row_len }, dtype, input, k, goal } = self;
+        let Self { shape: Shape { rows, shortest, row_len }, dtype, input, k, goal } = self;
         [
-            format!("--shape={rows}x{row_len}"),
+            format!("--shape={rows}x{shortest}..{row_len}"),
             format!("--dtype={dtype}"),
             format!("--input={input}"),
             format!("--k={k}"),
@@ -147,50 +148,6 @@ impl fmt::Display for Trial {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{} {} {}, {}", self.shape, self.input, self.dtype, self.case())
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shape {
-    pub rows: usize,
-    pub row_len: usize,
-}
-
-impl Shape {
-    const fn new(rows: usize, row_len: usize) -> Self {
-        Self { rows, row_len }
-    }
-
-    pub fn len(self) -> usize {
-        self.rows * self.row_len
-    }
-}
-
-impl FromStr for Shape {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (rows, row_len) = text.split_once('x').unwrap_or(("1", text));
-        let shape = Self::new(positive(rows)?, positive(row_len)?);
-        let fits = u32::try_from(shape.rows.saturating_mul(shape.row_len)).is_ok();
-        if fits { Ok(shape) } else { Err("the peers take fewer than 2^32 elements") }
-    }
-}
-
-impl fmt::Display for Shape {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.rows {
-            1 => write!(formatter, "{}", count(self.row_len)),
-            rows => write!(formatter, "{} × {}", with_commas(rows), with_commas(self.row_len)),
-        }
-    }
-}
-
-fn positive(text: &str) -> Result<usize, &'static str> {
-    let number = match text.strip_prefix("2^") {
-        Some(log) => log.parse().ok().and_then(|log| 1_usize.checked_shl(log)),
-        None => text.parse().ok(),
-    };
-    number.filter(|&number| number > 0).ok_or("expected a positive number, such as 50 or 2^15")
 }
 
 #[cfg(test)]
@@ -215,6 +172,10 @@ mod tests {
             names("--shape=3x100,2^10 -k=2^7 --dtype=u8,f16 --input=masked")?,
             ["2^10 masked f16, k = 2^7, sorted"]
         );
+        assert_eq!(
+            names("--dtype=bf16 -k=2048")?,
+            ["256 × 65,536 to 131,072 standard-normal bf16, k = 2^11, sorted"]
+        );
         assert_eq!(trials("--short -k=128 --hard --input=constant,uniform")?.len(), 5);
         Ok(())
     }
@@ -233,6 +194,8 @@ mod tests {
             "-k=7",
             "--shape=4 -k=5",
             "--shape=0x4 -k=1",
+            "--shape=2x4..8 -k=5",
+            "--shape=2x8..4 -k=1",
             "--shape=2^40x2^40 -k=1",
             "-k=2^64",
             "--shape=4 -k=1 --goal=kth",
