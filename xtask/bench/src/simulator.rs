@@ -59,6 +59,8 @@ impl Simulation {
         progress(format_args!("simulating {} {input} {dtype}, {case}", count(len)));
         let mut child = crate::ourselves()?;
         child.args(["simulate", dtype.name(), &input.to_string(), &len.to_string()]);
+        // The tests look for races. Here that would add a third to the wait, and change no figure.
+        child.env("GPU_SIM_RACE_CHECK", "off");
         let figures = Figures::of(child.args(case.flags()))?;
         let bytes = (len * dtype.size()) as f64;
         Ok(Traffic {

@@ -1,7 +1,7 @@
 //! `cargo xtask bench --traffic`: the table in `docs/gpu.md`.
 
 use anyhow::Result;
-use drtopk::Algorithm::{Bucket, Radix};
+use drtopk::Algorithm::Radix;
 use drtopk_datasets::DType::{F32, U32};
 
 use crate::case::{Case, Goal};
@@ -17,10 +17,8 @@ pub fn run(common: &CommonFlags, len: usize) -> Result<()> {
     let uniform = |case| Simulation { dtype: U32, input: Input::UNIFORM, len, case };
     let auto = |log_k| ("`auto`", normal(top(log_k)));
     let pipeline = |log_k| ("Pipeline", uniform(Case { algorithm: Radix, ..top(log_k) }));
-    let alone = |algorithm| uniform(Case { algorithm, delegates: false, ..top(7) });
 
     let mut cases = [[7, 15, 20].map(auto), [7, 15, 20].map(pipeline)].concat();
-    cases.extend([("`radix` alone", alone(Radix)), ("`bucket` alone", alone(Bucket))]);
     cases.retain(|(_, simulation)| simulation.case.k <= len);
 
     let caption = format!(

@@ -69,7 +69,7 @@ fn the_papers_speed_up_is_estimated_for_each_selector_input_and_k() -> Result<()
     assert!(table.contains("a model's estimate") && table.contains("| bitonic | 1.1 to 473.0 |"));
 
     let points = fs::read_to_string(folder.path().join("paper-cycles-points.csv"))?;
-    assert_eq!(points.lines().count(), 1 + 3 * 3 * [1, 16, 64].len());
+    assert_eq!(points.lines().count(), 1 + 3 * 3 * [1, 64].len());
     for line in points.lines().skip(1) {
         let [alone, with, speed_up, launches_alone, launches_with] = figures(line);
         assert!(alone > 2000.0 * launches_alone && with > 2000.0 * launches_with, "{line}");
@@ -85,7 +85,7 @@ fn the_traffic_table_has_each_case_that_fits() -> Result<()> {
     shell::read(&mut bench(folder.path(), "bench --traffic --log-len=14"))?;
 
     let table = fs::read_to_string(folder.path().join("traffic.csv"))?;
-    assert_eq!(table.lines().count(), 1 + 4, "{table}");
+    assert_eq!(table.lines().count(), 1 + 2, "{table}");
     for line in table.lines().skip(1) {
         let [loads, _, _, _, _, reads] = figures(line);
         assert!(loads >= 1.0 && reads > 1.0, "{line}");

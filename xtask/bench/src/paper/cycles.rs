@@ -6,13 +6,15 @@ use drtopk::Algorithm;
 use drtopk_datasets::DType;
 
 use super::selectors::{INPUTS, ranges};
-use super::setup::{SELECTORS, ks, pipeline, without_and_with};
+use super::setup::{SELECTORS, ks_by, pipeline, without_and_with};
 use crate::cells;
 use crate::input::Input;
 use crate::report::{Lines, Report, Scale, Table, count, with_commas};
 use crate::simulator::{self, LAUNCH_CYCLES, Simulation};
 
 const NAME: &str = "paper-cycles";
+/// Each k takes 16 simulations, so there are fewer than on the CPU.
+const LOG_STEP: usize = 6;
 
 /// One selector on one input.
 struct Point {
@@ -48,7 +50,9 @@ fn measure(len: usize) -> Result<Vec<Point>> {
     let mut settings = Vec::new();
     for (name, input) in INPUTS {
         for selector in SELECTORS {
-            settings.extend(ks(len).map(|k| (name, selector, k, pair(selector, input, len, k))));
+            settings.extend(
+                ks_by(LOG_STEP, len).map(|k| (name, selector, k, pair(selector, input, len, k))),
+            );
         }
     }
     let mut distinct = Vec::new();

@@ -55,8 +55,13 @@ pub fn greatest_k(len: usize) -> usize {
 }
 
 pub fn ks(len: usize) -> impl Iterator<Item = usize> {
+    ks_by(4, len)
+}
+
+/// From 1 to the greatest k, in steps of 2^`log_step`.
+pub fn ks_by(log_step: usize, len: usize) -> impl Iterator<Item = usize> {
     let greatest = greatest_k(len);
-    (0..greatest.ilog2()).step_by(4).map(|log_k| 1 << log_k).chain([greatest])
+    (0..greatest.ilog2()).step_by(log_step).map(|log_k| 1 << log_k).chain([greatest])
 }
 
 /// The paper's default: the pipeline with radix selection, Rule 4 and β = 2, and no final sort.
