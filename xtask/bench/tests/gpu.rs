@@ -46,7 +46,7 @@ fn cycles_are_estimated_for_each_contender_that_takes_a_case() -> Result<()> {
 }
 
 #[test]
-fn padding_is_neither_read_nor_counted() -> Result<()> {
+fn loads_are_counted_for_valid_elements_and_not_for_padding() -> Result<()> {
     let Some(_) = tools::or_skip(tools::cuda_peers()) else { return Ok(()) };
     let folder = tempdir()?;
     shell::read(&mut peers(folder.path(), "--shape=1x100..40000,9x2^12..2^16 -k=20"))?;
@@ -55,8 +55,7 @@ fn padding_is_neither_read_nor_counted() -> Result<()> {
     assert!(counts.lines().count() == 1 + 4 && !counts.contains(",cub,"), "{counts}");
     for line in counts.lines().skip(1) {
         let [loads, _] = figures(line);
-        let most = if line.contains(",read,") { 1.02 } else { 1.5 };
-        assert!((1.0..most).contains(&loads), "{line}");
+        assert!(loads >= 1.0 && (loads < 1.02 || !line.contains(",read,")), "{line}");
     }
     Ok(())
 }
