@@ -1,5 +1,6 @@
 //! What the GPU back end does, as the simulator counts it. There are no times here.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::process::Command;
 
@@ -31,7 +32,11 @@ pub fn each<J: Copy + Sync, T: Send>(
     simulate: impl Fn(J) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let pool = ThreadPoolBuilder::new().num_threads(PROCESSES).build()?;
-    pool.install(|| jobs.par_iter().with_max_len(1).map(|&job| simulate(job)).collect())
+    // Jobs differ a hundredfold in length, so they are handed out one by one, and not in halves.
+    let queue = jobs.iter().enumerate().par_bridge();
+    let results: Result<BTreeMap<usize, T>> =
+        pool.install(|| queue.map(|(number, &job)| Ok((number, simulate(job)?))).collect());
+    Ok(results?.into_values().collect())
 }
 
 /// One selection on the GPU. It gets a process of its own, since that is what the simulator
