@@ -160,10 +160,9 @@ impl<'a> Queue<'a> {
     ) -> Result<(), Error> {
         match &self.mode {
             _ if blocks[0] == 0 => Ok(()),
-            // CUDA's limit on a grid. Only a kernel with a block for each row can reach it.
-            _ if blocks[0] > i32::MAX as u64 => {
-                Err(Error::Unsupported("on a GPU, this method takes fewer than 2^31 rows"))
-            }
+            _ if blocks[0] > i32::MAX as u64 => Err(Error::Unsupported(
+                "the rows or subranges are too many for a CUDA grid, which has under 2^31 blocks",
+            )),
             Mode::Rehearsal(None) => Ok(()),
             Mode::Rehearsal(Some(kernels)) => {
                 kernels.function(kernel.name, format.suffix).map(drop)

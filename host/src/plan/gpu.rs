@@ -11,7 +11,7 @@ pub use super::guess::Sampling;
 
 /// A row this short is selected sooner by one block than by two launches.
 const LONE_BLOCK_MAX_LEN: u64 = if cfg!(test) { 1 << 11 } else { 1 << 13 };
-/// One block selects from this many candidates as soon as several do in two more launches.
+/// One block selects from this many candidates as fast as several do in two more launches.
 const LONE_BLOCK_MAX_CANDIDATES: u64 = if cfg!(test) { 1 << 11 } else { 1 << 14 };
 /// After a wrong guess, one block takes milliseconds to read a row this long. A longer row is worth
 /// the two launches that let the whole GPU do it.
@@ -105,7 +105,8 @@ impl Grid {
     }
 
     /// The blocks for each row, in a `kernel` whose blocks share up to `len` elements of it, at
-    /// least `least` each. They fill the GPU once, since each has a set-up to repay.
+    /// least `least` each. They fill the GPU once, since each has a set-up to repay. Turing lacks the
+    /// shared memory for two blocks of `sift`, and takes them in two waves.
     pub fn blocks_per_row(self, kernel: Footprint, len: u64, least: u64) -> u32 {
         let resident = self.multiprocessors * u64::from(kernel.resident_blocks(self.format));
         (resident / self.rows).min(len.div_ceil(least)).max(len.div_ceil(SHARE_MAX_LEN)).max(1)
@@ -160,4 +161,74 @@ pub fn first_top_k_slack(k: u64) -> u64 {
 /// class bounds the waste, and the number of classes bounds the launches.
 pub fn length_class(len: usize) -> u32 {
     (len.max(WARP as usize) - 1).ilog2().saturating_sub(2) / 3
+}
+
+/// Any of these choices gives the right answer, so only these tests would notice one that wastes
+/// the GPU. Their thresholds are the small ones of a test build.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn v100(rows: u64, value_bytes: u32) -> Grid {
+        Grid { multiprocessors: 80, rows, format: FormatInfo::of(value_bytes, 1) }
+    }
+
+    #[test]
+    fn each_method_has_its_sizes() {
+        let method = |rows, len, k| format!("{:?}", v100(rows, 4).fastest(len, k, k));
+        for (rows, len, k, expected) in [
+            (1, 1024, 128, "Lanes"),
+            (1, 1024, 129, "Block"),
+            (1, 1025, 8, "Block"),
+            (1, 1 << 14, 50, "SiftAndFinish"),
+            (1, 1 << 15, 50, "SiftAndNarrow"),
+            (1, 1 << 14, 2048, "Narrow"),
+            (80, 1 << 14, 2048, "Block"),
+            (80, 1 << 14, 2049, "Narrow"),
+        ] {
+            assert!(method(rows, len, k).starts_with(expected), "{rows} x {len}, k = {k}");
+        }
+    }
+
+    #[test]
+    fn a_team_holds_its_piece_and_twice_what_it_keeps() {
+        let lanes = [(8, 8), (32, 2), (256, 8), (256, 100), (256, 256), (1024, 3), (1024, 129)];
+        let expected = [Some(1), Some(2), Some(8), Some(32), Some(32), Some(32), None];
+        assert_eq!(lanes.map(|(len, keep)| v100(1, 4).lanes(len, keep)), expected);
+        assert_eq!([512, 513].map(|len| v100(1, 8).lanes(len, 8)), [Some(32), None]);
+    }
+
+    #[test]
+    fn a_long_subrange_is_cut_into_pieces_that_shrink_it() {
+        let runs = |log_len: u32, runs, run, keep| {
+            v100(1, 4).runs_per_piece(1 << log_len, runs, run, keep)
+        };
+        assert_eq!([16, 30].map(|log_len| runs(log_len, 1 << 16, 1, 2)), [256, 512]);
+        assert_eq!([1024, 2048].map(|len| runs(30, len, 1, 4)), [1024, 256]);
+        assert_eq!(runs(30, 1 << 10, 32, 32), 8);
+    }
+
+    #[test]
+    fn the_blocks_fill_the_gpu_once_and_all_have_work() {
+        let passes = [(1, 8192), (1, 1 << 16), (1, 1 << 26), (50, 1 << 26), (1000, 5 << 30)];
+        assert_eq!(
+            passes.map(|(rows, len)| v100(rows, 4).blocks_per_pass(len)),
+            [1, 64, 160, 3, 3]
+        );
+        let samples = [(1, 1024), (1, 4096), (1, 1 << 20), (80, 1 << 20)];
+        assert_eq!(
+            samples.map(|(rows, draws)| v100(rows, 4).sampling_blocks(draws)),
+            [1, 8, 80, 1]
+        );
+    }
+
+    #[test]
+    fn the_first_top_k_passes_at_most_an_eighth_more() {
+        assert_eq!([7, 8, 1000].map(first_top_k_slack), [0, 1, 125]);
+    }
+
+    #[test]
+    fn rows_of_a_class_are_within_a_factor_of_eight() {
+        assert_eq!([0, 32, 33, 256, 257, 2048, 2049].map(length_class), [0, 0, 1, 1, 2, 2, 3]);
+    }
 }

@@ -9,6 +9,8 @@ mod device_call;
 mod edge_cases;
 #[cfg(feature = "cuda")]
 mod gpu;
+#[cfg(feature = "cuda")]
+mod guesses;
 mod inputs;
 mod oracle;
 #[cfg(all(unix, not(feature = "cuda")))]

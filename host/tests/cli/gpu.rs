@@ -184,7 +184,7 @@ fn launches_do_not_grow_with_the_rows() {
 #[test]
 fn small_subranges_meet_no_bank_conflicts() {
     let Some(simulator) = Simulator::new() else { return };
-    for (dtype, kernel) in [("f32", "best_by_thread_u32"), ("u64", "best_by_thread_u64")] {
+    for (dtype, kernel) in [("f32", "best_two_u32"), ("u64", "best_two_u64")] {
         for alpha in 1..=5 {
             let flags = format!("uniform --len 2^13 -k 9 --dtype {dtype} --alpha {alpha}");
             assert_eq!(
@@ -202,7 +202,7 @@ fn the_delegate_pass_starts_before_the_upload_ends() {
     // Past one pinned buffer, the pass is split: one launch for what has arrived, one for the rest.
     let passes = |len| {
         let flags = format!("descending --dtype u64 --len {len} -k 1 --alpha 11");
-        simulator.count("", &flags)["kernels"]["best_by_warp_u64"]["launches"].clone()
+        simulator.count("", &flags)["kernels"]["best_two_u64"]["launches"].clone()
     };
     assert_eq!([passes(1 << 22), passes(5 << 20)], [1, 2]);
 }

@@ -14,6 +14,8 @@ fn every_kernel_breaks_ties_by_index() {
     const FLAT: u64 = u64::MAX;
     for (len, distinct, run, k, how) in [
         (30, 3, FLAT, 5, ""),
+        (3000, 7, FLAT, 300, ""),
+        (40_000, 251, FLAT, 2100, ""),
         (40_000, 7, FLAT, 5, ""),
         (40_000, 7, FLAT, 700, ""),
         (40_000, 251, FLAT, 100, ""),

@@ -4,6 +4,8 @@
 mod application;
 mod arrays;
 mod columnar;
+#[cfg(feature = "cuda")]
+mod cycles;
 mod degree;
 mod errors;
 #[cfg(feature = "cuda")]

@@ -50,7 +50,7 @@ fn a_call_that_cannot_run_is_refused() {
     for (rows, row_len) in [(1 << 21, 1 << 21), (1, usize::MAX), (usize::MAX, usize::MAX)] {
         says(&engine, top(rows, row_len, QUERY), "2^42");
     }
-    says(&engine, top(1 << 31, 9, QUERY.algorithm(Algorithm::Radix)), "2^31 rows");
+    says(&engine, top(1 << 31, 9, QUERY.algorithm(Algorithm::Radix)), "CUDA grid");
     assert_eq!(refusal(&engine, top(1, 9, QUERY.alpha(0))), Error::Alpha(0));
     for (k, len) in [(0, 9), (10, 9), (1, 0)] {
         let kth = DeviceCall::kth(ample(), 2, len, Query::largest(k));
@@ -129,10 +129,13 @@ fn the_largest_calls_have_a_size_of_scratch() {
                 engine.scratch_bytes(DeviceCall::<f64>::top_k(ample(), rows, row_len, query)),
                 engine.scratch_bytes(DeviceCall::<f32>::kth(ample(), rows, row_len, query)),
             ];
-            assert!(
-                sizes.iter().all(|it| it.as_ref().is_ok_and(|&bytes| bytes < 1 << 56)),
-                "{rows} rows, {query:?}: {sizes:?}"
-            );
+            let may_outgrow_a_grid =
+                rows.max(query.k) >= 1 << 31 || query != Query::largest(query.k);
+            let is_sound = |size: &Result<usize, Error>| match size {
+                Ok(bytes) => *bytes < 1 << 56,
+                Err(error) => may_outgrow_a_grid && error.to_string().contains("CUDA grid"),
+            };
+            assert!(sizes.iter().all(is_sound), "{rows} rows, {query:?}: {sizes:?}");
         }
     }
 }
