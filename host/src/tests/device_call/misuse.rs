@@ -129,8 +129,7 @@ fn the_largest_calls_have_a_size_of_scratch() {
                 engine.scratch_bytes(DeviceCall::<f64>::top_k(ample(), rows, row_len, query)),
                 engine.scratch_bytes(DeviceCall::<f32>::kth(ample(), rows, row_len, query)),
             ];
-            let may_outgrow_a_grid =
-                rows.max(query.k) >= 1 << 31 || query != Query::largest(query.k);
+            let may_outgrow_a_grid = rows * query.k >= 1 << 31 || query != Query::largest(query.k);
             let is_sound = |size: &Result<usize, Error>| match size {
                 Ok(bytes) => *bytes < 1 << 56,
                 Err(error) => may_outgrow_a_grid && error.to_string().contains("CUDA grid"),

@@ -16,6 +16,7 @@ use self::rig::{Buffer, Case, Staged, context};
 use super::inputs::Random;
 use super::oracle::Value;
 use super::{SELECTORS, methods};
+use crate::Algorithm::{Auto, Bucket, Radix};
 use crate::cuda::Stream;
 use crate::plan::gpu::Grid;
 use crate::{Engine, Query, bf16};
@@ -114,6 +115,21 @@ fn many_rows_and_long_rows_take_lengths() {
     let (_context, engine, mut random) = (context(), Engine::cuda(0).unwrap(), Random::new(7));
     for shape in [(81, 2500, 3), (2, 300_000, 3000)] {
         Case::new(shape, &mut random).with_lengths(&mut random).check::<f32>(&engine);
+    }
+}
+
+/// Such rows have kernels of their own, with wider entries.
+#[test]
+fn rows_may_be_too_long_for_32_bit_indices() {
+    let (_context, engine, mut random) = (context(), Engine::cuda(0).unwrap(), Random::new(9));
+    for (k, algorithm) in [(1, Auto), (300, Auto), (5000, Auto), (300, Radix), (300, Bucket)] {
+        let case = Case::new((2, 1 << 32, k), &mut random);
+        let query = case.query.algorithm(algorithm);
+        let query = if algorithm == Auto { query } else { query.no_delegates() };
+        let (stride, lengths) = (200_001, Some(vec![200_000, 4000]));
+        for case in (Case { query, stride, lengths, has_narrow_indices: false, ..case }).goals() {
+            case.check::<f32>(&engine);
+        }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::tests::inputs::Random;
 use crate::tests::oracle::{self, Value};
 use crate::{Engine, Query};
 
+/// Past this many elements, an input must be padding, and gets no memory.
+const MOST_STORED: usize = 1 << 21;
+
 /// Makes the GPU's context this thread's, as an application does.
 pub fn context() -> Context {
     cust::quick_init().unwrap()
@@ -36,9 +39,12 @@ impl Buffer {
         buffer
     }
 
+    fn address(&self) -> u64 {
+        self.memory.as_device_ptr().as_raw() + self.skip as u64
+    }
+
     pub fn slice<T>(&self) -> DeviceSlice<T> {
-        let address = self.memory.as_device_ptr().as_raw() + self.skip as u64;
-        DeviceSlice::new(address, (self.memory.len() - self.skip) / size_of::<T>())
+        DeviceSlice::new(self.address(), (self.memory.len() - self.skip) / size_of::<T>())
     }
 
     fn write<T: Pod>(&self, first: usize, values: &[T]) {
@@ -126,6 +132,11 @@ impl Case {
         if self.is_kth { 1 } else { self.query.k.min(self.row_len) }
     }
 
+    /// The elements from the first of the input to the last.
+    fn extent(&self) -> usize {
+        (self.rows - 1) * self.stride.unsigned_abs() + self.row_len
+    }
+
     /// Where a row's valid elements are in the input.
     fn span(&self, row: usize) -> std::ops::Range<usize> {
         let place = if self.stride < 0 { self.rows - 1 - row } else { row };
@@ -148,7 +159,7 @@ pub struct Staged<'a, T> {
 impl<'a, T: Value> Staged<'a, T> {
     pub fn new(case: &'a Case) -> Self {
         let mut random = Random::new(case.seed);
-        let on_host = random.values((case.rows - 1) * case.stride.unsigned_abs() + case.row_len);
+        let on_host = random.values(case.extent().min(MOST_STORED));
         let mut skip = |size: usize| size * random.below(16);
         let input = Buffer::unwritten(skip(size_of::<T>()), size_of_val::<[T]>(&on_host));
         for span in (0..case.rows).map(|row| case.span(row)) {
@@ -162,7 +173,8 @@ impl<'a, T: Value> Staged<'a, T> {
     }
 
     pub fn enqueue(&self, engine: &Engine, stream: Stream, scratch: &Buffer) {
-        let call = self.case.call::<T>(self.input.slice()).stride(self.case.stride);
+        let input = DeviceSlice::new(self.input.address(), self.case.extent());
+        let call = self.case.call::<T>(input).stride(self.case.stride);
         let call = self.lengths.as_ref().map_or(call, |lengths| call.lengths(lengths.slice()));
         let out = match self.case.has_narrow_indices {
             true => DeviceOutput::new(self.indices.slice::<i32>()),
