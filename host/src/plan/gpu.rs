@@ -153,8 +153,11 @@ impl Grid {
 
 /// How many delegates past the best k may reach the threshold, to save the first top-k its last
 /// digits. The paper sets no limit, but ties would then leave concatenation without a bound.
-pub fn first_top_k_slack(k: u64) -> u64 {
-    k / 8
+///
+/// `None` asks for the k-th delegate itself, which filters best by Rule 2. It is cheap to find among
+/// as few as one block takes.
+pub fn first_top_k_slack(delegates: u64, k: u64) -> Option<u64> {
+    (Narrow::useful_blocks(delegates) > 1).then_some(k / 8)
 }
 
 /// Rows are launched together if they have the same class. Each gets scratch for the longest, so the
@@ -224,7 +227,8 @@ mod tests {
 
     #[test]
     fn the_first_top_k_passes_at_most_an_eighth_more() {
-        assert_eq!([7, 8, 1000].map(first_top_k_slack), [0, 1, 125]);
+        assert_eq!([7, 8, 1000].map(|k| first_top_k_slack(8193, k)), [0, 1, 125].map(Some));
+        assert_eq!(first_top_k_slack(8192, 1000), None);
     }
 
     #[test]

@@ -34,14 +34,14 @@ pub fn narrow<F: Format>(params: Narrow) {
     let (row_number, launched) = block_in_row();
     let (row, out) =
         (source.row::<F>(row_number), || params.out.slots::<F>(source.input, row_number, 0));
-    let is_kth = params.out.list.entries.is_null();
-    let is_settled = |window: Window<F>| !is_kth && window.surplus() <= slack;
+    let is_settled = |window: Window<F>| !params.fetches_kth && window.surplus() <= slack;
 
     // No pass is needed if the row has at most k + slack elements.
     let mut window = Window::new(source, row);
     if row.len < source.k || is_settled(window) {
         if launched.member == 0 && is_first_thread() {
-            out().put_only(if is_kth { F::Entry::ZERO } else { window.worst });
+            let is_threshold = !params.out.list.entries.is_null();
+            out().put_only(if is_threshold { window.worst } else { F::Entry::ZERO });
         }
         return;
     }

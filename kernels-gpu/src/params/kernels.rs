@@ -172,6 +172,8 @@ pub struct Narrow {
     pub passes: u32,
     /// Start from each row's least and greatest key, as bucket selection does.
     pub from_extremes: bool,
+    /// Go on to the k-th best element itself, as the results need, whatever the slack.
+    pub fetches_kth: bool,
 }
 
 impl Narrow {

@@ -49,10 +49,13 @@ impl Backend for Launches<'_, '_> {
 
     fn first_top_k(&mut self, &delegates: &List) -> Result<Threshold, Error> {
         let (source, k) = (self.input.reading(delegates), self.input.k);
-        let slack = first_top_k_slack(k);
+        let slack = first_top_k_slack(source.max_len(), k);
         let threshold = match self.sorted_best(source)? {
             Some(list) => Threshold { list, reached_by: k },
-            None => Threshold { list: self.threshold(source, slack)?, reached_by: k + slack },
+            None => Threshold {
+                list: self.threshold(source, slack)?,
+                reached_by: k + slack.unwrap_or(0),
+            },
         };
         self.queue.lap(Stage::FirstTopK)?;
         Ok(threshold)

@@ -11,10 +11,10 @@ impl Launches<'_, '_> {
     /// Selects from `source`, and writes the results.
     pub(super) fn radix_select(&mut self, source: Source) -> Result<(), Error> {
         if self.results.skipped > 0 {
-            self.narrow(source, self.results.into(), 0)?;
+            self.narrow(source, self.results.into(), None)?;
             return self.queue.lap(Stage::SecondTopK);
         }
-        let thresholds = self.threshold(source, 0)?.entries;
+        let thresholds = self.threshold(source, Some(0))?.entries;
         let blocks = self.grid.sifting_blocks(source);
         let (winners, tickets) =
             (self.empty_list(source.k, blocks), self.counters(Start::Zeroed, blocks));
@@ -31,25 +31,35 @@ impl Launches<'_, '_> {
         self.emit(winners)
     }
 
-    /// An entry for each row, which the best k reach and up to `slack` others.
-    pub(super) fn threshold(&mut self, source: Source, slack: u64) -> Result<List, Error> {
+    /// An entry for each row, which the best k reach and up to `slack` others. With no slack
+    /// given, it is the k-th itself.
+    pub(super) fn threshold(&mut self, source: Source, slack: Option<u64>) -> Result<List, Error> {
         let thresholds = self.full_list(1);
         self.narrow(source, thresholds.into(), slack)?;
         Ok(thresholds)
     }
 
-    fn narrow(&mut self, source: Source, out: Output, slack: u64) -> Result<(), Error> {
-        let (from_extremes, is_kth) =
-            (self.selector == Algorithm::Bucket, out.list.entries.is_null());
+    fn narrow(&mut self, source: Source, out: Output, slack: Option<u64>) -> Result<(), Error> {
+        let from_extremes = self.selector == Algorithm::Bucket;
+        let (fetches_kth, slack) = (slack.is_none(), slack.unwrap_or(0));
         let blocks_per_pass = self.grid.blocks_per_pass(source.max_len());
         let (mut passes, mut state) = (1, GlobalPtr::NULL);
         if blocks_per_pass > 1 {
             // Finding the extremes takes a pass before the digits, and fetching the k-th one after.
-            passes = u32::from(from_extremes) + self.grid.digits(source) + u32::from(is_kth);
+            passes = u32::from(from_extremes) + self.grid.digits(source) + u32::from(fetches_kth);
             state =
                 self.queue.scratch(Start::Zeroed, 8 * Narrow::STATE_WORDS * self.grid.rows).cast();
         }
-        let params = Narrow { source, out, slack, state, blocks_per_pass, passes, from_extremes };
+        let params = Narrow {
+            source,
+            out,
+            slack,
+            state,
+            blocks_per_pass,
+            passes,
+            from_extremes,
+            fetches_kth,
+        };
         self.launch_for_each_row(&Narrow::KERNEL, blocks_per_pass * passes, params)
     }
 
