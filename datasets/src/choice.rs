@@ -1,14 +1,14 @@
 //! Choosing one of an input's arrays or columns.
 
-use crate::Problem;
+use crate::{Problem, Setting};
 
 /// An error lists no more than this many names.
 const MAX_LISTED: usize = 24;
 
 pub(crate) struct Choices<'a> {
-    /// What is chosen, and the flag that chooses it.
+    /// What is chosen, and the option that chooses it.
     pub noun: &'static str,
-    pub flag: &'static str,
+    pub setting: Setting,
     /// Each name, and whether it can be ranked.
     pub items: Vec<(&'a str, bool)>,
 }
@@ -16,20 +16,20 @@ pub(crate) struct Choices<'a> {
 impl Choices<'_> {
     /// The only item that can be ranked, or else the only item.
     pub fn obvious(&self) -> Result<usize, Problem> {
-        let Self { noun, flag, .. } = *self;
+        let Self { noun, setting, .. } = *self;
         match self.matching(|_, is_numeric| is_numeric)[..] {
             [only] => Ok(only),
             [] if self.items.len() == 1 => Ok(0),
             [] => Err(Problem::NothingNumeric { noun, names: self.list(0..self.items.len()) }),
             ref several => {
-                Err(Problem::Several { noun, flag, names: self.list(several.iter().copied()) })
+                Err(Problem::Several { noun, setting, names: self.list(several.iter().copied()) })
             }
         }
     }
 
     /// The item with this name, or this number from 1, or this name but for case and spacing.
     pub fn named(&self, wanted: &str) -> Result<usize, Problem> {
-        let Self { noun, flag, .. } = *self;
+        let Self { noun, setting, .. } = *self;
         let mut found = self.matching(|name, _| name == wanted);
         if found.is_empty() {
             let number = wanted.parse().ok().filter(|it| (1..=self.items.len()).contains(it));
@@ -39,10 +39,13 @@ impl Choices<'_> {
         let wanted = wanted.into();
         match found[..] {
             [only] => Ok(only),
-            [] => {
-                Err(Problem::NoSuch { noun, flag, wanted, names: self.list(0..self.items.len()) })
-            }
-            _ => Err(Problem::Namesakes { noun, flag, wanted, first: found[0] + 1 }),
+            [] => Err(Problem::NoSuch {
+                noun,
+                setting,
+                wanted,
+                names: self.list(0..self.items.len()),
+            }),
+            _ => Err(Problem::Namesakes { noun, setting, wanted, first: found[0] + 1 }),
         }
     }
 

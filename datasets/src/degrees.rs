@@ -1,5 +1,6 @@
 //! Counting the edges at each vertex of an edge list.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,7 +10,7 @@ use rayon::prelude::*;
 use crate::choice::loosely;
 use crate::table::Body;
 use crate::table::text::{Edges, Vertex};
-use crate::{Error, Problem, Table};
+use crate::{Error, Problem, Setting, Table};
 
 /// Column names that say which end of an edge they hold.
 const SOURCES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
@@ -17,6 +18,7 @@ const TARGETS: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
 
 /// Which of a vertex's edges count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Direction {
     /// Those that leave it.
     Out,
@@ -28,9 +30,9 @@ pub enum Direction {
 
 impl Direction {
     /// Every direction.
-    pub const ALL: [Self; 3] = [Self::Out, Self::In, Self::Both];
+    pub const ALL: &[Self] = &[Self::Out, Self::In, Self::Both];
 
-    /// The name that `--direction` takes.
+    /// `out`, `in` or `both`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Out => "out",
@@ -100,14 +102,17 @@ impl Tally {
 }
 
 impl Degrees {
-    /// Reads `table` once, and tells `progress` of each block's size.
+    /// Reads `table` once, and tells `progress` of each block's size. Each thread stops when
+    /// `progress` tells it to, and the count then fails with [`Problem::Cancelled`].
     pub fn count(
         table: Table,
         census: Census,
-        progress: &(dyn Fn(usize) + Sync),
+        progress: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
     ) -> Result<Self, Error> {
         let ends = match census.columns {
-            Some([from, to]) => [table.named("columns", from)?, table.named("columns", to)?],
+            Some([from, to]) => {
+                [table.named(Setting::Columns, from)?, table.named(Setting::Columns, to)?]
+            }
             None => usual_ends(&table),
         };
         let edges = match table.body {
@@ -121,7 +126,7 @@ impl Degrees {
     fn tally(
         edges: &Edges,
         census: Census,
-        progress: &(dyn Fn(usize) + Sync),
+        progress: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
     ) -> Result<Self, Problem> {
         let direction = if edges.is_symmetric() { Direction::Both } else { census.direction };
         let [at_source, at_target] = [Direction::In, Direction::Out].map(|not| direction != not);
@@ -142,7 +147,9 @@ impl Degrees {
                     last_id.fetch_min(tally.upper_quartile(), Relaxed);
                     tally.drop_above(last_id.load(Relaxed));
                 }
-                progress(text.len());
+                if progress(text.len()).is_break() {
+                    return Err(Problem::Cancelled);
+                }
             }
             Ok(tally)
         };

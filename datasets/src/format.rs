@@ -9,6 +9,7 @@ macro_rules! formats {
     ($($(#[$doc:meta])* $variant:ident: $name:literal $(| $alias:literal)*;)*) => {
         /// How an input is laid out.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
         pub enum Format {
             $($(#[$doc])* $variant,)*
         }
@@ -17,7 +18,7 @@ macro_rules! formats {
             /// Every format.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
-            /// The name that `--from` takes, which is also an extension.
+            /// The format's name in lower case, which is also its usual file extension.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name,)* }
             }

@@ -45,7 +45,7 @@ impl Distribution {
         Self::Constant,
     ];
 
-    /// The name that `--generate` takes.
+    /// The distribution's name in lower case.
     pub fn name(self) -> &'static str {
         match self {
             Self::Uniform => "uniform",

@@ -25,6 +25,8 @@ mod dtype;
 #[cfg(feature = "files")]
 mod error;
 #[cfg(feature = "files")]
+mod flaw;
+#[cfg(feature = "files")]
 mod format;
 mod generate;
 #[cfg(feature = "files")]
@@ -32,7 +34,11 @@ pub mod guard;
 #[cfg(feature = "files")]
 mod incoming;
 #[cfg(feature = "files")]
+mod note;
+#[cfg(feature = "files")]
 mod open;
+#[cfg(feature = "files")]
+mod setting;
 #[cfg(feature = "files")]
 mod simd;
 #[cfg(feature = "files")]
@@ -51,15 +57,20 @@ pub use self::{
     arrays::slabs::{Slab, Slabs},
     arrays::tiles::{Tile, Tiles},
     arrays::vectors::{Block, Vectors},
-    arrays::{Array, Endian, Shape, npy, npz, transpose, vecs},
+    arrays::{Array, Endian, Shape, convert_endian, npy, npz, transpose, vecs},
     degrees::{Census, Degrees, Direction},
     distances::{Distances, Metric, Real},
-    error::{Error, Flaw, Problem},
+    error::{Error, Problem},
+    flaw::Flaw,
     format::Format,
+    note::Note,
     open::{Contents, OpenOptions, open},
+    setting::{Setting, Spelling},
     simd::cap_vector_width,
     table::chunk::{Chunk, Lane},
-    table::text::{DecimalMark, Delimiter, Encoding, Header, TextOptions, Totals},
+    table::text::{
+        DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
+    },
     table::value::Value,
     table::{Bounds, Column, Cursor, Kind, Scan, Table, Team},
 };

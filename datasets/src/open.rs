@@ -22,6 +22,11 @@ pub struct OpenOptions {
     pub shape: Option<Shape>,
     /// How to read text.
     pub text: TextOptions,
+    /// Whether each row of text is an edge, so that `1,234` is two cells.
+    pub edges: bool,
+    /// Whether an Arrow file may be mapped into memory, which saves a copy. If a mapped file shrinks
+    /// while it is read, the process receives `SIGBUS`.
+    pub may_map: bool,
 }
 
 /// What an input holds. Its header has been read and checked, and its values have not.
@@ -68,9 +73,9 @@ fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, 
         Format::Npz => archive(npz::members(name, &incoming.stored()?)?),
         Format::Safetensors => archive(safetensors::members(name, &incoming.stored()?)?),
         Format::Parquet => table(parquet::open(name, incoming.stored()?)?),
-        Format::Arrow => table(arrow::open(name, incoming)?),
+        Format::Arrow => table(arrow::open(name, incoming, options.may_map)?),
         Format::Text | Format::Csv | Format::Tsv | Format::Mtx => {
-            table(text::open(name, format, incoming, &options.text)?)
+            table(text::open(name, format, incoming, &options.text, options.edges)?)
         }
     }
 }

@@ -29,12 +29,10 @@ pub fn check(bytes: &[u8]) {
 }
 
 fn read(lines: &str) -> Result<Vec<Value>, Error> {
-    let text = TextOptions {
-        delimiter: Some(Delimiter::None),
-        decimal: Some(DecimalMark::Point),
-        header: Some(Header::None),
-        ..TextOptions::default()
-    };
+    let mut text = TextOptions::default();
+    text.delimiter = Some(Delimiter::None);
+    text.decimal = Some(DecimalMark::Point);
+    text.header = Some(Header::None);
     let file = super::save(lines.as_bytes());
     let options = OpenOptions { format: Some(Format::Text), text, ..OpenOptions::default() };
     let Contents::Table(table) = open(file.path(), &options)? else { unreachable!() };

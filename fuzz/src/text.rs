@@ -1,13 +1,14 @@
 //! The bytes as a table of text, an edge list or a Matrix Market file.
 
+use std::ops::ControlFlow;
+
 use drtopk_datasets::{Census, Contents, Degrees, Direction, Format, OpenOptions};
-use drtopk_datasets::{Table, TextOptions, open};
+use drtopk_datasets::{Table, open};
 
 pub fn check(bytes: &[u8]) {
     let file = super::save(bytes);
     let open = |edges| {
-        let text = TextOptions { edges, ..TextOptions::default() };
-        let options = OpenOptions { format: Some(Format::Text), text, ..OpenOptions::default() };
+        let options = OpenOptions { format: Some(Format::Text), edges, ..OpenOptions::default() };
         // An empty file counts as a pipe.
         let Ok(Contents::Table(table)) = open(file.path(), &options) else { return None };
         table.again()
@@ -25,7 +26,8 @@ fn check_edges(table: &Table) {
         while let Some(first_id) = next_id {
             let (columns, direction) = (None, Direction::Both);
             let census = Census { columns, direction, first_id, max_vertices, chunk_bytes };
-            let graph = Degrees::count(table.again().unwrap(), census, &|_| ());
+            let graph =
+                Degrees::count(table.again().unwrap(), census, &|_| ControlFlow::Continue(()));
             let graph = graph.map_err(|error| error.to_string())?;
             let vertices = graph.ids.iter().zip(&graph.degrees);
             all.extend(vertices.map(|(&id, &degree)| (id, degree, graph.padded(id))));

@@ -1,7 +1,7 @@
 //! Files that hold arrays by name.
 
 use crate::choice::Choices;
-use crate::{Array, Error, Format, OpenOptions, Problem};
+use crate::{Array, Error, Format, OpenOptions, Problem, Setting};
 
 /// An `.npz` or `.safetensors` file.
 pub struct Archive {
@@ -16,7 +16,7 @@ pub struct Archive {
 
 /// One of an archive's arrays.
 pub struct Member {
-    /// The name that `--name` takes.
+    /// Its name in the archive.
     pub name: String,
     /// The array, or why it cannot be ranked.
     pub array: Result<Array, Problem>,
@@ -32,10 +32,10 @@ impl Archive {
         Self { name: name.into(), format, members, options: options.clone() }
     }
 
-    /// The array that `flag` named, or else the only numeric one.
-    pub fn choose(mut self, flag: &'static str, wanted: Option<&str>) -> Result<Array, Error> {
+    /// The array that `setting` named, or else the only numeric one.
+    pub fn choose(mut self, setting: Setting, wanted: Option<&str>) -> Result<Array, Error> {
         let items = self.members.iter().map(|it| (it.name.as_str(), it.array.is_ok())).collect();
-        let choices = Choices { noun: "array", flag, items };
+        let choices = Choices { noun: "array", setting, items };
         (wanted.map_or_else(|| choices.obvious(), |wanted| choices.named(wanted)))
             .and_then(|at| self.members.swap_remove(at).array?.agreeing_with(&self.options))
             .map_err(|problem| problem.of(&self.name))

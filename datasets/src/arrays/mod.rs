@@ -18,10 +18,11 @@ use std::ops::Range;
 
 use crate::incoming::{Incoming, Serial};
 use crate::stored::Stored;
-use crate::{DType, Format, Generator, OpenOptions, Problem};
+use crate::{DType, Format, Generator, OpenOptions, Problem, Setting};
 
 /// The order of the bytes in a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Endian {
     /// Least significant first.
     Little,
@@ -31,23 +32,23 @@ pub enum Endian {
 
 impl Endian {
     /// Both orders.
-    pub const ALL: [Self; 2] = [Self::Little, Self::Big];
-    /// This machine's.
+    pub const ALL: &[Self] = &[Self::Little, Self::Big];
+    /// The byte order of this machine.
     pub const NATIVE: Self = if cfg!(target_endian = "big") { Self::Big } else { Self::Little };
 
-    /// The name that `--endian` takes.
+    /// `little` or `big`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Little => "little",
             Self::Big => "big",
         }
     }
+}
 
-    /// Converts `values` between this order and the machine's.
-    pub fn convert<T: bytemuck::Pod>(self, values: &mut [T]) {
-        if self != Self::NATIVE {
-            values.iter_mut().for_each(|value| bytemuck::bytes_of_mut(value).reverse());
-        }
+/// Converts `values` between the byte order `endian` and the machine's.
+pub fn convert_endian<T: bytemuck::Pod>(endian: Endian, values: &mut [T]) {
+    if endian != Endian::NATIVE {
+        values.iter_mut().for_each(|value| bytemuck::bytes_of_mut(value).reverse());
     }
 }
 
@@ -155,15 +156,15 @@ impl Array {
     }
 
     pub(crate) fn agreeing_with(self, options: &OpenOptions) -> Result<Self, Problem> {
-        agree("dtype", self.dtype, options.dtype)?;
+        agree(Setting::DType, self.dtype, options.dtype)?;
         if let Some(shape) = &self.shape {
-            agree("shape", shape, options.shape.as_ref())?;
+            agree(Setting::Shape, shape, options.shape.as_ref())?;
         }
         if self.dtype.size() > 1 {
-            agree("endian", self.endian.name(), options.endian.map(Endian::name))?;
+            agree(Setting::Endian, self.endian.name(), options.endian.map(Endian::name))?;
         }
-        match options.text.first_flag() {
-            Some(flag) => Err(Problem::Inapplicable { format: self.format, flag }),
+        match options.text.first_given() {
+            Some(setting) => Err(Problem::Inapplicable { format: self.format, setting }),
             None => Ok(self),
         }
     }
@@ -209,13 +210,13 @@ impl Array {
     }
 }
 
-fn agree<T>(what: &'static str, actual: T, given: Option<T>) -> Result<(), Problem>
+fn agree<T>(setting: Setting, actual: T, given: Option<T>) -> Result<(), Problem>
 where
     T: PartialEq + ToString,
 {
     match given {
         Some(given) if given != actual => Err(Problem::Contradicted {
-            what,
+            setting,
             actual: actual.to_string(),
             given: given.to_string(),
         }),

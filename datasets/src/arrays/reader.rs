@@ -7,16 +7,17 @@ use std::sync::Mutex;
 use memmap2::Mmap;
 use rayon::prelude::*;
 
-use super::{Source, vecs};
+use super::{Source, convert_endian, vecs};
 use crate::incoming::Stream;
 use crate::stored::{FileAt, Stored};
-use crate::{Array, DType, Endian, Error, Format, Generator, Problem, Scalar, Shape};
+use crate::{Array, DType, Endian, Error, Format, Generator, Problem, Scalar, Shape, with_scalar};
 
 /// A buffer grows by this much at a time as a pipe fills it, and a long read from a file is shared
 /// between threads in pieces of this size.
 const STEP_BYTES: usize = 4 << 20;
 
-/// An open [`Array`].
+/// An open [`Array`]. Its values may be read as their own type, or as the bits of any type of the
+/// same size.
 pub struct Reader {
     name: String,
     format: Format,
@@ -90,7 +91,7 @@ impl Reader {
         buffer: &mut Vec<T>,
         start: usize,
     ) -> Result<(), Error> {
-        assert_eq!(T::DTYPE, self.dtype);
+        assert_eq!(size_of::<T>(), self.dtype.size());
         let position = self.skipped + position;
         let read = match &self.storage {
             Storage::File(file) => resize(buffer, start + len).and_then(|()| {
@@ -105,13 +106,18 @@ impl Reader {
                 let mut stream = stream.lock().expect("no reader panics");
                 self.read_stream(&mut **stream, position, len, buffer, start)
             }
-            Storage::Generator(generator) => {
-                resize(buffer, start + len).map(|()| generator.fill(position, &mut buffer[start..]))
-            }
+            Storage::Generator(generator) => resize(buffer, start + len).map(|()| {
+                self.generate(generator, position, bytemuck::cast_slice_mut(&mut buffer[start..]));
+            }),
         };
         read.map_err(|problem| problem.of(&self.name))?;
-        self.endian.convert(&mut buffer[start..]);
+        convert_endian(self.endian, &mut buffer[start..]);
         Ok(())
+    }
+
+    /// Fills `out` with values of the array's own type, whatever type the caller reads them as.
+    fn generate(&self, generator: &Generator, position: u64, out: &mut [u8]) {
+        with_scalar!(self.dtype, T => generator.fill::<T>(position, bytemuck::cast_slice_mut(out)));
     }
 
     fn read_stream<T: Scalar>(
@@ -158,6 +164,7 @@ impl Reader {
     /// If a mapped file shrinks, reading the lost part raises `SIGBUS` or gives zeros, so call
     /// [`check_whole`](Self::check_whole) afterwards.
     pub fn whole<T: Scalar>(&self, max_mapped: u64, max_generated: u64) -> Option<Whole<T>> {
+        assert_eq!(size_of::<T>(), self.dtype.size());
         let len = usize::try_from(self.shape.as_ref()?.elements()).ok()?;
         let as_stored =
             !self.fortran_order && (self.endian == Endian::NATIVE || size_of::<T>() == 1);
@@ -169,7 +176,7 @@ impl Reader {
             }
             Storage::Generator(generator) if bytes <= max_generated => {
                 let mut values = bytemuck::try_zeroed_vec(len).ok()?;
-                generator.fill(self.skipped, &mut values);
+                self.generate(generator, self.skipped, bytemuck::cast_slice_mut(&mut values));
                 Some(Whole(Held::Owned(values)))
             }
             _ => None,

@@ -9,7 +9,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::choice::Choices;
-use crate::{Chunk, DType, Error, Format, OpenOptions, Problem, Value};
+use crate::{Chunk, DType, Error, Format, Note, OpenOptions, Problem, Setting, Value};
 
 /// A table whose columns are known, and whose rows have not been read.
 pub struct Table {
@@ -80,13 +80,13 @@ impl fmt::Display for Kind {
 impl Table {
     pub(crate) fn agreeing_with(self, options: &OpenOptions) -> Result<Self, Problem> {
         let for_arrays = [
-            options.dtype.map(|_| "dtype"),
-            options.endian.map(|_| "endian"),
-            options.shape.as_ref().map(|_| "shape"),
+            options.dtype.map(|_| Setting::DType),
+            options.endian.map(|_| Setting::Endian),
+            options.shape.as_ref().map(|_| Setting::Shape),
         ];
-        let for_text = options.text.first_flag().filter(|_| self.text().is_none());
+        let for_text = options.text.first_given().filter(|_| self.text().is_none());
         match for_arrays.into_iter().flatten().next().or(for_text) {
-            Some(flag) => Err(Problem::Inapplicable { format: self.format, flag }),
+            Some(setting) => Err(Problem::Inapplicable { format: self.format, setting }),
             None => Ok(self),
         }
     }
@@ -98,20 +98,20 @@ impl Table {
         }
     }
 
-    fn choices(&self, flag: &'static str) -> Choices<'_> {
+    fn choices(&self, setting: Setting) -> Choices<'_> {
         let is_numeric = |column: &Column| !matches!(column.kind, Kind::Other(_));
         let items = self.columns.iter().map(|it| (it.name.as_str(), is_numeric(it))).collect();
-        Choices { noun: "column", flag, items }
+        Choices { noun: "column", setting, items }
     }
 
-    /// The position of the column that `flag` named.
-    pub fn named(&self, flag: &'static str, wanted: &str) -> Result<usize, Error> {
-        self.choices(flag).named(wanted).map_err(|problem| problem.of(&self.name))
+    /// The position of the column that `setting` named.
+    pub fn named(&self, setting: Setting, wanted: &str) -> Result<usize, Error> {
+        self.choices(setting).named(wanted).map_err(|problem| problem.of(&self.name))
     }
 
     /// The position of the only numeric column, leaving aside the one that holds the labels.
     pub fn obvious(&self, label: Option<usize>) -> Result<usize, Error> {
-        let mut choices = self.choices("column");
+        let mut choices = self.choices(Setting::Column);
         if let Some(label) = label.filter(|_| choices.obvious().is_err()) {
             choices.items[label].1 = false;
         }
@@ -125,9 +125,9 @@ impl Table {
     }
 
     /// For text, the guesses about it that the user should hear of.
-    pub fn notes(&self) -> impl Iterator<Item = String> {
+    pub fn notes(&self) -> impl Iterator<Item = Note> {
         let guesses = self.text().map_or(&[][..], text::Text::guesses);
-        guesses.iter().map(|guess| format!("{} {guess}", self.name))
+        guesses.iter().map(|guess| Note { input: self.name.clone(), guess: guess.clone() })
     }
 
     /// The same table, to read once more, unless it comes from a pipe.

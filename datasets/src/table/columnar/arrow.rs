@@ -33,7 +33,7 @@ struct Arrow {
 }
 
 enum Messages {
-    File { file: Stored, dictionaries: Vec<Block>, batches: Vec<Block> },
+    File { file: Stored, may_map: bool, dictionaries: Vec<Block>, batches: Vec<Block> },
     Stream(Serial),
 }
 
@@ -42,16 +42,16 @@ struct Message {
     body: Buffer,
 }
 
-pub(crate) fn open(name: &str, incoming: Incoming) -> Result<Table, Problem> {
+pub(crate) fn open(name: &str, incoming: Incoming, may_map: bool) -> Result<Table, Problem> {
     let arrow = guard::run(&name.into(), || match incoming.start.starts_with(ARROW_FILE_MAGIC) {
-        true => Arrow::from_file(incoming.stored()?),
+        true => Arrow::from_file(incoming.stored()?, may_map),
         false => Arrow::from_stream(incoming),
     })?;
     Ok(super::table(name, Format::Arrow, None, arrow))
 }
 
 impl Arrow {
-    fn from_file(file: Stored) -> Result<Self, Problem> {
+    fn from_file(file: Stored, may_map: bool) -> Result<Self, Problem> {
         let read_back = |from_end: u64, len| {
             let start = file.len.checked_sub(from_end);
             let start = start.ok_or_else(|| Problem::damaged("it is shorter than its footer"))?;
@@ -66,7 +66,7 @@ impl Arrow {
         let footer = arrow_ipc::root_as_footer(&footer).map_err(Problem::damaged)?;
         let [dictionaries, batches] = [footer.dictionaries(), footer.recordBatches()]
             .map(|blocks| blocks.into_iter().flatten().copied().collect());
-        Self::new(footer.schema(), Messages::File { file, dictionaries, batches })
+        Self::new(footer.schema(), Messages::File { file, may_map, dictionaries, batches })
     }
 
     fn from_stream(mut incoming: Incoming) -> Result<Self, Problem> {
@@ -79,8 +79,9 @@ impl Arrow {
     /// The same table, with only some of the record batches if it is a file.
     fn keeping(&self, kept: impl Fn(usize) -> Range<usize>) -> Option<Box<dyn Columnar>> {
         let messages = match &self.messages {
-            Messages::File { file, dictionaries, batches } => Messages::File {
+            Messages::File { file, may_map, dictionaries, batches } => Messages::File {
                 file: file.clone(),
+                may_map: *may_map,
                 dictionaries: dictionaries.clone(),
                 batches: batches[kept(batches.len())].to_vec(),
             },
@@ -122,11 +123,11 @@ impl Columnar for Arrow {
             message.and_then(|message| decoder.take(message)).transpose()
         };
         Ok(match messages {
-            Messages::File { file, dictionaries, batches } => {
+            Messages::File { file, may_map, dictionaries, batches } => {
                 let (file, blocks) = (file.open()?, dictionaries.into_iter().chain(batches));
                 let mapped = file.clone();
                 let shrank = iter::once_with(move || mapped.check_len().err()).flatten();
-                let parts = blocks.map(move |it| map_message(&file, it)).filter_map(take);
+                let parts = blocks.map(move |it| message_at(&file, it, may_map)).filter_map(take);
                 Box::new(parts.chain(shrank.map(|error| Err(error.into()))))
             }
             Messages::Stream(stream) => {
@@ -169,12 +170,16 @@ fn read_message(stream: &mut dyn Read) -> Result<Option<Message>, Problem> {
     Ok(Some(Message { metadata, body: body.into() }))
 }
 
-/// The body is mapped, so that only the chosen columns are read.
-fn map_message(file: &FileAt, block: Block) -> Result<Message, Problem> {
+fn message_at(file: &FileAt, block: Block, may_map: bool) -> Result<Message, Problem> {
     let start = file.ahead(natural(block.offset())?);
     let metadata = read_metadata(&mut start.clone())?.unwrap_or_default();
-    let body = start.ahead(natural(block.metaDataLength())?).map(natural(block.bodyLength())?)?;
-    Ok(Message { metadata, body: Bytes::from_owner(body).into() })
+    let mut body = start.ahead(natural(block.metaDataLength())?);
+    let len = natural(block.bodyLength())?;
+    let body = match may_map {
+        true => Bytes::from_owner(body.map(len)?).into(),
+        false => read_part(&mut body, len, "a batch")?.into(),
+    };
+    Ok(Message { metadata, body })
 }
 
 #[derive(Clone)]

@@ -105,8 +105,7 @@ pub(super) fn scan(
     chunk_bytes: usize,
 ) -> Result<Box<dyn Scanner>, Problem> {
     if let Column { name, kind: Kind::Other(kind) } = &columns[column] {
-        let what = format!("{kind} in column '{name}'");
-        return Err(Problem::Unrankable { what, fix: "choose a numeric --column" });
+        return Err(Problem::NotNumeric { column: name.clone(), kind: kind.clone() });
     }
     if let Some(label) = label.filter(|&it| !label::can_print(file.schema().field(it).data_type()))
     {

@@ -11,6 +11,7 @@ use super::matrix_market::Matrix;
 use super::number::{Content, classify};
 use super::sample::{Line, Sample};
 use super::{DecimalMark, Delimiter, Header, TextOptions, encoding};
+use crate::note::Guess;
 use crate::{Column, Flaw, Kind, Problem};
 
 const COMMA: Delimiter = Delimiter::Byte(b',');
@@ -24,8 +25,8 @@ pub(super) struct Layout {
     pub first_byte: usize,
     pub first_line: u64,
     pub header_line: Option<u64>,
-    /// Guesses that the user should hear of, worded to follow the input's name.
-    pub guesses: Vec<String>,
+    /// Guesses that the user should hear of.
+    pub guesses: Vec<Guess>,
     /// The decimal mark that each column's numbers prove, if any.
     pub marks: Vec<Option<DecimalMark>>,
     /// The columns in which `1.234` may mean 1234.
@@ -45,6 +46,7 @@ impl Layout {
 pub(super) fn find(
     sample: &Sample,
     options: &TextOptions,
+    is_edge_list: bool,
 ) -> Result<(Layout, Vec<Column>), Problem> {
     let (hint, hint_len) = excel_hint(&sample.text).unzip();
     let read = |delimiter| Reading::new(sample, delimiter, hint_len.unwrap_or(0), options);
@@ -53,7 +55,7 @@ pub(super) fn find(
         None => {
             let [tab, semicolon, bar] = [b'\t', b';', b'|'].map(Delimiter::Byte);
             let likely = [tab, semicolon, bar, COMMA, Delimiter::Spaces, Delimiter::None];
-            let readings = likely.into_iter().map(read).filter(Reading::is_plausible);
+            let readings = likely.into_iter().map(read).filter(|it| it.is_plausible(is_edge_list));
             readings.min_by_key(|it| Reverse(it.merit())).unwrap_or_else(|| read(Delimiter::None))
         }
     };
@@ -149,14 +151,14 @@ impl<'a> Reading<'a> {
         }
     }
 
-    fn is_plausible(&self) -> bool {
-        if self.delimiter == Delimiter::None { !self.options.edges } else { self.usual_cells > 1 }
+    fn is_plausible(&self, is_edge_list: bool) -> bool {
+        if self.delimiter == Delimiter::None { !is_edge_list } else { self.usual_cells > 1 }
     }
 
     fn merit(&self) -> (bool, bool, bool) {
         let has_numbers = self.contents.iter().any(|content| matches!(content, Content::Number(_)));
         let has_header = !matches!(self.header(), Ok(None));
-        // With --decimal, the user has said that commas are in the numbers.
+        // By naming a decimal mark, the user has said that commas are in the numbers.
         let cuts_numbers = self.delimiter == COMMA && self.options.decimal.is_some() && !has_header;
         (has_numbers, has_header, !cuts_numbers)
     }
@@ -269,10 +271,9 @@ impl<'a> Reading<'a> {
     }
 
     /// The guesses that could have cost a row or a column. `above` is the lines before the rows.
-    fn guesses(&self, above: &[Line], header: Option<usize>) -> Vec<String> {
+    fn guesses(&self, above: &[Line], header: Option<usize>) -> Vec<Guess> {
         let title = above[..header.unwrap_or(above.len())].iter().find(|line| is_row(line));
-        let title =
-            title.map(|line| format!("has a title at line {}, which is left out", line.number));
+        let title = title.map(|line| Guess::Title(line.number));
         // Nothing tells a lone column's name from a first value that is spoilt.
         let is_odd = |line: &&Line| {
             let name = line.cells[0].bytes(&self.sample.text);
@@ -280,14 +281,15 @@ impl<'a> Reading<'a> {
         };
         let header =
             header.filter(|_| self.options.header.is_none()).map(|at| &above[at]).filter(is_odd);
-        let header = header.map(|line| {
-            format!("is read with line {} as its header; --header none makes it a row", line.number)
-        });
+        let header = header.map(|line| Guess::OddHeader(line.number));
         let TextOptions { delimiter, decimal, .. } = self.options;
         let joins_commas = (self.delimiter, delimiter, decimal) == (Delimiter::None, &None, &None)
             && self.contents == [Content::Number(Some(DecimalMark::Comma))];
-        let commas = "is read as one column with decimal commas; --delimiter , makes it two";
-        title.into_iter().chain(header).chain(joins_commas.then(|| commas.into())).collect()
+        title
+            .into_iter()
+            .chain(header)
+            .chain(joins_commas.then_some(Guess::DecimalCommas))
+            .collect()
     }
 
     /// Semicolons are the delimiter of the countries that write 45.000 for 45000. And no program

@@ -26,10 +26,13 @@ pub(crate) use self::edges::{Edges, Vertex};
 pub(crate) use self::encoding::looks_like_text;
 use self::layout::Layout;
 use self::number::Notation;
-pub use self::options::{DecimalMark, Delimiter, Encoding, Header, TextOptions, Totals};
+pub use self::options::{
+    DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
+};
 use self::rows::{Extent, Rows};
 use super::{Body, Fill, Scanner};
 use crate::incoming::{Incoming, Serial, skip};
+use crate::note::Guess;
 use crate::stored::Stored;
 use crate::{Chunk, Flaw, Format, Problem, Table};
 
@@ -51,18 +54,20 @@ pub(crate) fn open(
     format: Format,
     incoming: Incoming,
     options: &TextOptions,
+    is_edge_list: bool,
 ) -> Result<Table, Problem> {
     let (reopener, named) = (incoming.reopener(), options.encoding);
     let in_place = encoding::in_place(&incoming, named);
     let mut stream = encoding::decode(incoming, named);
     let sample = sample::read(&mut stream)?;
     let is_matrix = format == Format::Mtx || matrix_market::has_banner(&sample.text);
-    let (mut layout, columns) =
-        if is_matrix { matrix_market::layout(&sample)? } else { layout::find(&sample, options)? };
+    let (mut layout, columns) = if is_matrix {
+        matrix_market::layout(&sample)?
+    } else {
+        layout::find(&sample, options, is_edge_list)?
+    };
     if !sample.is_utf8() {
-        layout
-            .guesses
-            .push("is not UTF-8, so it is read as Windows-1252; --encoding names another".into());
+        layout.guesses.push(Guess::Windows1252);
     }
 
     let bytes = match reopener {
@@ -90,7 +95,7 @@ impl Text {
         vec![("delimiter", self.layout.delimiter.to_string()), ("header", header)]
     }
 
-    pub(super) fn guesses(&self) -> &[String] {
+    pub(super) fn guesses(&self) -> &[Guess] {
         &self.layout.guesses
     }
 

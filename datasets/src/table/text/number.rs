@@ -33,7 +33,7 @@ pub(super) fn classify(cell: &[u8], missing: &[String]) -> Content {
     if is_named(cell, missing) || is_missing(cell) {
         return Content::Missing;
     }
-    match DecimalMark::ALL.map(|mark| parse(cell, mark).is_some()) {
+    match [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse(cell, mark).is_some()) {
         [true, true] => Content::Number(None),
         [true, false] => Content::Number(Some(DecimalMark::Point)),
         [false, true] => Content::Number(Some(DecimalMark::Comma)),
@@ -69,7 +69,7 @@ impl Notation {
             return Ok(Some(value));
         }
         let text = || encoding::to_str(cell).into_owned();
-        match (self.mark, DecimalMark::ALL.map(|mark| parse(cell, mark))) {
+        match (self.mark, [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse(cell, mark))) {
             (_, [None, None]) => Err(Flaw::Word(text())),
             (Some(_), _) | (None, [None, _]) => Err(Flaw::OtherMark(text())),
             (None, [Some(point), Some(comma)])

@@ -3,57 +3,75 @@
 use std::fmt;
 use std::str::FromStr;
 
-/// Whatever is `None` comes from the first lines.
+use crate::Setting;
+
+/// How to read a text file. Whatever is left as `None` is found from its first lines.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct TextOptions {
-    /// How its characters are stored.
+    /// The character encoding.
     pub encoding: Option<Encoding>,
-    /// What stands between cells.
+    /// What separates the cells of a row.
     pub delimiter: Option<Delimiter>,
-    /// What stands before a number's decimals.
+    /// The mark before a number's decimals.
     pub decimal: Option<DecimalMark>,
     /// Where the columns' names are.
     pub header: Option<Header>,
-    /// More words for a missing value.
+    /// Words that stand for a missing value, besides the usual ones such as `NA` and `null`.
     pub missing: Vec<String>,
-    /// What to do with a last row labelled Total.
+    /// What to do with a last row labelled Total. If this is `None`, such a row is an error.
     pub totals: Option<Totals>,
-    /// Whether each row is an edge, so that `1,234` is two cells.
-    pub edges: bool,
 }
 
 impl TextOptions {
-    /// The first of the flags that were given.
-    pub(crate) fn first_flag(&self) -> Option<&'static str> {
-        let flags = [
-            self.encoding.map(|_| "encoding"),
-            self.delimiter.map(|_| "delimiter"),
-            self.decimal.map(|_| "decimal"),
-            self.header.map(|_| "header"),
-            self.missing.first().map(|_| "missing"),
-            self.totals.map(|_| "totals"),
+    /// The first of the options that were given.
+    pub(crate) fn first_given(&self) -> Option<Setting> {
+        let given = [
+            self.encoding.map(|_| Setting::Encoding),
+            self.delimiter.map(|_| Setting::Delimiter),
+            self.decimal.map(|_| Setting::Decimal),
+            self.header.map(|_| Setting::Header),
+            self.missing.first().map(|_| Setting::Missing),
+            self.totals.map(|_| Setting::Totals),
         ];
-        flags.into_iter().flatten().next()
+        given.into_iter().flatten().next()
     }
 }
 
-/// A character encoding, by any of the names that browsers know.
-#[derive(Clone, Copy, Debug)]
+/// Text that is not a valid [`Encoding`], [`Delimiter`] or [`Header`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseOptionError {
+    expected: &'static str,
+}
+
+impl fmt::Display for ParseOptionError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "expected {}", self.expected)
+    }
+}
+
+impl std::error::Error for ParseOptionError {}
+
+/// A character encoding. Parse it from any name that browsers know, such as `shift_jis`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(pub(super) &'static encoding_rs::Encoding);
 
 impl FromStr for Encoding {
-    type Err = &'static str;
+    type Err = ParseOptionError;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         let encoding = encoding_rs::Encoding::for_label_no_replacement(name.as_bytes());
-        encoding.map(Self).ok_or("expected a name such as windows-1251, gbk or shift_jis")
+        encoding
+            .map(Self)
+            .ok_or(ParseOptionError { expected: "a name such as windows-1251, gbk or shift_jis" })
     }
 }
 
-/// What stands between cells.
+/// What separates the cells of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Delimiter {
-    /// One of this character.
+    /// This ASCII punctuation mark, other than a double quote, or a tab.
     Byte(u8),
     /// Any run of spaces and tabs.
     Spaces,
@@ -62,7 +80,7 @@ pub enum Delimiter {
 }
 
 impl FromStr for Delimiter {
-    type Err = &'static str;
+    type Err = ParseOptionError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.as_bytes() {
@@ -70,7 +88,7 @@ impl FromStr for Delimiter {
             b"space" | b" " => Ok(Self::Spaces),
             b"none" => Ok(Self::None),
             &[byte] if byte.is_ascii_punctuation() && byte != b'"' => Ok(Self::Byte(byte)),
-            _ => Err("expected a punctuation mark, tab, space or none"),
+            _ => Err(ParseOptionError { expected: "a punctuation mark, tab, space or none" }),
         }
     }
 }
@@ -86,8 +104,9 @@ impl fmt::Display for Delimiter {
     }
 }
 
-/// What stands before a number's decimals. The other mark may group its thousands.
+/// The mark before a number's decimals. The other mark may group its thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DecimalMark {
     /// 1,234.5
     Point,
@@ -97,9 +116,9 @@ pub enum DecimalMark {
 
 impl DecimalMark {
     /// Both marks.
-    pub const ALL: [Self; 2] = [Self::Point, Self::Comma];
+    pub const ALL: &[Self] = &[Self::Point, Self::Comma];
 
-    /// The name that `--decimal` takes.
+    /// `point` or `comma`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Point => "point",
@@ -110,39 +129,41 @@ impl DecimalMark {
 
 /// Where the columns' names are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Header {
-    /// On this line, counting from 1. What is above it is passed over.
+    /// On this line, counting from 1. The lines above it are skipped.
     Line(u64),
     /// Nowhere: every line but a comment is data.
     None,
 }
 
 impl FromStr for Header {
-    type Err = &'static str;
+    type Err = ParseOptionError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.parse() {
             Ok(line @ 1..) => Ok(Self::Line(line)),
             _ if text == "none" => Ok(Self::None),
-            _ => Err("expected a line number from 1, or none"),
+            _ => Err(ParseOptionError { expected: "a line number from 1, or none" }),
         }
     }
 }
 
 /// What to do with a last row labelled Total.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Totals {
-    /// It is a sum of the others.
+    /// Leave it out, as a sum of the other rows.
     Skip,
-    /// It is a row like any other.
+    /// Rank it like any other row.
     Keep,
 }
 
 impl Totals {
     /// Both choices.
-    pub const ALL: [Self; 2] = [Self::Skip, Self::Keep];
+    pub const ALL: &[Self] = &[Self::Skip, Self::Keep];
 
-    /// The name that `--totals` takes.
+    /// `skip` or `keep`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Skip => "skip",

@@ -3,7 +3,7 @@
 use std::slice;
 
 use anyhow::{Result, bail};
-use drtopk_datasets::{Contents, OpenOptions, TextOptions};
+use drtopk_datasets::{Contents, OpenOptions};
 
 use crate::args::DegreeArgs;
 use crate::cluster::Cluster;
@@ -17,8 +17,8 @@ pub fn run(args: &DegreeArgs, cluster: &dyn Cluster) -> Result<()> {
         return Err(usage("degree runs on one machine; leave out --mpi"));
     }
     let job = Job::start(slice::from_ref(&args.edges), &args.place, &args.output, cluster)?;
-    let text = TextOptions { edges: true, ..args.dialect.options() };
-    let options = OpenOptions { format: args.from, text, ..OpenOptions::default() };
+    let text = args.dialect.options();
+    let options = OpenOptions { format: args.from, text, edges: true, ..OpenOptions::default() };
     let Contents::Table(table) = drtopk_datasets::open(&args.edges, &options)? else {
         let name = args.edges.display();
         bail!("{name} is no edge list; give text with two vertex ids on each line");

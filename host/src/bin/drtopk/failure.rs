@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use drtopk_datasets::Setting;
+
 use crate::escape;
 
 /// A mistake in the command line itself, whatever the input holds.
@@ -24,9 +26,26 @@ pub fn status(error: &anyhow::Error) -> u8 {
     }
 }
 
+/// The flag that sets an option.
+pub fn flag(setting: Setting) -> String {
+    match setting {
+        Setting::Format => "--from".into(),
+        _ => format!("--{}", setting.name().replace('_', "-")),
+    }
+}
+
+/// An error and its causes, with options spelled as flags.
+pub fn describe(error: &anyhow::Error) -> String {
+    let spelled = error.chain().map(|cause| match cause.downcast_ref::<drtopk_datasets::Error>() {
+        Some(error) => error.spelled(flag),
+        None => cause.to_string(),
+    });
+    spelled.collect::<Vec<_>>().join(": ")
+}
+
 pub fn report(error: &anyhow::Error) -> ExitCode {
     if status(error) != 0 {
-        say(format_args!("error: {error:#}"));
+        say(format_args!("error: {}", describe(error)));
     }
     status(error).into()
 }

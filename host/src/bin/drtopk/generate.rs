@@ -57,7 +57,7 @@ fn write_values<T: Scalar>(
     let reader = array.reader().map_err(io::Error::other)?;
     let (tiles, mut tile) = (Tiles::new(&reader, TILE_LEN), Tile::<T>::default());
     while tiles.next(&mut tile).map_err(io::Error::other)? {
-        Endian::Little.convert(tile.values_mut());
+        drtopk_datasets::convert_endian(Endian::Little, tile.values_mut());
         out.write_all(bytemuck::cast_slice(tile.values()))?;
         progress.advance(tile.values());
     }

@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use drtopk_datasets::{Archive, Array, Contents, OpenOptions, Problem, Scalar, Shape, Table};
-use drtopk_datasets::{Tile, Tiles, with_scalar};
+use drtopk_datasets::{Setting, Tile, Tiles, with_scalar};
 
 use crate::args::InfoArgs;
 use crate::select::SMALL_BATCH_BYTES;
-use crate::{devices, escape};
+use crate::{devices, escape, failure};
 
 type Facts = Vec<(String, String)>;
 
@@ -17,7 +17,9 @@ pub fn run(args: &InfoArgs) -> Result<()> {
     let options = OpenOptions { text: args.dialect.options(), ..args.reading.options() };
     let facts = match (drtopk_datasets::open(&args.input, &options)?, &args.name) {
         (Contents::Array(array), _) => of_array(array)?,
-        (Contents::Archive(archive), Some(name)) => of_array(archive.choose("name", Some(name))?)?,
+        (Contents::Archive(archive), Some(name)) => {
+            of_array(archive.choose(Setting::Name, Some(name))?)?
+        }
         (Contents::Archive(archive), None) => of_archive(archive),
         (Contents::Table(table), _) => of_table(table)?,
     };
@@ -63,7 +65,7 @@ fn of_archive(archive: Archive) -> Facts {
                 format!("{dtype} {}", shape.expect("it has a header"))
             }
             Err(Problem::Unrankable { what, .. }) => what,
-            Err(problem) => problem.to_string(),
+            Err(problem) => problem.spelled(failure::flag),
         };
         facts.push(fact(format_args!("array {}", member.name), holds));
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use drtopk_datasets::{Array, Contents, DType, Distribution, Format, Generator, Kind};
-use drtopk_datasets::{OpenOptions, Shape, Table};
+use drtopk_datasets::{OpenOptions, Problem, Setting, Shape, Table};
 
 use crate::args::SelectArgs;
 use crate::failure::usage;
@@ -28,11 +28,13 @@ pub struct ChosenColumn {
 
 impl ChosenColumn {
     fn new(table: Table, args: &SelectArgs) -> Result<Self> {
-        let unused = [("name", args.name.is_some()), ("axis", args.what.axis.is_some())];
+        let unused =
+            [(Setting::Name, args.name.is_some()), (Setting::Axis, args.what.axis.is_some())];
         refuse_flags(&table.name, table.format, &unused)?;
-        let label = args.label.as_ref().map(|label| table.named("label", label)).transpose()?;
+        let label =
+            args.label.as_ref().map(|label| table.named(Setting::Label, label)).transpose()?;
         let column = match &args.column {
-            Some(column) => table.named("column", column)?,
+            Some(column) => table.named(Setting::Column, column)?,
             None => table.obvious(label)?,
         };
         Ok(Self { table, column, label, is_part: false })
@@ -60,13 +62,14 @@ pub fn open_all(args: &SelectArgs, paths: &[PathBuf]) -> Result<Inputs> {
         return Ok(Inputs::Arrays(vec![generated(distribution, dtype, args.len, shape, seed)?]));
     }
     let options = OpenOptions { text: args.dialect.options(), ..args.reading.options() };
-    let for_tables = [("column", args.column.is_some()), ("label", args.label.is_some())];
+    let for_tables =
+        [(Setting::Column, args.column.is_some()), (Setting::Label, args.label.is_some())];
     let (mut arrays, mut columns) = (Vec::new(), Vec::new());
     for path in paths {
         match drtopk_datasets::open(path, &options)? {
             Contents::Table(table) => columns.push(ChosenColumn::new(table, args)?),
             contents => {
-                let array = choose_array(contents, "name", args.name.as_deref())?;
+                let array = choose_array(contents, Setting::Name, args.name.as_deref())?;
                 refuse_flags(&array.name, array.format, &for_tables)?;
                 arrays.push(array);
             }
@@ -90,13 +93,13 @@ pub fn open_all(args: &SelectArgs, paths: &[PathBuf]) -> Result<Inputs> {
 pub fn open_array(
     path: &Path,
     options: &OpenOptions,
-    flag: &'static str,
+    flag: Setting,
     name: Option<&str>,
 ) -> Result<Array> {
     choose_array(drtopk_datasets::open(path, options)?, flag, name)
 }
 
-fn choose_array(contents: Contents, flag: &'static str, name: Option<&str>) -> Result<Array> {
+fn choose_array(contents: Contents, flag: Setting, name: Option<&str>) -> Result<Array> {
     match contents {
         Contents::Archive(archive) => Ok(archive.choose(flag, name)?),
         Contents::Array(array) => {
@@ -109,11 +112,9 @@ fn choose_array(contents: Contents, flag: &'static str, name: Option<&str>) -> R
 }
 
 /// A flag that would do nothing is a sign that the input is not what the user thinks.
-fn refuse_flags(input: &str, format: Format, flags: &[(&'static str, bool)]) -> Result<()> {
+fn refuse_flags(input: &str, format: Format, flags: &[(Setting, bool)]) -> Result<()> {
     match flags.iter().find(|(_, is_given)| *is_given) {
-        Some(&(flag, _)) => {
-            bail!("{input} {}", drtopk_datasets::Problem::Inapplicable { format, flag })
-        }
+        Some(&(setting, _)) => Err(Problem::Inapplicable { format, setting }.of(input).into()),
         None => Ok(()),
     }
 }

@@ -61,7 +61,8 @@ impl<'a> Job<'a> {
     }
 
     /// Keeps `notes` for the end, so that an error stands alone.
-    pub fn noting(mut self, notes: impl Iterator<Item = String>) -> Self {
+    pub fn noting(mut self, notes: impl Iterator<Item = drtopk_datasets::Note>) -> Self {
+        let notes = notes.map(|note| note.spelled(crate::failure::flag));
         self.notes.extend(self.cluster.collect(notes.map(Into::into).collect()));
         self
     }

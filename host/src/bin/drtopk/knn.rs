@@ -1,7 +1,7 @@
 //! `drtopk knn`.
 
 use anyhow::{Result, bail, ensure};
-use drtopk_datasets::{Array, DType, Format, Metric, OpenOptions, Shape};
+use drtopk_datasets::{Array, DType, Format, Metric, OpenOptions, Setting, Shape};
 
 use crate::args::KnnArgs;
 use crate::cluster::Cluster;
@@ -15,8 +15,12 @@ pub fn run(args: &KnnArgs, cluster: &dyn Cluster) -> Result<()> {
     let inputs = [args.base.clone(), args.query.clone()];
     let job = Job::start(&inputs, &args.place, &args.output, cluster)?;
     inputs.iter().try_for_each(|path| shards::check_shared(path, cluster))?;
-    let base =
-        input::open_array(&args.base, &args.reading.options(), "name", args.name.as_deref())?;
+    let base = input::open_array(
+        &args.base,
+        &args.reading.options(),
+        Setting::Name,
+        args.name.as_deref(),
+    )?;
     let mut base = Matrix::new(base)?;
     let queries = open_queries(args, &base)?;
 
@@ -46,7 +50,7 @@ fn open_queries(args: &KnnArgs, base: &Matrix) -> Result<Matrix> {
         (options.dtype, options.endian) = (Some(base.array.dtype), args.reading.endian);
     }
     let mut array =
-        input::open_array(&args.query, &options, "query-name", args.query_name.as_deref())?;
+        input::open_array(&args.query, &options, Setting::QueryName, args.query_name.as_deref())?;
     reshape_vector(&mut array, base.dim as u64);
 
     let queries = Matrix::new(array)?;

@@ -57,7 +57,7 @@ pub struct Reading {
     pub dtype: Option<DType>,
 
     /// The byte order of raw values [default: little]
-    #[arg(long, value_name = "ORDER", value_parser = one_of(&Endian::ALL, Endian::name))]
+    #[arg(long, value_name = "ORDER", value_parser = one_of(Endian::ALL, Endian::name))]
     pub endian: Option<Endian>,
 
     /// The shape of each raw input, or of the generated one, in C order
@@ -68,7 +68,14 @@ pub struct Reading {
 impl Reading {
     pub fn options(&self) -> OpenOptions {
         let Self { from: format, dtype, endian, ref shape } = *self;
-        OpenOptions { format, dtype, endian, shape: shape.clone(), text: TextOptions::default() }
+        OpenOptions {
+            format,
+            dtype,
+            endian,
+            shape: shape.clone(),
+            may_map: true,
+            ..OpenOptions::default()
+        }
     }
 }
 
@@ -84,7 +91,7 @@ pub struct Dialect {
     pub delimiter: Option<Delimiter>,
 
     /// What stands before decimals; the other mark may group thousands
-    #[arg(long, value_name = "MARK", value_parser = one_of(&DecimalMark::ALL, DecimalMark::name))]
+    #[arg(long, value_name = "MARK", value_parser = one_of(DecimalMark::ALL, DecimalMark::name))]
     pub decimal: Option<DecimalMark>,
 
     /// The line that names the columns, counting from 1, or none
@@ -96,22 +103,20 @@ pub struct Dialect {
     pub missing: Vec<String>,
 
     /// What to do with a last row labelled Total
-    #[arg(long, value_name = "RULE", value_parser = one_of(&Totals::ALL, Totals::name))]
+    #[arg(long, value_name = "RULE", value_parser = one_of(Totals::ALL, Totals::name))]
     pub totals: Option<Totals>,
 }
 
 impl Dialect {
     pub fn options(&self) -> TextOptions {
-        let Self { encoding, delimiter, decimal, header, ref missing, totals } = *self;
-        TextOptions {
-            encoding,
-            delimiter,
-            decimal,
-            header,
-            missing: missing.clone(),
-            totals,
-            edges: false,
-        }
+        let mut options = TextOptions::default();
+        options.encoding = self.encoding;
+        options.delimiter = self.delimiter;
+        options.decimal = self.decimal;
+        options.header = self.header;
+        options.missing.clone_from(&self.missing);
+        options.totals = self.totals;
+        options
     }
 }
 

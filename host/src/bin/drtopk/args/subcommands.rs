@@ -105,7 +105,7 @@ pub struct DegreeArgs {
     pub k: u64,
 
     /// Count the edges that leave a vertex, that reach it, or both
-    #[arg(long, default_value = "out", value_parser = one_of(&Direction::ALL, Direction::name))]
+    #[arg(long, default_value = "out", value_parser = one_of(Direction::ALL, Direction::name))]
     pub direction: Direction,
 
     /// The input's format [default: from its first bytes or its extension]

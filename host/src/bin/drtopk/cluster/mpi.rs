@@ -136,7 +136,7 @@ impl Cluster for World {
 
     fn fail(&self, error: &anyhow::Error) {
         let world = self.universe.world();
-        let report = [&[failure::status(error)], format!("{error:#}").as_bytes()].concat();
+        let report = [&[failure::status(error)], failure::describe(error).as_bytes()].concat();
         if world.rank() > 0 {
             // Sending might block if rank 0 is not listening, so the request is never waited for.
             let report: &'static [u8] = report.clone().leak();

@@ -24,7 +24,10 @@ impl Selector<'_> {
         loop {
             let (name, again, progress) = (table.name.clone(), table.again(), &self.progress);
             progress.restart();
-            let graph = Degrees::count(table, census, &|bytes| progress.advance_by(bytes))?;
+            let graph = Degrees::count(table, census, &|bytes| {
+                progress.advance_by(bytes);
+                std::ops::ControlFlow::Continue(())
+            })?;
             len += graph.ids.len() as u64;
             self.check_room_so_far(len)?;
             // The ids ascend, so a tie goes to the lower.
