@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::table::text;
-use crate::{DType, Problem, npy};
+use crate::{Problem, npy};
 
 macro_rules! formats {
     ($($(#[$doc:meta])* $variant:ident: $name:literal $(| $alias:literal)*;)*) => {
@@ -107,7 +107,7 @@ impl Format {
         if let Some(format) = signed.map(|&(_, format)| format).or(Self::from_extension(path)) {
             return Ok(format);
         }
-        if DType::from_extension(path).is_some() {
+        if crate::dtype_of_extension(path).is_some() {
             return Ok(Self::Raw);
         }
         if typed {

@@ -88,7 +88,7 @@ impl Generator {
 
     fn fill_part<T: Scalar>(self, first: u64, out: &mut [T]) {
         let last = self.len.saturating_sub(1);
-        let step = (T::RANGE.1 / last as f64).min(1.0);
+        let step = (T::FINITE_RANGE.1 / last as f64).min(1.0);
         let ramp = |index: u64| T::nearest(index as f64 * step);
         match self.distribution {
             Distribution::Uniform => self.fill_with(first, out, |_, rng| uniform(rng.next_u64())),
@@ -106,7 +106,7 @@ impl Generator {
 
     /// Counts down in bit patterns from the type's maximum, or from 1.0 for floats.
     fn fill_custom<T: Scalar>(self, first: u64, out: &mut [T]) {
-        let top = T::nearest(if T::DTYPE.is_float() { 1.0 } else { T::RANGE.1 }).low_bits();
+        let top = T::nearest(if T::DTYPE.is_float() { 1.0 } else { T::FINITE_RANGE.1 }).low_bits();
         let crowd = BUCKETS.min(top + u64::from(top < BUCKETS));
         self.fill_with(first, out, |_, rng| T::from_low_bits(top - rng.random_range(0..crowd)));
 
@@ -194,7 +194,7 @@ mod tests {
 
     #[test]
     fn uniform_floats_fill_the_unit_interval() {
-        for dtype in DType::ALL.into_iter().filter(|dtype| dtype.is_float()) {
+        for dtype in DType::ALL.iter().copied().filter(|dtype| dtype.is_float()) {
             let values = floats(dtype, Distribution::Uniform, 100_000);
             assert!(values.iter().all(|value| (0.0..1.0).contains(value)));
             assert!((values.iter().sum::<f64>() / 1e5 - 0.5).abs() < 0.01);
@@ -222,7 +222,7 @@ mod tests {
 
     #[test]
     fn ramps_are_monotonic_and_finite_in_every_type() {
-        for dtype in DType::ALL {
+        for &dtype in DType::ALL {
             let ascending = floats(dtype, Distribution::Ascending, 100_000);
             assert!(ascending.is_sorted() && ascending[99_999].is_finite());
             assert_eq!(floats(dtype, Distribution::Ascending, 4), [0.0, 1.0, 2.0, 3.0]);

@@ -46,7 +46,8 @@ mod stored;
 #[cfg(feature = "files")]
 mod table;
 
-pub use dtype::{DType, Scalar};
+pub use drtopk_dtype::{DType, Primitive, with_type as with_scalar};
+pub use dtype::{Scalar, dtype_of_extension};
 pub use generate::{Distribution, Generator};
 pub use half::{bf16, f16};
 

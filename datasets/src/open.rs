@@ -46,7 +46,7 @@ pub fn open(path: &Path, options: &OpenOptions) -> Result<Contents, Error> {
 fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, Problem> {
     let mut incoming = Incoming::open(path)?;
     // Raw values may start with anything.
-    let is_raw = options.format == Some(Format::Raw) || DType::from_extension(path).is_some();
+    let is_raw = options.format == Some(Format::Raw) || crate::dtype_of_extension(path).is_some();
     let is_gz = has_extension(path, &["gz"]);
     if incoming.start.starts_with(GZIP_MAGIC) && (is_gz || !is_raw) {
         incoming = incoming.gunzip()?;
@@ -60,7 +60,8 @@ fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, 
     let table = |table: Table| table.agreeing_with(options).map(Contents::Table);
     match format {
         Format::Raw => {
-            let dtype = options.dtype.or(DType::from_extension(path)).ok_or(Problem::NoDType)?;
+            let dtype =
+                options.dtype.or(crate::dtype_of_extension(path)).ok_or(Problem::NoDType)?;
             array(arrays::raw::open(name, incoming, dtype, options)?)
         }
         Format::Npy => array(arrays::npy::open(name, incoming)?),

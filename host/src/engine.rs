@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use crate::cpu::{Cpu, Lane};
+use crate::cpu::{Cpu, SimdWord};
+#[cfg(feature = "cuda")]
+use crate::cuda::MultiGpu;
 use crate::job::{Goal, Job, Layout};
+use crate::threads::Threads;
 use crate::{Device, Element, Entry, Error, Query, Rows, Selection, Stats};
 
 /// Answers queries on one device, and reuses its scratch memory between them.
@@ -25,14 +28,11 @@ use crate::{Device, Element, Entry, Error, Query, Rows, Selection, Stats};
 /// Every method refuses a query that fails [`Query::validate`]. On a GPU, any may also fail for
 /// lack of memory, or because the driver does.
 pub struct Engine {
-    pub(crate) backend: Backend,
-    stats: Option<Stats>,
-}
-
-pub enum Backend {
-    Cpu(Cpu),
+    /// An engine on a GPU has one too, for the work that stays on the host.
+    pub(crate) cpu: Cpu,
     #[cfg(feature = "cuda")]
-    Cuda(crate::scale::Fleet),
+    pub(crate) gpus: Option<MultiGpu>,
+    pub(crate) stats: Option<Stats>,
 }
 
 impl Engine {
@@ -52,7 +52,12 @@ impl Engine {
     }
 
     pub(crate) fn on_cpu(cpu: Cpu) -> Self {
-        Self { backend: Backend::Cpu(cpu), stats: None }
+        Self {
+            cpu,
+            #[cfg(feature = "cuda")]
+            gpus: None,
+            stats: None,
+        }
     }
 
     /// An engine on the GPU with this number, in its primary context. It takes and returns host
@@ -74,8 +79,7 @@ impl Engine {
     /// As for [`cuda`](Self::cuda), or if `ordinals` is empty or names a GPU twice.
     pub fn cuda_several(ordinals: &[usize]) -> Result<Self, Error> {
         #[cfg(feature = "cuda")]
-        return crate::scale::Fleet::open(ordinals)
-            .map(|fleet| Self { backend: Backend::Cuda(fleet), stats: None });
+        return MultiGpu::open(ordinals).map(|gpus| Self { gpus: Some(gpus), ..Self::cpu() });
         #[cfg(not(feature = "cuda"))]
         {
             let _ = ordinals;
@@ -83,24 +87,41 @@ impl Engine {
         }
     }
 
+    /// Another engine on the same device and the same pool of threads, with scratch of its own. An
+    /// engine answers one call at a time, so a server gives a clone to each of its threads, and the
+    /// pool's size still bounds them all.
+    ///
+    /// # Errors
+    ///
+    /// On a GPU, if the driver fails. On the CPU, never.
+    pub fn try_clone(&self) -> Result<Self, Error> {
+        Ok(Self {
+            cpu: self.cpu.on(self.cpu.threads.clone()),
+            #[cfg(feature = "cuda")]
+            gpus: self.gpus.as_ref().map(MultiGpu::try_clone).transpose()?,
+            stats: None,
+        })
+    }
+
     /// Uses at most `bytes` of each GPU's memory for data from the host. The default is nearly all
     /// that is free. An input that does not fit is uploaded a sub-vector at a time. On the CPU, this
     /// does nothing.
     pub fn limit_device_memory(&mut self, bytes: usize) {
-        match &mut self.backend {
-            Backend::Cpu(_) => _ = bytes,
-            #[cfg(feature = "cuda")]
-            Backend::Cuda(fleet) => fleet.memory_limit = bytes,
+        #[cfg(feature = "cuda")]
+        if let Some(gpus) = &mut self.gpus {
+            gpus.memory_limit = bytes;
         }
+        #[cfg(not(feature = "cuda"))]
+        let _ = bytes;
     }
 
     /// What this engine runs on.
     pub fn device(&self) -> Device {
-        match &self.backend {
-            Backend::Cpu(cpu) => cpu.device(),
-            #[cfg(feature = "cuda")]
-            Backend::Cuda(fleet) => fleet.device(),
+        #[cfg(feature = "cuda")]
+        if let Some(gpus) = &self.gpus {
+            return gpus.device();
         }
+        self.cpu.device()
     }
 
     /// The best k of `values`, or all of them if there are fewer.
@@ -211,6 +232,33 @@ impl Engine {
         self.stats.as_ref()
     }
 
+    pub(crate) fn is_on_gpu(&self) -> bool {
+        #[cfg(feature = "cuda")]
+        return self.gpus.is_some();
+        #[cfg(not(feature = "cuda"))]
+        false
+    }
+
+    /// Runs `work` once on each of the host's threads, but on at most `most`, and gives each a
+    /// one-thread engine on the CPU. Their work counts in this engine's statistics.
+    pub(crate) fn with_workers<R: Send>(
+        &mut self,
+        most: usize,
+        work: impl Fn(&mut Engine) -> R + Sync,
+    ) -> Vec<R> {
+        let (cpu, is_recording) = (&self.cpu, self.stats.is_some());
+        let count = if most > 1 { most.min(cpu.threads.count()) } else { 1 };
+        let results = cpu.threads.map(0..count, |_| {
+            let stats = is_recording.then(Stats::default);
+            let mut worker = Self { stats, ..Self::on_cpu(cpu.on(Threads::One)) };
+            (work(&mut worker), worker.stats)
+        });
+        if let Some(total) = &mut self.stats {
+            results.iter().flat_map(|(_, stats)| stats).for_each(|stats| *total += stats);
+        }
+        results.into_iter().map(|(result, _)| result).collect()
+    }
+
     fn run<T: Element>(&mut self, job: &Job<T::Bits>) -> Result<Selection<T>, Error> {
         T::Bits::run(self, job).map(Selection::cast)
     }
@@ -229,7 +277,7 @@ impl fmt::Debug for Engine {
 
 /// The bits of an element. `run` is not generic, so the back ends are compiled here, once for each
 /// width, and not again in every crate that calls them.
-pub trait Bits: Lane {
+pub trait Bits: SimdWord {
     fn run(engine: &mut Engine, job: &Job<Self>) -> Result<Selection<Self>, Error>;
 }
 
@@ -238,12 +286,11 @@ macro_rules! bits {
         impl Bits for $word {
             #[inline(never)]
             fn run(engine: &mut Engine, job: &Job<Self>) -> Result<Selection<Self>, Error> {
-                let stats = engine.stats.as_mut();
-                match &mut engine.backend {
-                    Backend::Cpu(cpu) => Ok(cpu.run(job, stats)),
-                    #[cfg(feature = "cuda")]
-                    Backend::Cuda(fleet) => fleet.run(job, stats),
+                #[cfg(feature = "cuda")]
+                if let Some(gpus) = &mut engine.gpus {
+                    return gpus.run(job, engine.stats.as_mut());
                 }
+                Ok(engine.cpu.run(job, engine.stats.as_mut()))
             }
         }
     )*};

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::DType;
+use crate::element::with_word;
 use crate::plan::{ALPHAS, BETAS};
 
 /// Why a call was refused, or failed.
@@ -51,6 +53,80 @@ pub enum Error {
         position: usize,
         /// The number of values.
         len: usize,
+    },
+
+    /// A view's shape and strides reach outside its memory.
+    #[non_exhaustive]
+    OutOfBounds {
+        /// The number of elements in that memory.
+        len: usize,
+    },
+
+    /// A shape has more than `isize::MAX` elements.
+    TooManyElements,
+
+    /// Bytes do not start at a multiple of their type's alignment.
+    Misaligned(DType),
+
+    /// An array has no such axis.
+    #[non_exhaustive]
+    Axis {
+        /// The one that was asked for.
+        axis: isize,
+        /// How many there are.
+        axes: usize,
+    },
+
+    /// A buffer or a list does not have the length that the call needs.
+    #[non_exhaustive]
+    Length {
+        /// Which one.
+        what: &'static str,
+        /// The length that it has.
+        len: usize,
+        /// The length that it must have.
+        expected: usize,
+    },
+
+    /// A slice's valid length is more than the slice.
+    #[non_exhaustive]
+    SliceLength {
+        /// Which slice, from 0.
+        slice: usize,
+        /// The length that was given for it.
+        len: usize,
+        /// The length of the slices.
+        max: usize,
+    },
+
+    /// Two arrays that must have one type do not.
+    #[non_exhaustive]
+    TypeMismatch {
+        /// The type that was given.
+        found: DType,
+        /// The type that is needed.
+        expected: DType,
+    },
+
+    /// The slices are too long for 32-bit indices.
+    #[non_exhaustive]
+    NarrowIndices {
+        /// The length of the slices.
+        len: usize,
+    },
+
+    /// A quantile's probability is not from 0 to 1.
+    #[non_exhaustive]
+    Probability {
+        /// Which one, from 0.
+        position: usize,
+    },
+
+    /// The host has no memory for the result.
+    #[non_exhaustive]
+    TooLarge {
+        /// How many places the result has, or `usize::MAX` if even that overflows.
+        places: usize,
     },
 
     /// Two accumulators were made for different queries.
@@ -136,6 +212,24 @@ pub enum Error {
     },
 }
 
+impl Error {
+    #[inline]
+    pub(crate) fn check_len(what: &'static str, len: usize, expected: usize) -> Result<(), Self> {
+        if len == expected { Ok(()) } else { Err(Self::Length { what, len, expected }) }
+    }
+
+    #[inline]
+    pub(crate) fn check_dtype(found: DType, expected: DType) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::TypeMismatch { found, expected }) }
+    }
+
+    pub(crate) fn check_alignment(bytes: &[u8], dtype: DType) -> Result<(), Self> {
+        let alignment = with_word!(dtype, W => align_of::<W>());
+        let is_aligned = bytes.is_empty() || bytes.as_ptr().addr().is_multiple_of(alignment);
+        if is_aligned { Ok(()) } else { Err(Self::Misaligned(dtype)) }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -165,6 +259,35 @@ impl fmt::Display for Error {
                 f,
                 "offset {position} is missing, below the one before it, or past the {len} values"
             ),
+            Self::OutOfBounds { len } => {
+                write!(f, "the view's shape and strides reach outside its {len} values")
+            }
+            Self::TooManyElements => write!(f, "the shape has more than {} elements", isize::MAX),
+            Self::Misaligned(dtype) => write!(f, "the bytes are not aligned for {dtype} values"),
+            Self::Axis { axis, axes } => {
+                write!(f, "axis {axis} is out of range for an array of dimension {axes}")
+            }
+            Self::Length { what, len, expected } => {
+                write!(f, "the {what} has length {len}, but must have length {expected}")
+            }
+            Self::SliceLength { slice, len, max } => {
+                write!(
+                    f,
+                    "the length of slice {slice} is given as {len}, but slices have only {max}"
+                )
+            }
+            Self::TypeMismatch { found, expected } => {
+                write!(f, "the values are {found}, but must be {expected}")
+            }
+            Self::NarrowIndices { len } => {
+                write!(f, "slices of {len} values need 64-bit indices")
+            }
+            Self::Probability { position } => {
+                write!(f, "probability {position} of the list is not from 0 to 1")
+            }
+            Self::TooLarge { places } => {
+                write!(f, "out of memory: a result of {places} values cannot be allocated")
+            }
             Self::QueryMismatch => write!(
                 f,
                 "accumulators can merge only if they have the same k, direction and NaN rule, and \

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use drtopk_kernels::key::{KeyMap, Word};
 
-use crate::{Element, Error, Query};
+use crate::engine::Bits;
+use crate::{DType, Element, Error, Query};
 
 /// Whether all of the best k are wanted, or only the last of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +90,21 @@ impl<'a, W: Word> Job<'a, W> {
         layout: Layout<'a>,
         query: Query,
         goal: Goal,
+    ) -> Result<Self, Error>
+    where
+        W: Bits,
+    {
+        Self::of_bits(T::DTYPE, T::as_words(values), layout, query, goal)
+    }
+
+    /// A job on the bits of values whose type is known only at run time.
+    #[inline]
+    pub fn of_bits(
+        dtype: DType,
+        bits: &'a [W],
+        layout: Layout<'a>,
+        query: Query,
+        goal: Goal,
     ) -> Result<Self, Error> {
         query.validate()?;
         if goal == Goal::Kth {
@@ -97,8 +113,7 @@ impl<'a, W: Word> Job<'a, W> {
                 return Err(Error::KOutOfRange { k: query.k, len });
             }
         }
-        let (bits, map) = (T::as_words(values), query.key_map::<T>());
-        Ok(Self { bits, layout, map, query, goal, floor: W::ZERO })
+        Ok(Self { bits, layout, map: query.key_map(dtype), query, goal, floor: W::ZERO })
     }
 
     /// Calls `work` with the job of these rows alone, which must be at least one.

@@ -25,6 +25,7 @@
 
 #![deny(unsafe_code)]
 
+mod accumulator;
 mod cpu;
 #[cfg(feature = "cuda")]
 #[expect(unsafe_code, reason = "it calls the CUDA driver")]
@@ -33,29 +34,32 @@ mod device;
 mod element;
 mod engine;
 mod error;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal;
 mod job;
+mod merge;
 mod pipeline;
 mod plan;
 mod query;
-mod scale;
 mod selection;
 mod stats;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod view;
 
+pub use accumulator::Accumulator;
 pub use device::Device;
+pub use drtopk_dtype::DType;
 pub use element::Element;
 pub use engine::Engine;
 pub use error::Error;
 pub use half::{bf16, f16};
 pub use query::{Algorithm, Nan, Query};
-pub use scale::Accumulator;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use scale::internal;
 pub use selection::{Entry, Rows, Selection};
 pub use stats::{Stage, Stats};
+pub use view::{Slices, Untyped, View};
 
 /// The `k` largest of `values`, largest first, with their indices.
 ///

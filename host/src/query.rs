@@ -1,8 +1,9 @@
 //! What to select, and optionally how.
 
-use drtopk_kernels::key::{KeyMap, Order};
+use drtopk_kernels::key::{KeyMap, Order, Word};
 
-use crate::{Element, Error, plan};
+use crate::element::encoding;
+use crate::{DType, Error, plan};
 
 /// What to select: how many, in which direction, and in what order.
 ///
@@ -135,8 +136,10 @@ impl Query {
         self.alpha.is_some() || self.beta.is_some() || !self.filter
     }
 
-    pub(crate) fn key_map<T: Element>(&self) -> KeyMap<T::Bits> {
-        KeyMap::new(T::ENCODING, self.order)
+    /// The order in which this ranks the bits of a `dtype`, which is as wide as `W`.
+    #[inline]
+    pub(crate) fn key_map<W: Word>(&self, dtype: DType) -> KeyMap<W> {
+        KeyMap::new(encoding(dtype), self.order)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a selection returns.
 
 use crate::Element;
+use crate::engine::Bits;
 
 /// The winners, best first unless the query was [`unsorted`](crate::Query::unsorted).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -26,10 +27,12 @@ impl<T: Copy> Selection<T> {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Entry<T>> + DoubleEndedIterator {
         self.values.iter().zip(&self.indices).map(|(&value, &index)| Entry { value, index })
     }
+}
 
+impl<W: Bits> Selection<W> {
     /// Turns words back into the values that they encode, without a copy.
-    pub(crate) fn cast<U: Element<Bits = T>>(self) -> Selection<U> {
-        Selection { values: U::from_words(self.values), indices: self.indices }
+    pub(crate) fn cast<T: Element<Bits = W>>(self) -> Selection<T> {
+        Selection { values: T::from_words(self.values), indices: self.indices }
     }
 }
 

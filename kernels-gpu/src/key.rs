@@ -187,14 +187,14 @@ impl<W: Word> KeyMap<W> {
 
 /// An element's place in the total order: a greater key is better, and then a lower index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rank<W, I = u64> {
+pub struct KeyIndex<W, I = u64> {
     /// The key of the element's value.
     pub key: W,
     /// Where the element stands.
     pub index: I,
 }
 
-impl<W: Ord, I: Ord> Rank<W, I> {
+impl<W: Ord, I: Ord> KeyIndex<W, I> {
     /// Whether this is as good as `threshold`, or better.
     #[inline(always)]
     pub fn reaches(self, threshold: Self) -> bool {

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::keys::{Keys, Rank, floors};
+use super::keys::{KeyIndex, Keys, floors};
 use super::list::{List, Sink, padded};
 use super::memory;
 use super::scan::GROUP;
 use super::select;
-use super::simd::Lane;
+use super::simd::SimdWord;
 use crate::Algorithm;
 use crate::threads;
 
@@ -23,7 +23,7 @@ pub struct Candidates<W> {
     is_dense: bool,
 }
 
-impl<W: Lane> Candidates<W> {
+impl<W: SimdWord> Candidates<W> {
     pub fn len(&self) -> usize {
         self.len
     }
@@ -93,7 +93,7 @@ impl<W: Lane> Candidates<W> {
     }
 
     /// Appends the elements of `input[range]` that reach `threshold`.
-    pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: Rank<W>) {
+    pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: KeyIndex<W>) {
         for (mut range, floor) in floors(range, threshold) {
             self.collect(input, &mut range, floor, usize::MAX);
         }
@@ -139,33 +139,33 @@ impl<W: Lane> Candidates<W> {
 
     /// Keeps the best `k` of consecutive `lists`, which hold at least `k` from `input`, and returns
     /// the worst that is kept.
-    pub fn keep_best(lists: &mut [Self], input: Keys<W>, k: usize) -> Rank<W> {
+    pub fn keep_best(lists: &mut [Self], input: Keys<W>, k: usize) -> KeyIndex<W> {
         let bits = match &*lists {
             [only] => Cow::Borrowed(only.bits()),
             _ => Cow::Owned(lists.iter().map(Self::bits).collect::<Vec<_>>().concat()),
         };
         let keys = input.with_bits(&bits).on_one_thread();
-        let Rank { key, index: position } = select::kth(keys, k, Algorithm::Auto);
+        let KeyIndex { key, index: position } = select::kth(keys, k, Algorithm::Auto);
         let index = lists.iter().flat_map(Self::indices).nth(position).expect("it is in a list");
-        let worst = Rank { key, index: *index as usize };
+        let worst = KeyIndex { key, index: *index as usize };
         lists.iter_mut().for_each(|list| list.keep(input, worst));
         worst
     }
 
-    fn keep(&mut self, input: Keys<W>, threshold: Rank<W>) {
+    fn keep(&mut self, input: Keys<W>, threshold: KeyIndex<W>) {
         let (values, indices) = (&mut self.bits[..self.len], &mut self.indices[..self.len]);
         let mut kept = 0;
         // Copy always and advance sometimes: a branch here would be a coin toss.
         for position in 0..self.len {
             let (key, index) = (input.map.key(values[position]), indices[position] as usize);
             (values[kept], indices[kept]) = (values[position], indices[position]);
-            kept += usize::from(Rank { key, index }.reaches(threshold));
+            kept += usize::from(KeyIndex { key, index }.reaches(threshold));
         }
         self.len = kept;
     }
 }
 
-impl<W: Lane> Sink<W> for Candidates<W> {
+impl<W: SimdWord> Sink<W> for Candidates<W> {
     #[inline(always)]
     fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
         let count = mask.count_ones() as usize;

@@ -6,10 +6,10 @@ use fearless_simd::prelude::*;
 use super::keys::Keys;
 use super::scan::GROUP;
 use super::signed::{RUN, SignedKeys};
-use super::simd::{Kernel, Lane, Signed, count_by_lane};
+use super::simd::{Kernel, Signed, SimdWord, count_by_lane};
 use crate::plan::cpu::{COUNTING_LEN, ORDER_LEN};
 
-impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
+impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
     /// For each lane of `own`, how many of these keys are greater.
     #[inline(always)]
     fn greater(&self, own: Signed<S, W>) -> W::Vector<S> {
@@ -37,7 +37,7 @@ impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
     }
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Writes the positions of these keys, of which there are at most [`ORDER_LEN`], best first.
     pub fn order(self, positions: &mut [u8; ORDER_LEN]) {
         self.width.run(Order { keys: self, positions });
@@ -49,7 +49,7 @@ struct Order<'a, W> {
     positions: &'a mut [u8; ORDER_LEN],
 }
 
-impl<W: Lane> Kernel for Order<'_, W> {
+impl<W: SimdWord> Kernel for Order<'_, W> {
     type Output = ();
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl<W: Lane> Kernel for Order<'_, W> {
 }
 
 /// Equal keys have one rank, and take the places from there on, in the order in which they stand.
-fn order_with_ties<W: Lane>(ranks: &[W], positions: &mut [u8; ORDER_LEN]) {
+fn order_with_ties<W: SimdWord>(ranks: &[W], positions: &mut [u8; ORDER_LEN]) {
     let mut ties = [0_u8; ORDER_LEN];
     for (position, &rank) in ranks.iter().enumerate() {
         let rank = rank.widen() as usize % ORDER_LEN;

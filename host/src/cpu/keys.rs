@@ -5,7 +5,7 @@ use std::ops::Range;
 use drtopk_kernels::key::{self, KeyMap};
 use fearless_simd::Simd;
 
-use super::simd::{Lane, Loader, Width};
+use super::simd::{Loader, SimdWord, Width};
 use crate::plan::{cpu as tuning, share};
 use crate::threads;
 
@@ -17,21 +17,21 @@ pub struct Keys<'a, W> {
     pub width: Width,
     pub threads: usize,
     /// Whether they are part of more than the nearest caches hold.
-    pub is_far: bool,
+    pub exceeds_l2: bool,
 }
 
-pub type Rank<W> = key::Rank<W, usize>;
+pub type KeyIndex<W> = key::KeyIndex<W, usize>;
 
 /// The threshold that every key from `key` up reaches, wherever it stands.
-pub fn at_least<W>(key: W) -> Rank<W> {
-    Rank { key, index: usize::MAX }
+pub fn at_least<W>(key: W) -> KeyIndex<W> {
+    KeyIndex { key, index: usize::MAX }
 }
 
 /// Cuts `range` where ties with `threshold` stop reaching it, and gives each piece the least key
 /// that does. So the vector loops compare keys alone.
-pub fn floors<W: Lane>(
+pub fn floors<W: SimdWord>(
     range: Range<usize>,
-    threshold: Rank<W>,
+    threshold: KeyIndex<W>,
 ) -> impl Iterator<Item = (Range<usize>, W)> {
     let split = threshold.index.saturating_add(1).clamp(range.start, range.end);
     let after = threshold.key.successor().map(|floor| (split..range.end, floor));
@@ -41,7 +41,7 @@ pub fn floors<W: Lane>(
         .filter(|(range, _)| !range.is_empty())
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     pub fn len(self) -> usize {
         self.bits.len()
     }
@@ -66,7 +66,7 @@ impl<W: Lane> Keys<'_, W> {
             map: self.map,
             width: self.width,
             threads: self.threads,
-            is_far: tuning::is_far(size_of_val(bits)),
+            exceeds_l2: tuning::exceeds_l2(size_of_val(bits)),
         }
     }
 
@@ -103,7 +103,7 @@ mod tests {
     #[test]
     fn threads_share_a_long_input_and_do_not_share_a_part_again() {
         let (bits, map) = (&[0_u32; 1 << 16], KeyMap::IDENTITY);
-        let keys = Keys { bits, map, width: Width::Portable, threads: 2, is_far: false };
+        let keys = Keys { bits, map, width: Width::Portable, threads: 2, exceeds_l2: false };
         assert_eq!(keys.map_parts(|part| (part.len(), part.parts())), [(1 << 12, 1); 16]);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::keys::{Keys, Rank, floors};
+use super::keys::{KeyIndex, Keys, floors};
 use super::scan::{GROUP, set_bits};
-use super::simd::Lane;
+use super::simd::SimdWord;
 use crate::plan::cpu as tuning;
 
 /// Where a scan puts what it finds.
@@ -19,7 +19,7 @@ pub struct List<'a, W> {
     pub indices: &'a mut [u64],
 }
 
-impl<'a, W: Lane> List<'a, W> {
+impl<'a, W: SimdWord> List<'a, W> {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.bits.len()
@@ -75,7 +75,7 @@ impl<'a, W: Lane> List<'a, W> {
     }
 
     /// Fills this with the elements of `input[range]` that reach `threshold`, which are as many.
-    pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: Rank<W>) {
+    pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: KeyIndex<W>) {
         let (mut filled, len) = (0, self.len());
         if range.len() == len {
             self.bits.copy_from_slice(&input.bits[range.clone()]);
@@ -100,7 +100,7 @@ impl<'a, W: Lane> List<'a, W> {
 }
 
 /// The list is the room that is left, which must be enough.
-impl<W: Lane> Sink<W> for List<'_, W> {
+impl<W: SimdWord> Sink<W> for List<'_, W> {
     #[inline(always)]
     fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
         let count = mask.count_ones() as usize;

@@ -7,7 +7,7 @@ mod candidates;
 mod counting;
 mod keys;
 mod list;
-mod memory;
+pub mod memory;
 mod rows;
 pub mod sample;
 mod scan;
@@ -21,29 +21,27 @@ mod sort;
 mod stages;
 mod tiles;
 mod vector;
+mod workspace;
 
 use std::any::Any;
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use drtopk_kernels::key::KeyMap;
 
-use self::keys::Keys;
+pub use self::keys::Keys;
+pub use self::list::List;
 use self::scratch::Scratch;
-pub use self::simd::{Lane, Width};
+pub use self::simd::{SimdWord, Width};
+pub use self::workspace::Workspace;
 use crate::job::Job;
 use crate::plan::cpu as tuning;
+use crate::threads::Threads;
 use crate::{Device, Error, Selection, Stats};
 
 pub struct Cpu {
-    threads: Threads,
-    width: Width,
+    pub threads: Threads,
+    pub width: Width,
     /// A `Scratch<W>` for the width of the last call.
     scratch: Option<Box<dyn Any + Send + Sync>>,
-}
-
-enum Threads {
-    CallersPool,
-    One,
-    Own(ThreadPool),
 }
 
 impl Cpu {
@@ -52,16 +50,7 @@ impl Cpu {
     }
 
     pub fn with_threads(threads: usize) -> Result<Self, Error> {
-        let refuse = |reason: String| Error::Threads { threads, reason };
-        let threads = match threads {
-            0 => return Err(refuse("at least one is needed".into())),
-            1 => Threads::One,
-            _ => {
-                let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-                Threads::Own(pool.map_err(|error| refuse(error.to_string()))?)
-            }
-        };
-        Ok(Self { threads, ..Self::new() })
+        Ok(Self { threads: Threads::new(threads)?, ..Self::new() })
     }
 
     #[cfg(test)]
@@ -69,43 +58,47 @@ impl Cpu {
         Self { width, ..self }
     }
 
+    /// A back end of the same vector width on `threads`, with scratch of its own.
+    pub fn on(&self, threads: Threads) -> Self {
+        Self { threads, width: self.width, scratch: None }
+    }
+
     pub fn device(&self) -> Device {
         Device::Cpu { threads: self.threads.count(), simd: self.width.name() }
     }
 
-    pub fn run<W: Lane>(&mut self, job: &Job<W>, stats: Option<&mut Stats>) -> Selection<W> {
-        let bytes = size_of_val(job.bits);
-        // Even counting the threads of rayon's global pool starts them.
-        let threads = if tuning::is_parallel(bytes) { self.threads.count() } else { 1 };
-        let (width, is_far) = (self.width, tuning::is_far(bytes));
-        let input = Keys { bits: job.bits, map: job.map, width, threads, is_far };
-
+    pub fn run<W: SimdWord>(&mut self, job: &Job<W>, stats: Option<&mut Stats>) -> Selection<W> {
+        let Job { bits, map, .. } = *job;
+        let input = Keys { bits, map, width: self.width, threads: 1, exceeds_l2: false };
         if stats.is_none()
             && let Some(winners) = short::select_alone(job, input)
         {
             return winners;
         }
+        self.enter(map, size_of_val(bits), stats, |workspace| {
+            let input = workspace.in_place(bits);
+            rows::select(job, input, workspace.scratch, workspace.stats.as_deref_mut())
+        })
+    }
+
+    /// Runs `work` with as many threads as `bytes` of input deserve, and inside their pool.
+    #[inline]
+    pub fn enter<W: SimdWord, R: Send>(
+        &mut self,
+        map: KeyMap<W>,
+        bytes: usize,
+        stats: Option<&mut Stats>,
+        work: impl FnOnce(&mut Workspace<W>) -> R + Send,
+    ) -> R {
+        let threads = if tuning::is_parallel(bytes) { self.threads.count() } else { 1 };
+        let (width, exceeds_l2) = (self.width, tuning::exceeds_l2(bytes));
+        let means = Keys { bits: &[], map, width, threads, exceeds_l2 };
 
         let mut scratch: Box<Scratch<W>> =
             self.scratch.take().and_then(|scratch| scratch.downcast().ok()).unwrap_or_default();
-        let select = || rows::select(job, input, &mut scratch, stats);
-        let winners = match &self.threads {
-            Threads::Own(pool) if threads > 1 => pool.install(select),
-            // Entering the pool once saves waking the caller after each stage.
-            Threads::CallersPool if threads > 1 => rayon_core::scope(|_| select()),
-            _ => select(),
-        };
+        let run = || work(&mut Workspace { means, scratch: &mut scratch, stats });
+        let result = if threads > 1 { self.threads.install(run) } else { run() };
         self.scratch = Some(scratch);
-        winners
-    }
-}
-
-impl Threads {
-    fn count(&self) -> usize {
-        match self {
-            Self::CallersPool => rayon_core::current_num_threads(),
-            Self::One => 1,
-            Self::Own(pool) => pool.current_num_threads(),
-        }
+        result
     }
 }

@@ -6,14 +6,14 @@ use super::keys::Keys;
 use super::list::List;
 use super::memory;
 use super::scratch::Scratch;
-use super::simd::Lane;
+use super::simd::SimdWord;
 use super::vector;
 use crate::job::Job;
 use crate::threads;
 use crate::{Selection, Stats};
 
 /// The winners of every row, one row after another.
-pub fn select<W: Lane>(
+pub fn select<W: SimdWord>(
     job: &Job<W>,
     input: Keys<W>,
     scratch: &mut Scratch<W>,
@@ -34,7 +34,7 @@ pub fn select<W: Lane>(
     Selection { values, indices }
 }
 
-fn select_side_by_side<W: Lane>(
+fn select_side_by_side<W: SimdWord>(
     job: &Job<W>,
     input: Keys<W>,
     scratch: &mut Scratch<W>,
@@ -63,7 +63,7 @@ fn select_side_by_side<W: Lane>(
 }
 
 /// Runs of rows with at most `batch_len` elements in all. A longer row is a run by itself.
-fn batches<W: Lane>(job: &Job<W>, batch_len: usize) -> impl Iterator<Item = Range<usize>> {
+fn batches<W: SimdWord>(job: &Job<W>, batch_len: usize) -> impl Iterator<Item = Range<usize>> {
     let layout = job.layout;
     let mut next = 0;
     std::iter::from_fn(move || {
@@ -75,7 +75,7 @@ fn batches<W: Lane>(job: &Job<W>, batch_len: usize) -> impl Iterator<Item = Rang
     })
 }
 
-fn select_batch<W: Lane>(
+fn select_batch<W: SimdWord>(
     job: &Job<W>,
     input: Keys<W>,
     rows: Range<usize>,

@@ -1,7 +1,7 @@
 //! A sample of the input, from which to guess a threshold. Whoever uses a guess checks it.
 
 use super::keys::Keys;
-use super::simd::Lane;
+use super::simd::SimdWord;
 use crate::plan::cpu::DRAWS_PER_TASK;
 use crate::threads;
 
@@ -20,7 +20,7 @@ pub fn index(len: usize, draws: usize, draw: usize) -> usize {
 }
 
 /// The bits of `draws` elements of consecutive `parts`, each of which gives its share.
-pub fn draw_across<W: Lane>(parts: &[Keys<W>], draws: usize) -> Vec<W> {
+pub fn draw_across<W: SimdWord>(parts: &[Keys<W>], draws: usize) -> Vec<W> {
     let len: usize = parts.iter().map(|part| part.len()).sum();
     let due = |elements: usize| (elements as u128 * draws as u128 / len as u128) as usize;
     let mut end = 0;
@@ -32,7 +32,7 @@ pub fn draw_across<W: Lane>(parts: &[Keys<W>], draws: usize) -> Vec<W> {
 }
 
 /// The bits of `draws` elements, in index order.
-pub fn draw<W: Lane>(input: Keys<W>, draws: usize) -> Vec<W> {
+pub fn draw<W: SimdWord>(input: Keys<W>, draws: usize) -> Vec<W> {
     let mut sample = vec![W::ZERO; draws];
     let fill = |(task, sample): (usize, &mut [W])| {
         // With no branch on the values, the cache misses overlap.

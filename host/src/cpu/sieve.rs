@@ -13,28 +13,28 @@
 use std::ops::Range;
 
 use super::candidates::Candidates;
-use super::keys::{Keys, Rank, at_least, floors};
+use super::keys::{KeyIndex, Keys, at_least, floors};
 use super::scan::{GROUP, Stretches};
-use super::simd::Lane;
+use super::simd::SimdWord;
 use super::{sample, select};
 use crate::plan::cpu::{self as tuning, Columns};
 use crate::plan::{Sample, share};
 use crate::{Algorithm, Stage, stats::Recorder};
 
 /// Fills `out` with candidates that include the best `k`.
-pub fn sift<W: Lane>(
+pub fn sift<W: SimdWord>(
     input: Keys<W>,
     k: usize,
     out: &mut Candidates<W>,
     lists: &mut Vec<Candidates<W>>,
 ) {
-    let count = sift_apart(input, k, W::ZERO, out, lists, &mut Recorder::start(None));
+    let count = sift_into_lists(input, k, W::ZERO, out, lists, &mut Recorder::start(None));
     out.join(&lists[..count], input.threads);
 }
 
 /// Gathers candidates that include the best `k` of those whose keys are `floor` or more. Returns
 /// how many of `lists` hold them: none, if they are in `out`.
-pub fn sift_apart<W: Lane>(
+pub fn sift_into_lists<W: SimdWord>(
     input: Keys<W>,
     k: usize,
     floor: W,
@@ -46,7 +46,8 @@ pub fn sift_apart<W: Lane>(
     recorder.lap(Stage::FirstTopK);
 
     let parts = input.parts();
-    let streams = if input.is_far { tuning::streams(size_of_val(input.bits) / parts) } else { 1 };
+    let streams =
+        if input.exceeds_l2 { tuning::streams(size_of_val(input.bits) / parts) } else { 1 };
     // Under a floor, a large k says nothing of how many will pass.
     let expected = if floor == W::ZERO { tuning::sieve_share(k, parts * streams) } else { 0 };
     let is_dense = tuning::is_dense(input.len(), k);
@@ -68,7 +69,7 @@ pub fn sift_apart<W: Lane>(
     count
 }
 
-fn guess_threshold<W: Lane>(input: Keys<W>, k: usize) -> Option<Rank<W>> {
+fn guess_threshold<W: SimdWord>(input: Keys<W>, k: usize) -> Option<KeyIndex<W>> {
     if let Some(columns) = Columns::new(input.len(), size_of::<W>(), k) {
         // Each column is a subrange whose maximum is its delegate, so this guess is sure, by Rule 2.
         let mut maxima = [W::ZERO; Columns::MAX];
@@ -77,17 +78,18 @@ fn guess_threshold<W: Lane>(input: Keys<W>, k: usize) -> Option<Rank<W>> {
         return Some(at_least(select::cut(input.with_keys(maxima), k, Algorithm::Auto).key));
     }
     let plan = Sample::new(input.len(), k)?;
-    let rank = plan.bold_rank?;
+    let rank = plan.optimistic_rank?;
     let sample = sample::draw(input, plan.len);
-    let Rank { key, index: draw } = select::kth(input.with_bits(&sample), rank, Algorithm::Auto);
-    Some(Rank { key, index: sample::index(input.len(), plan.len, draw) })
+    let KeyIndex { key, index: draw } =
+        select::kth(input.with_bits(&sample), rank, Algorithm::Auto);
+    Some(KeyIndex { key, index: sample::index(input.len(), plan.len, draw) })
 }
 
-fn sift_in_order<W: Lane>(
+fn sift_in_order<W: SimdWord>(
     input: Keys<W>,
     range: Range<usize>,
     k: usize,
-    threshold: Rank<W>,
+    threshold: KeyIndex<W>,
     out: &mut Candidates<W>,
 ) {
     let capacity = tuning::sieve_capacity(k);
@@ -110,11 +112,11 @@ fn sift_in_order<W: Lane>(
     }
 }
 
-fn sift_in_streams<W: Lane>(
+fn sift_in_streams<W: SimdWord>(
     input: Keys<W>,
     range: Range<usize>,
     k: usize,
-    mut threshold: Rank<W>,
+    mut threshold: KeyIndex<W>,
     lists: &mut [Candidates<W>],
 ) {
     let mut unread: [_; tuning::STREAMS] = std::array::from_fn(|stream| {

@@ -7,7 +7,7 @@ use drtopk_kernels::key::KeyMap;
 use fearless_simd::prelude::*;
 
 use super::keys::Keys;
-use super::simd::{Lane, Loader, Signed};
+use super::simd::{Loader, Signed, SimdWord};
 
 /// Keys are compared in runs of this many, so that a loop's length is easy to predict.
 pub const RUN: usize = 8;
@@ -19,7 +19,7 @@ pub struct SignedKeys<'a, S, W> {
     pub len: usize,
 }
 
-impl<'a, S: Simd, W: Lane> SignedKeys<'a, S, W> {
+impl<'a, S: Simd, W: SimdWord> SignedKeys<'a, S, W> {
     pub const LANES: usize = <W::Vector<S>>::LEN;
     pub const PADDING: W = W::SIGN;
 

@@ -95,23 +95,23 @@ pub trait Kernel {
 }
 
 /// A word that fills a vector's lanes.
-pub trait Lane: Word + SimdIntElement + Pod + Send + Sync {
+pub trait SimdWord: Word + SimdIntElement + Pod + Send + Sync {
     type Vector<S: Simd>: SimdInt<S, Element = Self>;
 }
 
-impl Lane for u8 {
+impl SimdWord for u8 {
     type Vector<S: Simd> = S::u8s;
 }
 
-impl Lane for u16 {
+impl SimdWord for u16 {
     type Vector<S: Simd> = S::u16s;
 }
 
-impl Lane for u32 {
+impl SimdWord for u32 {
     type Vector<S: Simd> = S::u32s;
 }
 
-impl Lane for u64 {
+impl SimdWord for u64 {
     type Vector<S: Simd> = S::u64s;
 }
 
@@ -119,7 +119,7 @@ impl Lane for u64 {
 /// are then *reflected*, by subtracting them from a constant. Hot loops are compiled with and
 /// without that step, and all else about the type and the order is in their constants.
 #[inline(always)]
-pub fn reflects<W: Lane>(map: KeyMap<W>) -> bool {
+pub fn reflects<W: SimdWord>(map: KeyMap<W>) -> bool {
     map.is_float() | map.magnitude
 }
 
@@ -144,7 +144,7 @@ struct Reflection<W> {
     nan_above: W,
 }
 
-impl<S: Simd, W: Lane> Loader<S, W> {
+impl<S: Simd, W: SimdWord> Loader<S, W> {
     #[inline(always)]
     pub fn new(simd: S, map: KeyMap<W>) -> Self {
         let float_sign = if map.is_float() { W::SIGN } else { W::ZERO };
@@ -217,17 +217,17 @@ pub fn count<S: Simd>(mask: impl SimdMask<S>) -> usize {
 
 /// Adds one to each lane of `counts` that is set.
 #[inline(always)]
-pub fn count_by_lane<S: Simd, W: Lane>(counts: &mut W::Vector<S>, mask: Mask<S, W>) {
+pub fn count_by_lane<S: Simd, W: SimdWord>(counts: &mut W::Vector<S>, mask: Mask<S, W>) {
     // A set lane is −1.
     let lanes = mask.to_vector().to_bytes();
     *counts -= <W::Vector<S>>::from_slice(counts.token(), bytemuck::cast_slice(lanes.as_slice()));
 }
 
-pub type Signed<S, W> = <<W as Lane>::Vector<S> as SimdInt<S>>::Signed;
-pub type Mask<S, W> = <<W as Lane>::Vector<S> as SimdBase<S>>::Mask;
+pub type Signed<S, W> = <<W as SimdWord>::Vector<S> as SimdInt<S>>::Signed;
+pub type Mask<S, W> = <<W as SimdWord>::Vector<S> as SimdBase<S>>::Mask;
 
 /// The sum of the lanes, which one lane might not hold.
 #[inline(always)]
-pub fn total<S: Simd, W: Lane>(counts: W::Vector<S>) -> usize {
+pub fn total<S: Simd, W: SimdWord>(counts: W::Vector<S>) -> usize {
     counts.as_slice().iter().map(|count| count.widen() as usize).sum()
 }

@@ -9,13 +9,13 @@
 use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
-use super::simd::Lane;
+use super::simd::SimdWord;
 use crate::plan::cpu::{self as tuning, ORDER_LEN};
 use crate::plan::share;
 use crate::threads;
 
 /// Sorts `list`, whose values came from `input`.
-pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
+pub fn sort<W: SimdWord>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
     if list.len() <= ORDER_LEN {
         let (mut bits, mut indices) = ([W::ZERO; ORDER_LEN], [0; ORDER_LEN]);
         let mut copy = List { bits: &mut bits[..list.len()], indices: &mut indices[..list.len()] };
@@ -31,7 +31,7 @@ pub fn sort<W: Lane>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
 
 /// Fills `out` with the best of a few `keys`, in order. `index` says where each came from.
 #[inline]
-pub fn write_few<W: Lane>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
+pub fn write_few<W: SimdWord>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
     let mut order = [0; ORDER_LEN];
     keys.order(&mut order);
     for ((bits, place), &position) in out.bits.iter_mut().zip(out.indices).zip(&order) {
@@ -39,7 +39,7 @@ pub fn write_few<W: Lane>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List
     }
 }
 
-fn sort_on_one_thread<W: Lane>(input: Keys<W>, mut list: List<W>, mut spare: List<W>) {
+fn sort_on_one_thread<W: SimdWord>(input: Keys<W>, mut list: List<W>, mut spare: List<W>) {
     let Some(buckets) = Buckets::spanning(input.with_bits(list.bits), 1) else { return };
     let ends = buckets.deal(input.with_bits(list.bits), list.indices, spare.reborrow());
 
@@ -60,7 +60,7 @@ fn sort_on_one_thread<W: Lane>(input: Keys<W>, mut list: List<W>, mut spare: Lis
 }
 
 /// Each part deals its own elements. Then each bucket is put together from the parts, and sorted.
-fn sort_in_parts<W: Lane>(input: Keys<W>, list: List<W>, mut spare: List<W>, parts: usize) {
+fn sort_in_parts<W: SimdWord>(input: Keys<W>, list: List<W>, mut spare: List<W>, parts: usize) {
     let keys = input.with_bits(list.bits);
     let Some(buckets) = Buckets::spanning(keys, parts) else { return };
     let range = |part| share(keys.len(), parts, part);
@@ -95,7 +95,7 @@ struct Buckets<W> {
     count: usize,
 }
 
-impl<W: Lane> Buckets<W> {
+impl<W: SimdWord> Buckets<W> {
     /// Two or more buckets for `keys`, unless they are all equal.
     fn spanning(keys: Keys<W>, parts: usize) -> Option<Self> {
         let (worst, best) = keys.extremes();

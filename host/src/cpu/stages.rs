@@ -5,13 +5,13 @@ use std::mem;
 use std::ops::Range;
 
 use super::candidates::Candidates;
-use super::keys::{Keys, Rank, at_least};
+use super::keys::{KeyIndex, Keys, at_least};
 use super::list::List;
 use super::scratch::Scratch;
 use super::select::{self, Boundary};
 use super::sieve;
-use super::simd::Lane;
-use super::vector::{Among, Selector};
+use super::simd::SimdWord;
+use super::vector::{Among, CpuPipeline};
 use crate::job::Goal;
 use crate::pipeline::Backend;
 use crate::plan::{Subranges, cpu as tuning, share};
@@ -20,9 +20,9 @@ use crate::{Algorithm, Stage};
 
 /// The delegates move from stage to stage. The candidates stay in `scratch.candidates`, and the
 /// winners are written out and counted.
-impl<W: Lane> Backend for Selector<'_, '_, W> {
+impl<W: SimdWord> Backend for CpuPipeline<'_, '_, W> {
     type Delegates = Candidates<W>;
-    type Threshold = Rank<W>;
+    type Threshold = KeyIndex<W>;
     type Candidates = ();
     type Winners = usize;
     type Error = Infallible;
@@ -53,18 +53,18 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
         Ok(delegates)
     }
 
-    fn first_top_k(&mut self, delegates: &Candidates<W>) -> Result<Rank<W>, Infallible> {
+    fn first_top_k(&mut self, delegates: &Candidates<W>) -> Result<KeyIndex<W>, Infallible> {
         let keys = self.input.with_bits(delegates.bits());
-        let Rank { key, index: position } = select::kth(keys, self.plan.k, self.plan.selector);
+        let KeyIndex { key, index: position } = select::kth(keys, self.plan.k, self.plan.selector);
         self.recorder.lap(Stage::FirstTopK);
-        Ok(Rank { key, index: delegates.indices()[position] as usize })
+        Ok(KeyIndex { key, index: delegates.indices()[position] as usize })
     }
 
     fn concatenate(
         &mut self,
         subranges: Subranges,
         delegates: Candidates<W>,
-        threshold: Rank<W>,
+        threshold: KeyIndex<W>,
         filter: bool,
     ) -> Result<(), Infallible> {
         let (input, parts) = (self.input, self.input.parts());
@@ -72,7 +72,7 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
         let (bits, indices) = (delegates.bits(), delegates.indices());
         let is_taken = |&delegate: &usize| {
             let (key, index) = (input.map.key(bits[delegate]), indices[delegate] as usize);
-            Rank { key, index }.reaches(threshold)
+            KeyIndex { key, index }.reaches(threshold)
         };
         let Scratch { candidates, lists, .. } = self.scratch;
         let lists = candidates.fill_in_parts(parts, 1, lists, |part, own| {
@@ -99,7 +99,7 @@ impl<W: Lane> Backend for Selector<'_, '_, W> {
 }
 
 /// Fills `out` with the best of `input[range]`, in index order.
-fn write_best<W: Lane>(
+fn write_best<W: SimdWord>(
     input: Keys<W>,
     range: Range<usize>,
     candidates: &mut Candidates<W>,

@@ -9,21 +9,26 @@
 //! ```
 
 use super::candidates::Candidates;
-use super::keys::{Keys, Rank, floors};
+use super::keys::{KeyIndex, Keys, floors};
 use super::scan::{GROUP, Stretches};
 use super::scratch::Scratch;
 use super::sieve;
-use super::simd::Lane;
+use super::simd::SimdWord;
 use crate::{Stage, stats::Recorder};
 
 /// Fills `scratch.candidates` with candidates that include the best `k`.
-pub fn sift<W: Lane>(input: Keys<W>, k: usize, scratch: &mut Scratch<W>, recorder: &mut Recorder) {
+pub fn sift<W: SimdWord>(
+    input: Keys<W>,
+    k: usize,
+    scratch: &mut Scratch<W>,
+    recorder: &mut Recorder,
+) {
     let Scratch { folded, starts, delegates, candidates, lists, .. } = scratch;
     let tiles = input.fold(folded);
     let folded = input.with_bits(folded);
     sieve::sift(folded, k, delegates, lists);
     let worst = Candidates::keep_best(std::slice::from_mut(delegates), folded, k);
-    let threshold = Rank { key: worst.key, index: tiles.around(worst.index).end - 1 };
+    let threshold = KeyIndex { key: worst.key, index: tiles.around(worst.index).end - 1 };
     recorder.lap(Stage::FirstTopK);
 
     candidates.clear();

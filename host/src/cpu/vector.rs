@@ -4,8 +4,8 @@ use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
 use super::scratch::Scratch;
-use super::select::{self, Apart, Boundary};
-use super::simd::Lane;
+use super::select::{self, Boundary, MultiList};
+use super::simd::SimdWord;
 use super::{short, sieve, sort, tiles};
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, Shortcut};
@@ -14,7 +14,7 @@ use crate::stats::Recorder;
 use crate::{Algorithm, Stage, Stats, pipeline};
 
 /// One selection under way.
-pub struct Selector<'a, 'stats, W> {
+pub struct CpuPipeline<'a, 'stats, W> {
     pub input: Keys<'a, W>,
     pub plan: Plan,
     pub scratch: &'a mut Scratch<W>,
@@ -25,7 +25,7 @@ pub struct Selector<'a, 'stats, W> {
 }
 
 /// Writes the winners of `input` to the start of `out`, and returns their number.
-pub fn select<'a, W: Lane>(
+pub fn select<'a, W: SimdWord>(
     job: &Job<W>,
     input: Keys<'a, W>,
     scratch: &'a mut Scratch<W>,
@@ -39,19 +39,19 @@ pub fn select<'a, W: Lane>(
     }
 
     let (goal, is_sorted) = (job.goal, job.query.sorted);
-    let mut selector = Selector { input, plan, scratch, recorder, goal, is_sorted, out };
+    let mut selector = CpuPipeline { input, plan, scratch, recorder, goal, is_sorted, out };
     let shortcut = match plan.method {
         Method::Delegates { subranges, filter } => {
             let Ok(written) = pipeline::run(&mut selector, subranges, filter);
             return written;
         }
-        Method::Direct => Shortcut::None,
+        Method::Direct => Shortcut::TwoPass,
         // Under a floor from earlier chunks, few pass however large k is.
         Method::Fastest if job.floor > W::ZERO => Shortcut::Sieve,
         Method::Fastest => Shortcut::new(plan.len, size_of::<W>(), plan.k, goal, input.threads),
     };
 
-    let Selector { scratch, recorder, out, .. } = &mut selector;
+    let CpuPipeline { scratch, recorder, out, .. } = &mut selector;
     match shortcut {
         Shortcut::Short => {
             short::select(
@@ -70,10 +70,11 @@ pub fn select<'a, W: Lane>(
         }
         Shortcut::Sieve => {
             let Scratch { candidates, lists, .. } = scratch;
-            let count = sieve::sift_apart(input, plan.k, job.floor, candidates, lists, recorder);
+            let count =
+                sieve::sift_into_lists(input, plan.k, job.floor, candidates, lists, recorder);
             selector.finish_from_lists(count)
         }
-        Shortcut::None => selector.finish(Among::Input),
+        Shortcut::TwoPass => selector.finish(Among::Input),
     }
 }
 
@@ -83,7 +84,7 @@ pub enum Among {
     Candidates,
 }
 
-impl<W: Lane> Selector<'_, '_, W> {
+impl<W: SimdWord> CpuPipeline<'_, '_, W> {
     /// Writes the winners, and returns their number.
     pub fn finish(&mut self, among: Among) -> usize {
         let Self { input, plan, scratch, recorder, .. } = self;
@@ -130,8 +131,8 @@ impl<W: Lane> Selector<'_, '_, W> {
         let lists = &lists[..count];
         let len = Candidates::total_len(lists);
         if self.goal == Goal::Top
-            && tuning::stays_apart(len, k, input.threads)
-            && let Some(boundary) = Apart::find(input, lists, k)
+            && tuning::prefers_multi_list(len, k, input.threads)
+            && let Some(boundary) = MultiList::find(input, lists, k)
         {
             recorder.update(|stats| stats.concatenated += len as u64);
             recorder.lap(Stage::SecondTopK);

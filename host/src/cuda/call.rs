@@ -4,11 +4,11 @@ use drtopk_kernels::order::KeyFormula;
 use drtopk_kernels::params::{Input, Results};
 use drtopk_kernels::simt::GlobalPtr;
 
+use super::MultiGpu;
 use super::launches::{self, Rows};
 use super::queue::{ALIGNMENT, Needs};
 use super::resident::NOT_ON_ONE_GPU;
 use super::{DeviceSlice, Gpu, Stream};
-use crate::engine::Backend;
 use crate::job::Goal;
 use crate::{Element, Engine, Error, Query};
 
@@ -96,7 +96,7 @@ impl<T: Element> DeviceCall<T> {
             lens: GlobalPtr::new(ALIGNMENT),
             stride: self.stride.map_or(row_len as u64, |stride| stride as u64),
             max_len: row_len as u64,
-            formula: KeyFormula::new(query.key_map::<T>()),
+            formula: KeyFormula::new(query.key_map::<T::Bits>(T::DTYPE)),
         };
         let (value_bytes, results) =
             (size_of::<T>() as u32, launches::results_for(goal, query.k, row_len));
@@ -242,11 +242,7 @@ impl Engine {
     }
 
     fn only_gpu(&self) -> Result<&Gpu, Error> {
-        let gpu = match &self.backend {
-            Backend::Cuda(fleet) => fleet.only(),
-            Backend::Cpu(_) => None,
-        };
-        gpu.ok_or(NOT_ON_ONE_GPU)
+        self.gpus.as_ref().and_then(MultiGpu::only).ok_or(NOT_ON_ONE_GPU)
     }
 }
 

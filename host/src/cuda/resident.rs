@@ -4,9 +4,9 @@ use std::marker::PhantomData;
 
 use drtopk_kernels::simt::GlobalPtr;
 
+use super::MultiGpu;
 use super::Stream;
 use super::batch::{Batches, Places};
-use crate::engine::Backend;
 use crate::job::{Goal, Layout};
 use crate::{Element, Engine, Error, Query};
 
@@ -100,11 +100,7 @@ impl Engine {
         query: Query,
         out: DeviceSelection<T>,
     ) -> Result<(), Error> {
-        let gpu = match &mut self.backend {
-            Backend::Cuda(fleet) => fleet.only_mut(),
-            Backend::Cpu(_) => None,
-        };
-        let gpu = gpu.ok_or(NOT_ON_ONE_GPU)?;
+        let gpu = self.gpus.as_mut().and_then(MultiGpu::only_mut).ok_or(NOT_ON_ONE_GPU)?;
         query.validate()?;
         let layout = Layout::even(input.len, row_len)?;
         let winners = layout.rows() * query.k.min(row_len);
@@ -116,6 +112,6 @@ impl Engine {
         };
         let batches = Batches::new(layout, query, Goal::Top)?;
         // SAFETY: the lengths were checked just above, and the caller vouches for the memory.
-        unsafe { gpu.enqueue(stream, &batches, query.key_map::<T>(), places) }
+        unsafe { gpu.enqueue(stream, &batches, query.key_map::<T::Bits>(T::DTYPE), places) }
     }
 }

@@ -14,7 +14,7 @@ pub enum Shortcut {
     /// It reads once, but holds k candidates.
     Sieve,
     /// Selecting from the whole input reads it twice, and holds none.
-    None,
+    TwoPass,
 }
 
 impl Shortcut {
@@ -32,7 +32,7 @@ impl Shortcut {
         {
             Self::Sieve
         } else {
-            Self::None
+            Self::TwoPass
         }
     }
 }
@@ -78,7 +78,7 @@ pub fn parts(bytes: usize, threads: usize) -> usize {
 /// This much stays in the L1 cache, so reading it again is nearly free.
 pub const L1_BYTES: usize = 16 << 10;
 /// Whether `bytes` of input are more than the L2 cache holds, and so worth reading in streams.
-pub fn is_far(bytes: usize) -> bool {
+pub fn exceeds_l2(bytes: usize) -> bool {
     bytes >= if cfg!(test) { 1 << 10 } else { 1 << 21 }
 }
 
@@ -157,7 +157,7 @@ pub fn prefers_packing(len: usize, k: usize) -> bool {
 }
 
 /// Whether the best `k` of so many candidates are better taken from the threads' own lists.
-pub fn stays_apart(candidates: usize, k: usize, threads: usize) -> bool {
+pub fn prefers_multi_list(candidates: usize, k: usize, threads: usize) -> bool {
     threads > 1 && candidates >= k && k >= if cfg!(test) { QUICKSELECT_MAX_LEN } else { 1 << 15 }
 }
 
@@ -230,25 +230,25 @@ mod tests {
     fn each_shortcut_has_its_sizes() {
         for (len, k, goal, threads, shortcut) in [
             (512, 511, Goal::Top, 1, Shortcut::Short),
-            (513, 511, Goal::Top, 1, Shortcut::None),
-            (256, 256, Goal::Top, 1, Shortcut::None),
+            (513, 511, Goal::Top, 1, Shortcut::TwoPass),
+            (256, 256, Goal::Top, 1, Shortcut::TwoPass),
             (256, 8, Goal::Kth, 1, Shortcut::Sieve),
-            (128, 8, Goal::Kth, 1, Shortcut::None),
-            (1000, 1, Goal::Top, 1, Shortcut::None),
+            (128, 8, Goal::Kth, 1, Shortcut::TwoPass),
+            (1000, 1, Goal::Top, 1, Shortcut::TwoPass),
             (1000, 64, Goal::Top, 1, Shortcut::Sieve),
-            (1000, 65, Goal::Top, 1, Shortcut::None),
+            (1000, 65, Goal::Top, 1, Shortcut::TwoPass),
             (4096, 8, Goal::Top, 1, Shortcut::Tiles),
             (4096, 9, Goal::Top, 1, Shortcut::Sieve),
-            (4096, 129, Goal::Top, 1, Shortcut::None),
+            (4096, 129, Goal::Top, 1, Shortcut::TwoPass),
             (4096, 8, Goal::Top, 2, Shortcut::Sieve),
             (1 << 28, 1, Goal::Top, 1, Shortcut::Sieve),
             (1 << 28, 1 << 23, Goal::Top, 1, Shortcut::Sieve),
-            (1 << 28, 1 << 24, Goal::Top, 1, Shortcut::None),
+            (1 << 28, 1 << 24, Goal::Top, 1, Shortcut::TwoPass),
             (1 << 28, 1 << 25, Goal::Top, 2, Shortcut::Sieve),
-            (1 << 28, 1 << 26, Goal::Top, 2, Shortcut::None),
-            (4096, 512, Goal::Top, 2, Shortcut::None),
+            (1 << 28, 1 << 26, Goal::Top, 2, Shortcut::TwoPass),
+            (4096, 512, Goal::Top, 2, Shortcut::TwoPass),
             (1 << 28, 1 << 20, Goal::Kth, 2, Shortcut::Sieve),
-            (1 << 28, 1 << 21, Goal::Kth, 2, Shortcut::None),
+            (1 << 28, 1 << 21, Goal::Kth, 2, Shortcut::TwoPass),
         ] {
             assert_eq!(Shortcut::new(len, 4, k, goal, threads), shortcut, "{k} of {len}");
         }
@@ -257,7 +257,7 @@ mod tests {
     #[test]
     fn only_long_work_is_shared_or_streamed() {
         assert_eq!([1000, 1 << 30].map(is_parallel), [false, true]);
-        assert_eq!([1000, 1 << 30].map(is_far), [false, true]);
+        assert_eq!([1000, 1 << 30].map(exceeds_l2), [false, true]);
         assert_eq!([100, 1 << 30].map(streams), [1, STREAMS]);
         assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
         assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
@@ -265,7 +265,8 @@ mod tests {
         assert_eq!([4, 32, 256].map(|k| prefers_sweeping(4096, k)), [false, true, false]);
         assert_eq!([100, 500].map(|k| prefers_packing(1000, k)), [false, true]);
         let apart = [(5000, 4000, 2), (5000, 4000, 1), (3000, 4000, 2), (5000, 100, 2)];
-        let apart = apart.map(|(candidates, k, threads)| stays_apart(candidates, k, threads));
+        let apart =
+            apart.map(|(candidates, k, threads)| prefers_multi_list(candidates, k, threads));
         assert_eq!(apart, [true, false, false, false]);
         assert_eq!([1, 900].map(|in_window| is_narrow(in_window, 1000)), [true, false]);
         let few =

@@ -9,7 +9,7 @@ pub struct Sample {
     /// This rank in the sample is almost surely no better than the k-th best.
     pub lower_rank: Option<usize>,
     /// So is this one, 999 times in 1,000: enough, where a miss costs only a second read.
-    pub bold_rank: Option<usize>,
+    pub optimistic_rank: Option<usize>,
 }
 
 impl Sample {
@@ -27,7 +27,7 @@ impl Sample {
         let expected = share * sample_len as f64;
         let deviation = (expected * (1.0 - share)).sqrt();
         // The constants allow for the skew of small counts.
-        let (margin, bold_margin) = (4.0 * deviation + 4.0, 3.0 * deviation + 2.0);
+        let (margin, optimistic_margin) = (4.0 * deviation + 4.0, 3.0 * deviation + 2.0);
         let in_sample = |rank: usize| (1..=sample_len).contains(&rank).then_some(rank);
         // By Rule 2, the k-th best of any subset is a sure threshold.
         let lower = |margin: f64| in_sample(((expected + margin).ceil() as usize).min(k));
@@ -35,7 +35,7 @@ impl Sample {
             len: sample_len,
             upper_rank: in_sample((expected - margin) as usize),
             lower_rank: lower(margin),
-            bold_rank: lower(bold_margin),
+            optimistic_rank: lower(optimistic_margin),
         })
     }
 
@@ -54,7 +54,7 @@ mod tests {
     fn the_ranks_stand_a_few_deviations_from_where_the_kth_is_expected() {
         // The median is expected at rank 165,140, give or take 287.
         let sample = Sample::new(1 << 28, 1 << 27).unwrap();
-        let ranks = [sample.upper_rank, sample.bold_rank, sample.lower_rank];
+        let ranks = [sample.upper_rank, sample.optimistic_rank, sample.lower_rank];
         assert_eq!((sample.len, ranks), (330_280, [163_986, 166_005, 166_294].map(Some)));
         assert_eq!(sample.window_limit(1 << 28), 4 * 2312 * 812);
     }

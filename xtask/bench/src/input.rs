@@ -100,7 +100,7 @@ impl FromStr for Input {
 }
 
 pub fn dtype(name: &str) -> Result<DType, String> {
-    crate::named(name, DType::ALL, DType::to_string)
+    crate::named(name, DType::ALL.iter().copied(), DType::to_string)
 }
 
 #[cfg(test)]

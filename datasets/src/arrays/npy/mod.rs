@@ -96,7 +96,7 @@ fn parse_descr(descr: &Literal) -> Result<(DType, Endian), Problem> {
         Some(b'>') => Endian::Big,
         _ => Endian::NATIVE,
     };
-    if let Some(dtype) = DType::ALL.into_iter().find(|&dtype| type_code(dtype) == Some(code)) {
+    if let Some(dtype) = DType::ALL.iter().copied().find(|&dtype| type_code(dtype) == Some(code)) {
         return Ok((dtype, endian));
     }
     let (kind, fix) = match code.as_bytes().first() {
@@ -123,9 +123,9 @@ pub fn type_code(dtype: DType) -> Option<&'static str> {
         DType::I32 => "i4",
         DType::I64 => "i8",
         DType::F16 => "f2",
-        DType::BF16 => return None,
         DType::F32 => "f4",
         DType::F64 => "f8",
+        _ => return None,
     })
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use drtopk_datasets::{Array, DType, Endian, Format, Scalar, Tile, Tiles, npy, with_scalar};
+use drtopk_datasets::{Array, Endian, Format, Scalar, Tile, Tiles, npy, with_scalar};
 
 use crate::args::GenArgs;
 use crate::failure::usage;
@@ -15,7 +15,7 @@ use crate::{devices, input};
 const TILE_LEN: usize = 1 << 24;
 
 pub fn run(args: &GenArgs) -> Result<()> {
-    let (path, named) = (args.path.display(), DType::from_extension(&args.path));
+    let (path, named) = (args.path.display(), drtopk_datasets::dtype_of_extension(&args.path));
     let dtype = args.dtype.or(named).unwrap_or(input::DEFAULT_GENERATED);
     let format = Format::from_extension(&args.path);
     let is_npy = format == Some(Format::Npy);

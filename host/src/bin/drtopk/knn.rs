@@ -1,7 +1,7 @@
 //! `drtopk knn`.
 
 use anyhow::{Result, bail, ensure};
-use drtopk_datasets::{Array, DType, Format, Metric, OpenOptions, Setting, Shape};
+use drtopk_datasets::{Array, Format, Metric, OpenOptions, Setting, Shape};
 
 use crate::args::KnnArgs;
 use crate::cluster::Cluster;
@@ -44,7 +44,7 @@ pub fn run(args: &KnnArgs, cluster: &dyn Cluster) -> Result<()> {
 fn open_queries(args: &KnnArgs, base: &Matrix) -> Result<Matrix> {
     // The Input flags describe the base. Raw queries beside a raw base share its type.
     let is_bare = Format::from_extension(&args.query).is_none()
-        && DType::from_extension(&args.query).is_none();
+        && drtopk_datasets::dtype_of_extension(&args.query).is_none();
     let mut options = OpenOptions::default();
     if is_bare && base.array.format == Format::Raw {
         (options.dtype, options.endian) = (Some(base.array.dtype), args.reading.endian);

@@ -13,10 +13,10 @@ use std::ops::ControlFlow;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use super::arc::Arc;
+use super::range_test::RangeTest;
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, SimdWord};
 
 /// The elements of one group that are in the range. There may be none.
 pub struct Matches<'a, W> {
@@ -26,7 +26,7 @@ pub struct Matches<'a, W> {
     pub mask: u64,
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Calls `visit` for each group with keys from `low` to `high`, both included, until it breaks.
     /// It should be `#[inline(always)]`, as a [`Kernel`] is.
     #[inline]
@@ -36,7 +36,9 @@ impl<W: Lane> Keys<'_, W> {
         high: W,
         visit: impl FnMut(Matches<W>) -> ControlFlow<usize>,
     ) -> ControlFlow<usize> {
-        let Some(arc) = Arc::new(self.map, low, high) else { return ControlFlow::Continue(()) };
+        let Some(arc) = RangeTest::new(self.map, low, high) else {
+            return ControlFlow::Continue(());
+        };
         let mut padded;
         let bits = match self.len() < GROUP {
             true => {
@@ -94,11 +96,11 @@ struct ForEachGroup<'a, W, F> {
     /// A group or more, of which the first `len` count.
     bits: &'a [W],
     len: usize,
-    arc: Arc<W>,
+    arc: RangeTest<W>,
     visit: F,
 }
 
-impl<W: Lane, F: FnMut(Matches<W>) -> ControlFlow<usize>> Kernel for ForEachGroup<'_, W, F> {
+impl<W: SimdWord, F: FnMut(Matches<W>) -> ControlFlow<usize>> Kernel for ForEachGroup<'_, W, F> {
     type Output = ControlFlow<usize>;
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{GROUP, Tally};
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane, Loader, Signed, count, count_by_lane, reflects, total};
+use crate::cpu::simd::{Kernel, Loader, Signed, SimdWord, count, count_by_lane, reflects, total};
 
 /// How some keys lie about a window.
 pub struct Census<W> {
@@ -15,7 +15,7 @@ pub struct Census<W> {
     pub inside: Vec<W>,
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Gives up once more than `limit` are inside.
     pub fn census(self, low: W, high: W, limit: usize) -> Option<Census<W>> {
         self.width.run(TakeCensus { keys: self, low, high, limit })
@@ -32,7 +32,7 @@ struct TakeCensus<'a, W> {
 /// An 8-bit lane can count this many groups at every width.
 pub const ROUND_GROUPS: usize = 32;
 
-impl<W: Lane> Kernel for TakeCensus<'_, W> {
+impl<W: SimdWord> Kernel for TakeCensus<'_, W> {
     type Output = Option<Census<W>>;
 
     #[inline(always)]
@@ -83,7 +83,7 @@ struct Sides<Count> {
 }
 
 /// A few groups' share of the census, counted lane by lane.
-struct Round<S: Simd, W: Lane> {
+struct Round<S: Simd, W: SimdWord> {
     load: Loader<S, W>,
     low: Signed<S, W>,
     high: Signed<S, W>,
@@ -91,7 +91,7 @@ struct Round<S: Simd, W: Lane> {
     found: usize,
 }
 
-impl<S: Simd, W: Lane> Round<S, W> {
+impl<S: Simd, W: SimdWord> Round<S, W> {
     #[inline(always)]
     fn new(load: Loader<S, W>, low: W, high: W) -> Self {
         let zero = load.splat(W::ZERO);

@@ -4,11 +4,11 @@ use std::ops::{ControlFlow, Range};
 
 use super::GROUP;
 use super::between::{Matches, set_bits};
-use crate::cpu::keys::{Keys, Rank, floors};
+use crate::cpu::keys::{KeyIndex, Keys, floors};
 use crate::cpu::list::{List, Sink};
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Copies the elements of `range` whose keys are `floor` or more to the start of `out`, and
     /// returns their number. The rest of `out` is spoilt.
     ///
@@ -33,7 +33,7 @@ impl<W: Lane> Keys<'_, W> {
 
     /// Fills `out` with the elements that reach `threshold`, which are as many, and with what
     /// `indices` holds for each. It suits candidates, of which nearly all do.
-    pub fn collect_most(self, indices: &[u64], threshold: Rank<W>, mut out: List<W>) {
+    pub fn collect_most(self, indices: &[u64], threshold: KeyIndex<W>, mut out: List<W>) {
         for (range, floor) in floors(0..self.len(), threshold) {
             let indices = &indices[range.clone()];
             let _ = self.slice(range).for_each_group(
@@ -53,7 +53,7 @@ impl<W: Lane> Keys<'_, W> {
 
 /// Copies the elements that `mask` names to the start of `out`, and may spoil one place more.
 #[inline(always)]
-fn copy_most<W: Lane>(group: &[W; GROUP], indices: &[u64], mask: u64, mut out: List<W>) {
+fn copy_most<W: SimdWord>(group: &[W; GROUP], indices: &[u64], mask: u64, mut out: List<W>) {
     if out.len() < GROUP || indices.len() < GROUP {
         let places = set_bits(mask).enumerate();
         return places.for_each(|(place, lane)| out.set(place, group[lane], indices[lane]));

@@ -6,7 +6,7 @@ use std::ops::AddAssign;
 use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane, count};
+use crate::cpu::simd::{Kernel, SimdWord, count};
 
 /// How many keys are above a given one, and how many equal it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,7 +30,7 @@ impl Sum for Tally {
     }
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     pub fn tally(self, key: W) -> Tally {
         self.width.run(Count { keys: self, key })
     }
@@ -41,7 +41,7 @@ struct Count<'a, W> {
     key: W,
 }
 
-impl<W: Lane> Kernel for Count<'_, W> {
+impl<W: SimdWord> Kernel for Count<'_, W> {
     type Output = Tally;
 
     #[inline(always)]

@@ -11,9 +11,9 @@ use fearless_simd::prelude::*;
 use super::{GROUP, set_bits};
 use crate::cpu::keys::Keys;
 use crate::cpu::list::List;
-use crate::cpu::simd::{Kernel, Lane, Loader, count};
+use crate::cpu::simd::{Kernel, Loader, SimdWord, count};
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Fills `out` with the best `beta`, which is 1 or 2, of each subrange of 2^`alpha`, in index
     /// order. Indices count from `first`.
     pub fn few_delegates(self, alpha: u32, beta: usize, first: usize, out: List<W>) {
@@ -29,7 +29,7 @@ struct FewDelegates<'a, W> {
     out: List<'a, W>,
 }
 
-impl<W: Lane> Kernel for FewDelegates<'_, W> {
+impl<W: SimdWord> Kernel for FewDelegates<'_, W> {
     type Output = ();
 
     #[inline(always)]
@@ -58,7 +58,7 @@ impl<W: Lane> Kernel for FewDelegates<'_, W> {
 
 /// The best two keys of `bits`, which are whole vectors or less than one.
 #[inline(always)]
-fn best_two<S: Simd, W: Lane>(load: Loader<S, W>, bits: &[W]) -> [W; 2] {
+fn best_two<S: Simd, W: SimdWord>(load: Loader<S, W>, bits: &[W]) -> [W; 2] {
     let lanes = <W::Vector<S>>::LEN;
     if bits.len() < lanes {
         let keep = |[best, second]: [W; 2], key: W| [best.max(key), second.max(best.min(key))];
@@ -76,7 +76,7 @@ fn best_two<S: Simd, W: Lane>(load: Loader<S, W>, bits: &[W]) -> [W; 2] {
 
 /// One bit for each of `bits`, a group at most, whose key is `floor` or more.
 #[inline(always)]
-fn reaching<S: Simd, W: Lane>(load: Loader<S, W>, bits: &[W], floor: W) -> u64 {
+fn reaching<S: Simd, W: SimdWord>(load: Loader<S, W>, bits: &[W], floor: W) -> u64 {
     let (lanes, mut mask) = (<W::Vector<S>>::LEN, 0);
     if bits.len() < lanes {
         let reaches = |&bits: &W| u64::from(load.map.key(bits) >= floor);

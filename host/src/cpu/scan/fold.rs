@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::arc::{Arc, is_reversed};
+use super::range_test::{RangeTest, is_reversed};
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane, Signed};
+use crate::cpu::simd::{Kernel, Signed, SimdWord};
 use crate::plan::cpu::{LINE_BYTES, STREAMS, TILE_VECTORS};
 
 /// The part of an input that was folded. A little is left over at each end.
@@ -25,7 +25,7 @@ impl Tiles {
     }
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Replaces the contents of `folded`.
     pub fn fold(self, folded: &mut Vec<W>) -> Tiles {
         self.width.run(Fold { keys: self, folded })
@@ -37,7 +37,7 @@ struct Fold<'a, W> {
     folded: &'a mut Vec<W>,
 }
 
-impl<W: Lane> Kernel for Fold<'_, W> {
+impl<W: SimdWord> Kernel for Fold<'_, W> {
     type Output = Tiles;
 
     #[inline(always)]
@@ -50,7 +50,7 @@ impl<W: Lane> Kernel for Fold<'_, W> {
         );
         let range = skew..skew + folded.len() * TILE_VECTORS;
 
-        let circle = Arc::new(map, W::ZERO, W::MAX).expect("every value has a key");
+        let circle = RangeTest::new(map, W::ZERO, W::MAX).expect("every value has a key");
         let bits = &bits[range.clone()];
         // Reflection would leave the magnitudes of floats out of order, so their signs are cleared.
         match (map.is_float() && map.magnitude, circle.reflects, is_reversed(map)) {
@@ -66,9 +66,9 @@ impl<W: Lane> Kernel for Fold<'_, W> {
 }
 
 #[inline(always)]
-fn fold<S: Simd, W: Lane, const CLEAR: bool, const REFLECT: bool, const LEAST: bool>(
+fn fold<S: Simd, W: SimdWord, const CLEAR: bool, const REFLECT: bool, const LEAST: bool>(
     simd: S,
-    circle: Arc<W>,
+    circle: RangeTest<W>,
     bits: &[W],
     folded: &mut [W],
 ) {
@@ -98,9 +98,9 @@ fn fold<S: Simd, W: Lane, const CLEAR: bool, const REFLECT: bool, const LEAST: b
 }
 
 #[inline(always)]
-fn places<S: Simd, W: Lane, const CLEAR: bool, const REFLECT: bool>(
+fn places<S: Simd, W: SimdWord, const CLEAR: bool, const REFLECT: bool>(
     simd: S,
-    circle: Arc<W>,
+    circle: RangeTest<W>,
     bits: &[W],
 ) -> Signed<S, W> {
     let bits = <W::Vector<S>>::from_slice(simd, bits);

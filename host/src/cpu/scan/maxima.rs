@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, SimdWord};
 use crate::plan::cpu::Columns;
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// The least and the greatest key.
     pub fn extremes(self) -> (W, W) {
         if self.parts() == 1 {
@@ -25,7 +25,7 @@ impl<W: Lane> Keys<'_, W> {
 
 struct Extremes<'a, W>(Keys<'a, W>);
 
-impl<W: Lane> Kernel for Extremes<'_, W> {
+impl<W: SimdWord> Kernel for Extremes<'_, W> {
     type Output = (W, W);
 
     #[inline(always)]
@@ -50,7 +50,7 @@ struct ColumnMaxima<'a, W> {
     maxima: &'a mut [W],
 }
 
-impl<W: Lane> Kernel for ColumnMaxima<'_, W> {
+impl<W: SimdWord> Kernel for ColumnMaxima<'_, W> {
     type Output = ();
 
     #[inline(always)]

@@ -3,7 +3,6 @@
 //! Each is a [`Kernel`](super::simd::Kernel), written once over the vector type, and offered as a
 //! method of [`Keys`](super::keys::Keys). No load leaves the slice.
 
-mod arc;
 mod between;
 mod census;
 mod collect;
@@ -13,6 +12,7 @@ mod fold;
 mod maxima;
 mod narrow;
 mod pack;
+mod range_test;
 mod streams;
 mod sweep;
 

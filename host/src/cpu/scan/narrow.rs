@@ -9,18 +9,18 @@
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use super::arc::Arc;
 use super::between::set_bits;
 use super::census::{Census, ROUND_GROUPS};
+use super::range_test::RangeTest;
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane, total};
+use crate::cpu::simd::{Kernel, SimdWord, total};
 use crate::plan::cpu::{LINE_BYTES, STREAMS};
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Like [`census`](Self::census), but the edges count towards `limit` too.
     pub fn narrow_census(self, low: W, high: W, limit: usize) -> Option<Census<W>> {
-        let window = Arc::new(self.map, low, high);
-        let beyond = high.successor().and_then(|next| Arc::new(self.map, next, W::MAX));
+        let window = RangeTest::new(self.map, low, high);
+        let beyond = high.successor().and_then(|next| RangeTest::new(self.map, next, W::MAX));
         let (Some(window), Some(beyond)) = (window, beyond) else {
             return self.census(low, high, limit);
         };
@@ -34,12 +34,12 @@ impl<W: Lane> Keys<'_, W> {
 
 struct Narrow<'a, W> {
     bits: &'a [W],
-    window: Arc<W>,
-    beyond: Arc<W>,
+    window: RangeTest<W>,
+    beyond: RangeTest<W>,
     limit: usize,
 }
 
-impl<W: Lane> Kernel for Narrow<'_, W> {
+impl<W: SimdWord> Kernel for Narrow<'_, W> {
     /// A count of values beyond the window, and copies that include all the rest that reach it.
     type Output = Option<(usize, Vec<W>)>;
 
@@ -49,7 +49,7 @@ impl<W: Lane> Kernel for Narrow<'_, W> {
     }
 }
 
-impl<W: Lane> Narrow<'_, W> {
+impl<W: SimdWord> Narrow<'_, W> {
     #[inline(always)]
     fn read<S: Simd, const REFLECT: bool>(self, simd: S) -> Option<(usize, Vec<W>)> {
         const STEPS: usize = ROUND_GROUPS / STREAMS;

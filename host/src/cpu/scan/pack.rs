@@ -12,9 +12,9 @@ use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
 use crate::cpu::list::List;
-use crate::cpu::simd::{Kernel, Lane, reflects};
+use crate::cpu::simd::{Kernel, SimdWord, reflects};
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Like [`collect`](Self::collect), but it stops once less than a vector is left of `range`
     /// or of `out`.
     pub fn pack(self, range: &mut Range<usize>, floor: W, out: List<W>) -> usize {
@@ -29,7 +29,7 @@ struct Pack<'a, W> {
     out: List<'a, W>,
 }
 
-impl<W: Lane> Kernel for Pack<'_, W> {
+impl<W: SimdWord> Kernel for Pack<'_, W> {
     type Output = usize;
 
     #[inline(always)]
@@ -42,7 +42,7 @@ impl<W: Lane> Kernel for Pack<'_, W> {
     }
 }
 
-impl<W: Lane> Pack<'_, W> {
+impl<W: SimdWord> Pack<'_, W> {
     #[inline(always)]
     fn pack<S: Simd, const REFLECT: bool>(self, simd: S) -> usize {
         let Self { keys, range, floor, out } = self;

@@ -10,14 +10,14 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use super::arc::Arc;
+use super::range_test::RangeTest;
 use crate::cpu::list::Sink;
 use crate::plan::cpu::LINE_BYTES;
 
-use crate::cpu::keys::{Keys, Rank, floors};
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::keys::{KeyIndex, Keys, floors};
+use crate::cpu::simd::{Kernel, SimdWord};
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Appends elements that reach `threshold` from the start of each range to its list, and leaves
     /// in the range what is unread. It stops soon after it has appended `wanted`, or any range ends.
     /// Returns whether there may be more to gather.
@@ -25,7 +25,7 @@ impl<W: Lane> Keys<'_, W> {
         self,
         unread: &mut [Range<usize>],
         lists: &mut [impl Sink<W>],
-        threshold: Rank<W>,
+        threshold: KeyIndex<W>,
         wanted: usize,
     ) -> bool {
         let start = |(unread, list)| Stream::start(self, unread, list, threshold);
@@ -49,24 +49,24 @@ impl<W: Lane> Keys<'_, W> {
 struct Stream<'a, W, L> {
     /// What starts `unread`, and can be tested against one arc.
     groups: &'a [[W; GROUP]],
-    arc: Arc<W>,
+    arc: RangeTest<W>,
     unread: &'a mut Range<usize>,
     list: &'a mut L,
 }
 
-impl<'a, W: Lane, L: Sink<W>> Stream<'a, W, L> {
+impl<'a, W: SimdWord, L: Sink<W>> Stream<'a, W, L> {
     /// Gathers up to the first whole group that starts a cache line, if there is one.
     fn start(
         input: Keys<'a, W>,
         unread: &'a mut Range<usize>,
         list: &'a mut L,
-        threshold: Rank<W>,
+        threshold: KeyIndex<W>,
     ) -> Option<Self> {
         loop {
             let (range, floor) = floors(unread.clone(), threshold).next()?;
             let bits = &input.bits[range.clone()];
             let skew = bits.as_ptr().align_offset(LINE_BYTES) % GROUP;
-            match Arc::new(input.map, floor, W::MAX) {
+            match RangeTest::new(input.map, floor, W::MAX) {
                 None => unread.start = range.end,
                 Some(arc) if skew == 0 && bits.len() >= GROUP => {
                     return Some(Self { groups: bits.as_chunks().0, arc, unread, list });
@@ -86,7 +86,7 @@ struct Together<'a, W, L> {
     wanted: usize,
 }
 
-impl<W: Lane, L: Sink<W>> Kernel for Together<'_, W, L> {
+impl<W: SimdWord, L: Sink<W>> Kernel for Together<'_, W, L> {
     type Output = ();
 
     #[inline(always)]
@@ -98,7 +98,7 @@ impl<W: Lane, L: Sink<W>> Kernel for Together<'_, W, L> {
     }
 }
 
-impl<W: Lane, L: Sink<W>> Together<'_, W, L> {
+impl<W: SimdWord, L: Sink<W>> Together<'_, W, L> {
     #[inline(always)]
     fn gather<S: Simd, const REFLECT: bool>(self, simd: S) {
         let Self { mut streams, steps, wanted } = self;

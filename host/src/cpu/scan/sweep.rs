@@ -6,10 +6,10 @@
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use super::arc::Arc;
+use super::range_test::RangeTest;
 use crate::cpu::keys::Keys;
 use crate::cpu::list::Sink;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, SimdWord};
 
 /// Runs of whole groups, in order.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ pub struct Stretches<'a> {
     pub groups: usize,
 }
 
-impl<W: Lane> Keys<'_, W> {
+impl<W: SimdWord> Keys<'_, W> {
     /// Appends the elements of `stretches` whose keys are `floor` or more. It stops within a group
     /// of appending `wanted`, and returns how many elements it read.
     pub fn sweep(
@@ -29,7 +29,7 @@ impl<W: Lane> Keys<'_, W> {
         list: &mut impl Sink<W>,
         wanted: usize,
     ) -> usize {
-        let Some(arc) = Arc::new(self.map, floor, W::MAX) else { return 0 };
+        let Some(arc) = RangeTest::new(self.map, floor, W::MAX) else { return 0 };
         self.width.run(Sweep { bits: self.bits, stretches, arc, list, wanted })
     }
 }
@@ -37,12 +37,12 @@ impl<W: Lane> Keys<'_, W> {
 struct Sweep<'a, W, L> {
     bits: &'a [W],
     stretches: Stretches<'a>,
-    arc: Arc<W>,
+    arc: RangeTest<W>,
     list: &'a mut L,
     wanted: usize,
 }
 
-impl<W: Lane, L: Sink<W>> Kernel for Sweep<'_, W, L> {
+impl<W: SimdWord, L: Sink<W>> Kernel for Sweep<'_, W, L> {
     type Output = usize;
 
     #[inline(always)]
@@ -75,7 +75,7 @@ mod tests {
     #[test]
     fn a_sweep_stops_before_a_group_that_might_not_fit() {
         let (bits, map) = (&[1_u32; 8 * GROUP], KeyMap::IDENTITY);
-        let keys = Keys { bits, map, width: Width::Portable, threads: 1, is_far: false };
+        let keys = Keys { bits, map, width: Width::Portable, threads: 1, exceeds_l2: false };
         let stretches = Stretches { starts: &[0, 4 * GROUP], groups: 2 };
         for (wanted, groups) in [(GROUP - 1, 0), (3 * GROUP - 1, 2), (3 * GROUP, 3)] {
             let mut list = Candidates::default();

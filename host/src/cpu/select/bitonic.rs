@@ -18,11 +18,11 @@ use fearless_simd::Simd;
 
 use super::Cut;
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, SimdWord};
 
 const COLUMNS: usize = 64;
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     let run = k.next_power_of_two();
     let reduce = |keys: Keys<W>| keys.width.run(Reduce::<W, 1> { keys, run });
     let reduce_part = |part: Keys<W>| {
@@ -46,7 +46,7 @@ struct Reduce<'a, W, const WIDTH: usize> {
     run: usize,
 }
 
-impl<W: Lane, const WIDTH: usize> Kernel for Reduce<'_, W, WIDTH> {
+impl<W: SimdWord, const WIDTH: usize> Kernel for Reduce<'_, W, WIDTH> {
     type Output = Vec<W>;
 
     #[inline(always)]
@@ -69,7 +69,7 @@ impl<W: Lane, const WIDTH: usize> Kernel for Reduce<'_, W, WIDTH> {
 }
 
 #[inline(always)]
-fn sort_ascending<W: Lane, const WIDTH: usize>(keys: &mut [W]) {
+fn sort_ascending<W: SimdWord, const WIDTH: usize>(keys: &mut [W]) {
     let mut len = 2 * WIDTH;
     while len <= keys.len() {
         // Neighbours sorted in opposite directions form the next round's bitonic sequence.
@@ -82,7 +82,7 @@ fn sort_ascending<W: Lane, const WIDTH: usize>(keys: &mut [W]) {
 
 /// Sorts each column, given that it is bitonic.
 #[inline(always)]
-fn merge<W: Lane, const WIDTH: usize>(keys: &mut [W], ascending: bool) {
+fn merge<W: SimdWord, const WIDTH: usize>(keys: &mut [W], ascending: bool) {
     let mut distance = keys.len() / 2;
     while distance >= WIDTH {
         for pair in keys.chunks_exact_mut(2 * distance) {

@@ -2,26 +2,26 @@
 
 use super::{Cut, window};
 use crate::Algorithm;
-use crate::cpu::keys::{Keys, Rank, at_least};
+use crate::cpu::keys::{KeyIndex, Keys, at_least};
 use crate::cpu::list::List;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 use crate::plan::cpu::STREAMS;
 use crate::threads;
 
 /// Where the best k of some keys end.
 pub struct Boundary<W> {
     /// Exactly k keys reach this.
-    threshold: Rank<W>,
+    threshold: KeyIndex<W>,
     /// How many of them each part holds, if there are several parts.
     winners: Vec<usize>,
 }
 
 /// The k-th best key, and where it stands.
-pub fn kth<W: Lane>(keys: Keys<W>, k: usize, selector: Algorithm) -> Rank<W> {
+pub fn kth<W: SimdWord>(keys: Keys<W>, k: usize, selector: Algorithm) -> KeyIndex<W> {
     Boundary::at_kth(keys, k, selector).threshold
 }
 
-impl<W: Lane> Boundary<W> {
+impl<W: SimdWord> Boundary<W> {
     /// If all the keys are taken, the selector does not run.
     #[inline]
     pub fn find(keys: Keys<W>, k: usize, selector: Algorithm) -> Self {
@@ -36,7 +36,7 @@ impl<W: Lane> Boundary<W> {
     fn at_kth(keys: Keys<W>, k: usize, selector: Algorithm) -> Self {
         if keys.parts() == 1 {
             let Cut { key, ties } = super::cut(keys, k, selector);
-            let threshold = Rank { key, index: keys.position(key, ties) };
+            let threshold = KeyIndex { key, index: keys.position(key, ties) };
             return Self { threshold, winners: Vec::new() };
         }
 
@@ -52,7 +52,7 @@ impl<W: Lane> Boundary<W> {
             winners.push(tally.above + ties.min(tally.equal));
             ties = ties.saturating_sub(tally.equal);
         }
-        Self { threshold: Rank { key, index }, winners }
+        Self { threshold: KeyIndex { key, index }, winners }
     }
 
     /// Fills `out` with the winners, in the order in which they stand. Their indices are their
@@ -63,8 +63,11 @@ impl<W: Lane> Boundary<W> {
             out.gather(keys, 0..keys.len(), self.threshold);
             return indices.into_iter().for_each(|indices| out.look_up(indices));
         }
-        let streams =
-            if keys.is_far && self.winners.len() >= keys.threads * STREAMS { STREAMS } else { 1 };
+        let streams = if keys.exceeds_l2 && self.winners.len() >= keys.threads * STREAMS {
+            STREAMS
+        } else {
+            1
+        };
         let mut pieces = out.pieces(self.winners.iter().copied());
         threads::for_each(pieces.chunks_mut(streams).enumerate(), |(task, pieces)| {
             self.write_parts(keys, task * streams, pieces);

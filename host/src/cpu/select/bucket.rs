@@ -4,9 +4,9 @@
 use super::Cut;
 use super::histogram::{Bucket, DIGIT_BITS};
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     let (low, high) = keys.extremes();
     if k == 1 {
         return Cut { key: high, ties: 1 };
@@ -24,7 +24,7 @@ pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
     Cut { key: bucket.low, ties: bucket.k }
 }
 
-fn only_key<W: Lane>(keys: Keys<W>, bucket: Bucket<W>) -> W {
+fn only_key<W: SimdWord>(keys: Keys<W>, bucket: Bucket<W>) -> W {
     let found = keys.map_parts(|part| {
         let mut found = W::ZERO;
         part.for_each_between(bucket.low, bucket.high, |key| found = key);

@@ -5,16 +5,16 @@ use std::collections::BinaryHeap;
 
 use super::Cut;
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     let kept = keys.map_parts(|part| best(part.iter(), k));
     let best = best(kept.into_iter().flatten(), k);
     Cut::among(&best, best[0])
 }
 
 /// The best `k` keys, with the worst of them first.
-fn best<W: Lane>(mut keys: impl Iterator<Item = W>, k: usize) -> Vec<W> {
+fn best<W: SimdWord>(mut keys: impl Iterator<Item = W>, k: usize) -> Vec<W> {
     let mut heap: BinaryHeap<_> = keys.by_ref().take(k).map(Reverse).collect();
     for key in keys {
         if let Some(mut worst) = heap.peek_mut()

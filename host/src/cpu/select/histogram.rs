@@ -1,7 +1,7 @@
 //! The step that radix and bucket selection share: count, then choose the k-th key's bucket.
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 
 /// The paper's digit: 8 bits.
 pub const DIGIT_BITS: u32 = 8;
@@ -18,7 +18,7 @@ pub struct Bucket<W> {
     pub k: usize,
 }
 
-impl<W: Lane> Bucket<W> {
+impl<W: SimdWord> Bucket<W> {
     /// Cuts the range into buckets of 2^`shift` keys, at most 256, and returns the one that holds
     /// the k-th. It reads all of `keys` and moves none: those out of range just fail a test.
     pub fn narrow(self, keys: Keys<W>, shift: u32) -> Self {

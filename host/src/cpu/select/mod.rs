@@ -1,21 +1,21 @@
 //! The selectors. Each finds the k-th best of some keys, for k from 1 to their number.
 
-mod apart;
 mod bitonic;
 mod boundary;
 mod bucket;
 mod heap;
 mod histogram;
+mod multi_list;
 mod quick;
 mod radix;
 mod sort;
 mod window;
 
-pub use self::apart::Apart;
 pub use self::boundary::{Boundary, kth};
+pub use self::multi_list::MultiList;
 use super::keys::Keys;
 use super::scan::Tally;
-use super::simd::Lane;
+use super::simd::SimdWord;
 use crate::Algorithm;
 
 /// Where the best k end: they are the keys above `key`, and the first `ties` that equal it.
@@ -25,14 +25,14 @@ pub struct Cut<W> {
     pub ties: usize,
 }
 
-impl<W: Lane> Cut<W> {
+impl<W: SimdWord> Cut<W> {
     /// The cut at `key`, given the best k in any order.
     fn among(best: &[W], key: W) -> Self {
         Self { key, ties: best.iter().filter(|&&other| other == key).count() }
     }
 }
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize, selector: Algorithm) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize, selector: Algorithm) -> Cut<W> {
     match selector {
         Algorithm::Auto => window::cut(keys, k),
         Algorithm::Radix => radix::cut(keys, k),
@@ -44,6 +44,6 @@ pub fn cut<W: Lane>(keys: Keys<W>, k: usize, selector: Algorithm) -> Cut<W> {
 }
 
 /// `cut`, and how each part's keys lie about it.
-fn with_tallies<W: Lane>(keys: Keys<W>, cut: Cut<W>) -> (Cut<W>, Vec<Tally>) {
+fn with_tallies<W: SimdWord>(keys: Keys<W>, cut: Cut<W>) -> (Cut<W>, Vec<Tally>) {
     (cut, keys.map_parts(|part| part.tally(cut.key)))
 }

@@ -16,13 +16,13 @@ use super::Cut;
 use crate::cpu::keys::Keys;
 use crate::cpu::scan::GROUP;
 use crate::cpu::signed::SignedKeys;
-use crate::cpu::simd::{Kernel, Lane, count};
+use crate::cpu::simd::{Kernel, SimdWord, count};
 use crate::plan::cpu::{COUNTING_LEN, PIVOT_DRAWS, STACK_LEN, pivot_rank};
 
 /// Bad pivots can make the work quadratic. After this many, the standard library takes over.
 const MAX_ROUNDS: usize = if cfg!(test) { 4 } else { 32 };
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     keys.width.run(Quickselect { keys, k })
 }
 
@@ -31,7 +31,7 @@ struct Quickselect<'a, W> {
     k: usize,
 }
 
-impl<W: Lane> Kernel for Quickselect<'_, W> {
+impl<W: SimdWord> Kernel for Quickselect<'_, W> {
     type Output = Cut<W>;
 
     #[inline(always)]
@@ -48,7 +48,7 @@ impl<W: Lane> Kernel for Quickselect<'_, W> {
     }
 }
 
-impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
+impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
     #[inline(always)]
     pub fn quickselect(mut self, mut k: usize) -> Cut<W> {
         for _ in 0..MAX_ROUNDS {
@@ -108,7 +108,7 @@ impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
 }
 
 #[inline(never)]
-fn cut_by_partition<W: Lane>(words: &mut [W], k: usize) -> Cut<W> {
+fn cut_by_partition<W: SimdWord>(words: &mut [W], k: usize) -> Cut<W> {
     words.iter_mut().for_each(|word| *word ^= W::SIGN);
     let losers = words.len() - k;
     let key = *words.select_nth_unstable(losers).1;

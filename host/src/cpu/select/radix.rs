@@ -6,9 +6,9 @@
 use super::Cut;
 use super::histogram::{Bucket, DIGIT_BITS};
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     let mut prefix = Bucket { low: W::ZERO, high: W::MAX, len: keys.len(), k };
     for digit in (0..W::WIDTH / DIGIT_BITS).rev() {
         prefix = prefix.narrow(keys, digit * DIGIT_BITS);

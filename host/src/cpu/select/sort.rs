@@ -2,10 +2,10 @@
 
 use super::Cut;
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 use crate::plan::cpu as tuning;
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     let mut sorted: Vec<W> = keys.iter().collect();
     sort(&mut sorted, keys.threads);
     let best = &sorted[keys.len() - k..];

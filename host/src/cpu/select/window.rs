@@ -7,11 +7,11 @@ use super::{Cut, quick, radix};
 use crate::cpu::keys::Keys;
 use crate::cpu::sample;
 use crate::cpu::scan::{Census, Tally};
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 use crate::plan::{Sample, cpu as tuning};
 use crate::threads;
 
-pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
+pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     if k == 1 {
         Cut { key: keys.extremes().1, ties: 1 }
     } else if keys.len() <= tuning::QUICKSELECT_MAX_LEN {
@@ -22,7 +22,7 @@ pub fn cut<W: Lane>(keys: Keys<W>, k: usize) -> Cut<W> {
 }
 
 /// The cut, and how each part's keys lie about it.
-pub fn cut_and_tally<W: Lane>(keys: Keys<W>, k: usize) -> (Cut<W>, Vec<Tally>) {
+pub fn cut_and_tally<W: SimdWord>(keys: Keys<W>, k: usize) -> (Cut<W>, Vec<Tally>) {
     let by_window = Sample::new(keys.len(), k).and_then(|plan| {
         let parts: Vec<_> = (0..keys.parts()).map(|part| keys.slice(keys.part(part))).collect();
         cut_across(&parts, k, plan, keys.with_bits(&sample::draw(keys, plan.len)))
@@ -31,7 +31,7 @@ pub fn cut_and_tally<W: Lane>(keys: Keys<W>, k: usize) -> (Cut<W>, Vec<Tally>) {
 }
 
 /// The same for consecutive `parts` that lie anywhere, unless their `sample` misleads.
-pub fn cut_across<W: Lane>(
+pub fn cut_across<W: SimdWord>(
     parts: &[Keys<W>],
     k: usize,
     plan: Sample,
@@ -53,7 +53,7 @@ pub fn cut_across<W: Lane>(
 }
 
 /// Fails if the cut is outside `low..=high`.
-fn cut_within<W: Lane>(
+fn cut_within<W: SimdWord>(
     keys: Keys<W>,
     k: usize,
     low: W,

@@ -3,12 +3,12 @@
 use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
-use crate::cpu::simd::{Kernel, Lane};
+use crate::cpu::simd::{Kernel, SimdWord};
 
 /// Where the best of a group or more stands.
 pub struct Best<'a, W>(pub Keys<'a, W>);
 
-impl<W: Lane> Kernel for Best<'_, W> {
+impl<W: SimdWord> Kernel for Best<'_, W> {
     type Output = usize;
 
     #[inline(always)]

@@ -4,10 +4,10 @@ use fearless_simd::prelude::*;
 
 use crate::cpu::scan::GROUP;
 use crate::cpu::signed::SignedKeys;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 use crate::plan::cpu::COUNTING_LEN;
 
-impl<S: Simd, W: Lane> SignedKeys<'_, S, W> {
+impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
     /// A key that the best `k` all reach, if k is small enough for the columns to be ranked at once.
     #[inline(always)]
     pub fn floor_of_columns(&self, k: usize) -> Option<W> {

@@ -21,7 +21,7 @@ use super::keys::Keys;
 use super::list::{List, padded};
 use super::scan::GROUP;
 use super::signed::SignedKeys;
-use super::simd::{Kernel, Lane};
+use super::simd::{Kernel, SimdWord};
 use super::{memory, sort};
 use crate::Selection;
 use crate::job::Job;
@@ -31,7 +31,7 @@ use crate::plan::{Method, Plan};
 /// The winners, if `job` is one short vector. Going by way of rows and scratch would cost it as
 /// much as selecting does.
 #[inline]
-pub fn select_alone<W: Lane>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W>> {
+pub fn select_alone<W: SimdWord>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W>> {
     if job.layout.rows() != 1 {
         return None;
     }
@@ -50,7 +50,7 @@ pub fn select_alone<W: Lane>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W
 
 /// Fills `out`, which is shorter than `input`, with the winners.
 #[inline]
-pub fn select<W: Lane>(
+pub fn select<W: SimdWord>(
     input: Keys<W>,
     is_sorted: bool,
     mut out: List<W>,
@@ -67,7 +67,7 @@ pub fn select<W: Lane>(
 
 /// Returns whether the winners are sorted. If not, they are in index order.
 #[inline(never)]
-fn select_in_room<W: Lane>(
+fn select_in_room<W: SimdWord>(
     input: Keys<W>,
     is_sorted: bool,
     out: List<W>,
@@ -109,7 +109,7 @@ struct Shortlist<'a, W> {
     room: Room<'a, W>,
 }
 
-impl<W: Lane> Kernel for Shortlist<'_, W> {
+impl<W: SimdWord> Kernel for Shortlist<'_, W> {
     type Output = usize;
 
     #[inline(always)]

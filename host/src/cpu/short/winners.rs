@@ -5,7 +5,7 @@ use fearless_simd::{prelude::*, u16x8};
 use crate::cpu::keys::Keys;
 use crate::cpu::scan::{GROUP, SET_BITS};
 use crate::cpu::select::Cut;
-use crate::cpu::simd::{Lane, Loader, Mask, count, reflects};
+use crate::cpu::simd::{Loader, Mask, SimdWord, count, reflects};
 use crate::plan::cpu::SHORT_LEN;
 
 /// Values and their positions. Both have room for the input and a group more, so that whole
@@ -22,7 +22,7 @@ pub struct KeptRoom<W> {
     positions: Vec<u16>,
 }
 
-impl<W: Lane> KeptRoom<W> {
+impl<W: SimdWord> KeptRoom<W> {
     #[inline]
     pub fn slices(&mut self) -> (&mut [W], &mut [u16]) {
         if self.bits.is_empty() {
@@ -33,7 +33,7 @@ impl<W: Lane> KeptRoom<W> {
     }
 }
 
-impl<W: Lane> Room<'_, W> {
+impl<W: SimdWord> Room<'_, W> {
     /// Lists what makes the `cut` in a vector or more of `input`, in index order.
     #[inline(always)]
     pub fn list_winners<S: Simd>(self, simd: S, input: Keys<W>, cut: Cut<W>) {
@@ -54,7 +54,7 @@ struct Lister<'a, S, W> {
     cut: Cut<W>,
 }
 
-impl<S: Simd, W: Lane> Lister<'_, S, W> {
+impl<S: Simd, W: SimdWord> Lister<'_, S, W> {
     const LANES: usize = <W::Vector<S>>::LEN;
 
     #[inline(always)]

@@ -37,7 +37,7 @@ pub fn over_k(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Resul
 }
 
 pub fn types(common: &CommonFlags, board: &mut Scoreboard, len: usize) -> Result<()> {
-    let inputs = DType::ALL.map(|dtype| (dtype, 4 * len / dtype.size()));
+    let inputs = Vec::from_iter(DType::ALL.iter().map(|&dtype| (dtype, 4 * len / dtype.size())));
     let target = limit_times(1.15, "Every type, k ≤ 2^10");
     let cases = [(Case::new(1, Sorted), target), (TOP_1024, target)];
     let what = format!("{} bytes of uniform values", count(4 * len));

@@ -53,7 +53,7 @@ pub struct Reading {
     pub from: Option<Format>,
 
     /// The type of raw values [default: from an extension such as .f32; u32 if generated]
-    #[arg(long, value_name = "T", value_parser = one_of(&DType::ALL, DType::name))]
+    #[arg(long, value_name = "T", value_parser = one_of(DType::ALL, DType::name))]
     pub dtype: Option<DType>,
 
     /// The byte order of raw values [default: little]

@@ -142,7 +142,7 @@ pub struct GenArgs {
     pub shape: Option<Shape>,
 
     /// The type of the values [default: from an extension such as .f32, or u32]
-    #[arg(long, value_name = "T", value_parser = one_of(&DType::ALL, DType::name))]
+    #[arg(long, value_name = "T", value_parser = one_of(DType::ALL, DType::name))]
     pub dtype: Option<DType>,
 
     /// The seed

@@ -2,26 +2,26 @@
 
 use super::{Cut, window};
 use crate::cpu::candidates::Candidates;
-use crate::cpu::keys::{Keys, Rank, at_least};
+use crate::cpu::keys::{KeyIndex, Keys, at_least};
 use crate::cpu::list::List;
 use crate::cpu::sample;
 use crate::cpu::scan::Tally;
-use crate::cpu::simd::Lane;
+use crate::cpu::simd::SimdWord;
 use crate::plan::Sample;
 use crate::threads;
 
 /// Where the best k of some consecutive lists end.
-pub struct Apart<'a, W>(Vec<Share<'a, W>>);
+pub struct MultiList<'a, W>(Vec<Share<'a, W>>);
 
 /// A list, whose winners are just the candidates that reach `threshold`.
 struct Share<'a, W> {
     keys: Keys<'a, W>,
     indices: &'a [u64],
-    threshold: Rank<W>,
+    threshold: KeyIndex<W>,
     winners: usize,
 }
 
-impl<'a, W: Lane> Apart<'a, W> {
+impl<'a, W: SimdWord> MultiList<'a, W> {
     /// Fails if a sample of the lists misleads.
     pub fn find(input: Keys<W>, lists: &'a [Candidates<W>], k: usize) -> Option<Self> {
         let parts: Vec<_> = lists.iter().map(|list| input.with_bits(list.bits())).collect();
@@ -37,7 +37,7 @@ impl<'a, W: Lane> Apart<'a, W> {
             let threshold = match taken {
                 0 => at_least(key.successor()?),
                 _ if taken == equal => at_least(key),
-                _ => Rank { key, index: keys.position(key, taken) },
+                _ => KeyIndex { key, index: keys.position(key, taken) },
             };
             Some(Share { keys, indices: list.indices(), threshold, winners: above + taken })
         });

@@ -21,11 +21,11 @@ use drtopk_kernels::key::KeyMap;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use crate::cpu::simd::{Lane, Signed, count_by_lane, reflects};
+use crate::cpu::simd::{Signed, SimdWord, count_by_lane, reflects};
 
 /// The values whose keys are in a range.
 #[derive(Clone, Copy)]
-pub struct Arc<W> {
+pub struct RangeTest<W> {
     /// Whether negative values are subtracted from `pivot` first.
     pub reflects: bool,
     pivot: W,
@@ -35,7 +35,7 @@ pub struct Arc<W> {
     last: W,
 }
 
-impl<W: Lane> Arc<W> {
+impl<W: SimdWord> RangeTest<W> {
     /// The values with keys from `low` to `high`, both included. `None` means there are none.
     #[inline(always)]
     pub fn new(map: KeyMap<W>, low: W, high: W) -> Option<Self> {
@@ -155,14 +155,14 @@ impl<W: Lane> Arc<W> {
 
 /// Whether keys fall as values rise.
 #[inline(always)]
-pub fn is_reversed<W: Lane>(map: KeyMap<W>) -> bool {
+pub fn is_reversed<W: SimdWord>(map: KeyMap<W>) -> bool {
     map.flip.widen() % 2 == 1
 }
 
 /// The first place, and the distance to the last, of the floats whose ascending keys are from
 /// `least` to `greatest`. Places count from +0, and the circle is cut where NaN's key puts it.
 #[inline(always)]
-fn floats<W: Lane>(map: KeyMap<W>, least: W, greatest: W) -> Option<(u64, u64)> {
+fn floats<W: SimdWord>(map: KeyMap<W>, least: W, greatest: W) -> Option<(u64, u64)> {
     let (infinity, sign) = (i128::from(map.infinity.widen()), i128::from(W::SIGN.widen()));
     let (nans, nan_key) = (2 * (sign - 1 - infinity), map.nan_key ^ map.flip);
     let from_zero = |key: W| i128::from(key.widen()) - sign;
@@ -202,9 +202,9 @@ mod tests {
                     let is_in = |&bits: &u8| u64::from((low..=high).contains(&map.key(bits)));
                     let due = group.iter().rev().fold(0, |mask, bits| mask << 1 | is_in(bits));
                     let mask =
-                        |arc: Arc<u8>| dispatch!(Level::new(), simd => arc.mask(simd, group));
+                        |arc: RangeTest<u8>| dispatch!(Level::new(), simd => arc.mask(simd, group));
                     assert_eq!(
-                        Arc::new(map, low, high).map_or(0, mask),
+                        RangeTest::new(map, low, high).map_or(0, mask),
                         due,
                         "{map:?} {low} {high}"
                     );

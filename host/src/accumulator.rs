@@ -2,9 +2,9 @@
 
 use drtopk_kernels::key::KeyMap;
 
-use super::merge::Merge;
 use crate::engine::Bits;
 use crate::job::{Goal, Job, Layout};
+use crate::merge::Merge;
 use crate::{Element, Engine, Entry, Error, Query, Selection};
 
 /// Selects from a vector that arrives in chunks, in memory proportional to k.
@@ -37,7 +37,7 @@ pub struct Accumulator<T: Element> {
 impl<T: Element> Accumulator<T> {
     /// An accumulator that has seen nothing.
     pub fn new(query: Query) -> Self {
-        Self { query, best: Merge::new(query.key_map::<T>(), query.k), next_index: 0 }
+        Self { query, best: Merge::new(query.key_map(T::DTYPE), query.k), next_index: 0 }
     }
 
     /// Takes the chunk that follows the one pushed last, or that starts the vector.

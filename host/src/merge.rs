@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use drtopk_kernels::key::{KeyMap, Rank, Word};
+use drtopk_kernels::key::{KeyIndex, KeyMap, Word};
 
 use crate::{Entry, Selection};
 
@@ -32,7 +32,7 @@ impl<W: Word + Send + Sync> Ranking for KeyMap<W> {
     /// Takes no branch, for callers to whom the answer comes at random.
     #[inline]
     fn reaches(self, item: &Entry<W>, threshold: &Entry<W>) -> bool {
-        let rank = |entry: &Entry<W>| Rank { key: self.key(entry.value), index: entry.index };
+        let rank = |entry: &Entry<W>| KeyIndex { key: self.key(entry.value), index: entry.index };
         rank(item).reaches(rank(threshold))
     }
 }

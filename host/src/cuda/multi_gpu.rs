@@ -12,33 +12,40 @@ use std::{panic, thread};
 use bytemuck::Pod;
 use drtopk_kernels::key::Word;
 
-use super::merge::Merge;
 use crate::cuda::Gpu;
 use crate::job::{Goal, Job, Layout};
+use crate::merge::Merge;
 use crate::plan::gpu::{SUB_VECTOR_MAX_LEN, SUB_VECTOR_MIN_LEN};
 use crate::plan::share;
 use crate::{Device, Error, Selection, Stats};
 
-pub struct Fleet {
+pub struct MultiGpu {
     members: Vec<Member>,
     /// The most memory to use on each GPU.
     pub memory_limit: usize,
 }
 
 struct Member {
+    ordinal: usize,
     /// The second is opened when it is first needed.
     lanes: Vec<Gpu>,
 }
 
-impl Fleet {
+impl MultiGpu {
     pub fn open(ordinals: &[usize]) -> Result<Self, Error> {
         let is_repeated = |(place, ordinal)| ordinals[..place].contains(ordinal);
         if ordinals.is_empty() || ordinals.iter().enumerate().any(is_repeated) {
             return Err(Error::Unsupported("name at least one GPU, and none twice"));
         }
-        let member = |&ordinal: &usize| Ok(Member { lanes: vec![Gpu::open(ordinal)?] });
+        let member = |&ordinal: &usize| Ok(Member { ordinal, lanes: vec![Gpu::open(ordinal)?] });
         let members = ordinals.iter().map(member).collect::<Result<_, Error>>()?;
         Ok(Self { members, memory_limit: usize::MAX })
+    }
+
+    /// The same GPUs under the same limit, with streams and memory of their own.
+    pub fn try_clone(&self) -> Result<Self, Error> {
+        let ordinals: Vec<usize> = self.members.iter().map(|member| member.ordinal).collect();
+        Ok(Self { memory_limit: self.memory_limit, ..Self::open(&ordinals)? })
     }
 
     pub fn device(&self) -> Device {

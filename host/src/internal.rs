@@ -6,9 +6,8 @@ use std::time::Duration;
 
 use drtopk_kernels::key::KeyMap;
 
-pub use super::merge::{Merge, Ranking};
 use crate::cpu::Width;
-use crate::engine::Backend;
+pub use crate::merge::{Merge, Ranking};
 use crate::plan::{Method, Plan};
 use crate::{Element, Engine, Error, Query};
 
@@ -17,7 +16,7 @@ const LISTED_BYTES: u64 = 48;
 
 /// The order in which `query` ranks the bits of a `T`.
 pub fn key_map<T: Element>(query: Query) -> KeyMap<T::Bits> {
-    query.key_map::<T>()
+    query.key_map(T::DTYPE)
 }
 
 /// Whether `query` asks for a method that must run exactly as named.
@@ -43,11 +42,12 @@ pub fn scratch_bytes<T>(len: u64, query: Query) -> u64 {
 
 /// The time that `engine` has waited for the driver to compile its kernels.
 pub fn compile_time(engine: &Engine) -> Duration {
-    match &engine.backend {
-        Backend::Cpu(_) => Duration::ZERO,
-        #[cfg(feature = "cuda")]
-        Backend::Cuda(fleet) => fleet.compile_time(),
+    #[cfg(feature = "cuda")]
+    if let Some(gpus) = &engine.gpus {
+        return gpus.compile_time();
     }
+    let _ = engine;
+    Duration::ZERO
 }
 
 /// What names a GPU in every process. Its ordinal depends on which GPUs a process may see.
