@@ -129,6 +129,27 @@ pub enum Error {
         places: usize,
     },
 
+    /// An array is not a matrix with a vector in each row.
+    #[non_exhaustive]
+    NotVectors {
+        /// Which array: the base or the queries.
+        what: &'static str,
+        /// The shape that it has.
+        shape: Vec<usize>,
+    },
+
+    /// The vectors of a base are not as long as the queries.
+    #[non_exhaustive]
+    Dimension {
+        /// The elements in a vector of the base.
+        base: usize,
+        /// The elements in a query.
+        queries: usize,
+    },
+
+    /// Two searches for nearest neighbours were made with different arguments.
+    SearchMismatch,
+
     /// Two accumulators were made for different queries.
     QueryMismatch,
 
@@ -288,6 +309,19 @@ impl fmt::Display for Error {
             Self::TooLarge { places } => {
                 write!(f, "out of memory: a result of {places} values cannot be allocated")
             }
+            Self::NotVectors { what, shape } => write!(
+                f,
+                "the shape of the {what} is {shape:?}, but must be [vectors, dimension], with a \
+                 dimension of at least 1"
+            ),
+            Self::Dimension { base, queries } => write!(
+                f,
+                "the queries have dimension {queries}, but the base has {base}; they must be the same"
+            ),
+            Self::SearchMismatch => write!(
+                f,
+                "searches can merge only if they have the same queries, k, metric and type of base"
+            ),
             Self::QueryMismatch => write!(
                 f,
                 "accumulators can merge only if they have the same k, direction and NaN rule, and \

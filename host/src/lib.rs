@@ -38,6 +38,7 @@ mod error;
 #[doc(hidden)]
 pub mod internal;
 mod job;
+mod knn;
 mod merge;
 mod pipeline;
 mod plan;
@@ -56,6 +57,7 @@ pub use element::Element;
 pub use engine::Engine;
 pub use error::Error;
 pub use half::{bf16, f16};
+pub use knn::{KnnSearch, Metric, Neighbours};
 pub use query::{Algorithm, Nan, Query};
 pub use selection::{Entry, Rows, Selection};
 pub use stats::{Stage, Stats};

@@ -187,6 +187,38 @@ fn with_the_callers_scratch<T: Element, I: drtopk::cuda::DeviceIndex>() {
     ) -> Outcome<()> = Engine::enqueue;
 }
 
+#[expect(dead_code, clippy::type_complexity, reason = "the signatures are the point")]
+fn nearest_neighbours<B: Element, Q: Element>(neighbours: drtopk::Neighbours, error: Error) {
+    use drtopk::{DType, KnnSearch, Metric, Neighbours, Untyped, View};
+    fn is<T>(_: T) {}
+
+    implements!(KnnSearch, Neighbours, Metric: Debug + Send + Sync + 'static);
+    implements!(Metric: Copy + Eq + Hash);
+    implements!(Neighbours: Clone + PartialEq);
+    let _: [&[Metric]; 2] = [Metric::ALL, &[Metric::L2, Metric::InnerProduct, Metric::Cosine]];
+    let _: fn(Metric) -> &'static str = Metric::name;
+    let _: fn(Metric, DType, DType, usize) -> DType = Metric::distance_type;
+
+    let _: fn(&mut Engine, &View<B>, &View<Q>, usize, Metric) -> Outcome<Neighbours> = Engine::knn;
+    let _ = Engine::knn::<Untyped, Untyped>;
+    let _: fn(DType, &View<Q>, usize, Metric) -> Outcome<KnnSearch> = KnnSearch::new;
+    let _: fn(&KnnSearch, &mut Engine, u64, &View<B>) -> Outcome<()> = KnnSearch::push;
+    let _: fn(&mut KnnSearch, KnnSearch) -> Outcome<()> = KnnSearch::merge;
+    let _: fn(KnnSearch, &Engine) -> Outcome<Neighbours> = KnnSearch::finish;
+
+    let _: fn(&Neighbours) -> &[u64] = Neighbours::indices;
+    match neighbours {
+        Neighbours::F32(rows) => is::<Rows<f32>>(rows),
+        Neighbours::F64(rows) => is::<Rows<f64>>(rows),
+    }
+    match error {
+        Error::NotVectors { what, shape, .. } => is::<(&'static str, Vec<usize>)>((what, shape)),
+        Error::Dimension { base, queries, .. } => is::<[usize; 2]>([base, queries]),
+        Error::SearchMismatch => {}
+        _ => {}
+    }
+}
+
 #[test]
 fn names_and_defaults_stay() {
     use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};

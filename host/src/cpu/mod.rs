@@ -30,7 +30,7 @@ use drtopk_kernels::key::KeyMap;
 pub use self::keys::Keys;
 pub use self::list::List;
 use self::scratch::Scratch;
-pub use self::simd::{SimdWord, Width};
+pub use self::simd::{Kernel, SimdWord, Width};
 pub use self::workspace::Workspace;
 use crate::job::Job;
 use crate::plan::cpu as tuning;

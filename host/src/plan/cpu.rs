@@ -61,7 +61,7 @@ pub const TILE_VECTORS: usize = 32;
 const WIDEST_VECTOR_BYTES: usize = 64;
 
 /// Less than this is read sooner than another thread can be woken to share it.
-const PART_MIN_BYTES: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
+pub const PART_MIN_BYTES: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
 /// Spare parts let a thread that is ahead take work from one that is behind.
 const PARTS_PER_THREAD: usize = 8;
 

@@ -5,6 +5,7 @@ pub mod cpu;
 pub mod gpu;
 #[cfg(feature = "cuda")]
 mod guess;
+pub mod knn;
 mod sample;
 
 use std::ops::{Range, RangeInclusive};

@@ -12,6 +12,7 @@ mod gpu;
 #[cfg(feature = "cuda")]
 mod guesses;
 mod inputs;
+mod knn;
 mod oracle;
 #[cfg(all(unix, not(feature = "cuda")))]
 mod page_edges;
