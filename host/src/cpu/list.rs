@@ -74,9 +74,10 @@ impl<'a, W: SimdWord> List<'a, W> {
         }
     }
 
-    /// Fills this with the elements of `input[range]` that reach `threshold`, which are as many.
+    /// Fills this with the elements of `input[range]` that reach `threshold`. They were counted to
+    /// fit. If the input has changed since, any excess is dropped and any shortfall is padded.
     pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: KeyIndex<W>) {
-        let (mut filled, len) = (0, self.len());
+        let (mut filled, first, len) = (0, range.start, self.len());
         if range.len() == len {
             self.bits.copy_from_slice(&input.bits[range.clone()]);
             return self.indices.iter_mut().zip(range).for_each(|(to, index)| *to = index as u64);
@@ -90,7 +91,17 @@ impl<'a, W: SimdWord> List<'a, W> {
                 filled += input.collect(&mut range, floor, self.slice(filled..len));
             }
         }
-        debug_assert_eq!(filled, len);
+        if filled < len {
+            self.slice(filled..len).pad(input, first);
+        }
+    }
+
+    /// Fills the places that a second read left empty, because another thread changed the input after
+    /// the first. Any element will do, so each gets the one at `index`.
+    #[cold]
+    pub fn pad(self, input: Keys<W>, index: usize) {
+        self.bits.fill(input.bits[index]);
+        self.indices.fill(index as u64);
     }
 
     /// Turns positions in a list into the indices that the list holds there.
@@ -99,7 +110,7 @@ impl<'a, W: SimdWord> List<'a, W> {
     }
 }
 
-/// The list is the room that is left, which must be enough.
+/// The list is the places still unfilled. Matches that do not fit, in changed input, are dropped.
 impl<W: SimdWord> Sink<W> for List<'_, W> {
     #[inline(always)]
     fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
@@ -107,12 +118,13 @@ impl<W: SimdWord> Sink<W> for List<'_, W> {
         let padded = padded::<8>(count);
         if padded <= self.len() {
             self.slice(0..padded).copy_in_bursts::<8>(group, first, mask);
+            self.split_off(count);
         } else {
-            for (place, lane) in set_bits(mask).enumerate() {
-                self.set(place, group[lane], first + lane as u64);
+            let mut last = self.split_off(count.min(self.len()));
+            for (place, lane) in set_bits(mask).take(last.len()).enumerate() {
+                last.set(place, group[lane], first + lane as u64);
             }
         }
-        self.split_off(count);
     }
 }
 

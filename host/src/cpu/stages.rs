@@ -11,7 +11,7 @@ use super::scratch::Scratch;
 use super::select::{self, Boundary};
 use super::sieve;
 use super::simd::SimdWord;
-use super::vector::{Among, CpuPipeline};
+use super::vector::CpuPipeline;
 use crate::job::Goal;
 use crate::pipeline::Backend;
 use crate::plan::{Subranges, cpu as tuning, share};
@@ -94,7 +94,7 @@ impl<W: SimdWord> Backend for CpuPipeline<'_, '_, W> {
     }
 
     fn second_top_k(&mut self, (): ()) -> Result<usize, Infallible> {
-        Ok(self.finish(Among::Candidates))
+        Ok(self.finish_from_second_read())
     }
 }
 

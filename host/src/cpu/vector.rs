@@ -66,7 +66,7 @@ pub fn select<'a, W: SimdWord>(
         }
         Shortcut::Tiles => {
             tiles::sift(input, plan.k, scratch, recorder);
-            selector.finish(Among::Candidates)
+            selector.finish_from_second_read()
         }
         Shortcut::Sieve => {
             let Scratch { candidates, lists, .. } = scratch;
@@ -79,14 +79,14 @@ pub fn select<'a, W: SimdWord>(
 }
 
 /// Where the winners are known to be.
-pub enum Among {
+enum Among {
     Input,
     Candidates,
 }
 
 impl<W: SimdWord> CpuPipeline<'_, '_, W> {
     /// Writes the winners, and returns their number.
-    pub fn finish(&mut self, among: Among) -> usize {
+    fn finish(&mut self, among: Among) -> usize {
         let Self { input, plan, scratch, recorder, .. } = self;
         let (keys, indices) = match among {
             Among::Input => (*input, None),
@@ -124,7 +124,14 @@ impl<W: SimdWord> CpuPipeline<'_, '_, W> {
         k
     }
 
-    /// The same, when the sieve has left its candidates in `count` lists.
+    /// Writes the winners, after a second read has gathered the candidates that a first one found
+    /// to be k or more. If they are fewer, the input changed between the two, and they are ignored.
+    pub fn finish_from_second_read(&mut self) -> usize {
+        let has_enough = self.scratch.candidates.len() >= self.plan.k;
+        self.finish(if has_enough { Among::Candidates } else { Among::Input })
+    }
+
+    /// Writes the winners, when the sieve has left its candidates in `count` lists.
     fn finish_from_lists(&mut self, count: usize) -> usize {
         let (input, k, recorder) = (self.input, self.plan.k, &mut self.recorder);
         let Scratch { candidates, lists, .. } = self.scratch;

@@ -4,6 +4,8 @@
 //! inputs of a few thousand elements then take the sampled and parallel paths too.
 
 mod accumulator;
+#[cfg(not(feature = "cuda"))]
+mod changing_input;
 #[cfg(feature = "cuda")]
 mod device_call;
 mod edge_cases;

@@ -51,7 +51,8 @@ impl<W: SimdWord> Keys<'_, W> {
         self.width.run(ForEachGroup { bits, len: self.len(), arc, visit })
     }
 
-    /// Calls `visit` with every key from `low` to `high`, both included.
+    /// Calls `visit` with every key from `low` to `high`, both included. Each is read again after its
+    /// test, so if another thread is changing the input, `visit` may get any key.
     pub fn for_each_between(self, low: W, high: W, mut visit: impl FnMut(W)) {
         let _ = self.for_each_group(
             low,
@@ -64,7 +65,8 @@ impl<W: SimdWord> Keys<'_, W> {
         );
     }
 
-    /// The index of the `nth` element with this key, counting from 1. There must be that many.
+    /// The index of the `nth` element with this key, counting from 1. If there are fewer, because the
+    /// input has changed since they were counted, it is the last index.
     pub fn position(self, key: W, mut nth: usize) -> usize {
         let found = self.for_each_group(
             key,
@@ -78,7 +80,7 @@ impl<W: SimdWord> Keys<'_, W> {
                 ControlFlow::Break(start + set_bits(mask).take(nth).last().unwrap_or(0))
             },
         );
-        found.break_value().expect("the key was counted")
+        found.break_value().unwrap_or(self.len() - 1)
     }
 }
 

@@ -36,14 +36,14 @@ impl<W: SimdWord> Kernel for FewDelegates<'_, W> {
     fn run<S: Simd>(self, simd: S) {
         let Self { keys, len, beta, first, mut out } = self;
         let load = keys.loader(simd);
-        for (subrange, first) in keys.bits.chunks_exact(len).zip((first..).step_by(len)) {
+        for (subrange, start) in keys.bits.chunks_exact(len).zip((first..).step_by(len)) {
             let [best, second] = best_two(load, subrange);
             let last = if beta == 1 { best } else { second };
             let (mut ties, mut out) = (beta - usize::from(best > last), out.split_off(beta));
-            for (group, first) in subrange.chunks(GROUP).zip((first..).step_by(GROUP)) {
+            for (group, first) in subrange.chunks(GROUP).zip((start..).step_by(GROUP)) {
                 for lane in set_bits(reaching(load, group, last)) {
                     let is_tie = keys.map.key(group[lane]) == last;
-                    if !is_tie | (ties > 0) {
+                    if (!is_tie | (ties > 0)) && out.len() > 0 {
                         ties -= usize::from(is_tie);
                         out.split_off(1).set(0, group[lane], (first + lane) as u64);
                     }
@@ -51,6 +51,10 @@ impl<W: SimdWord> Kernel for FewDelegates<'_, W> {
                 if out.len() == 0 {
                     break;
                 }
+            }
+            // Places are left over only if the input changed between the two reads.
+            for place in 0..out.len() {
+                out.set(place, subrange[place], (start + place) as u64);
             }
         }
     }

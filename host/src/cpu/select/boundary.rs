@@ -44,14 +44,17 @@ impl<W: SimdWord> Boundary<W> {
             Algorithm::Auto => window::cut_and_tally(keys, k),
             named => super::with_tallies(keys, super::cut(keys, k, named)),
         };
-        let (mut index, mut winners) = (0, Vec::new());
+        let (mut index, mut winners, mut missing) = (0, Vec::new(), k);
         for (part, tally) in tallies.iter().enumerate() {
             if (1..=tally.equal).contains(&ties) {
                 index = keys.part(part).start + keys.slice(keys.part(part)).position(key, ties);
             }
-            winners.push(tally.above + ties.min(tally.equal));
-            ties = ties.saturating_sub(tally.equal);
+            let own = (tally.above + ties.min(tally.equal)).min(missing);
+            winners.push(own);
+            (missing, ties) = (missing - own, ties.saturating_sub(tally.equal));
         }
+        // The tallies add up to k, unless the input changed after the cut was found.
+        winners[0] += missing;
         Self { threshold: KeyIndex { key, index }, winners }
     }
 
@@ -91,5 +94,6 @@ impl<W: SimdWord> Boundary<W> {
             }
         }
         while keys.gather_together(&mut unread, &mut rooms, self.threshold, usize::MAX) {}
+        rooms.into_iter().filter(|rest| rest.len() > 0).for_each(|rest| rest.pad(keys, 0));
     }
 }

@@ -25,11 +25,12 @@ impl<W: SimdWord> Bucket<W> {
         let Self { low, high, mut k, .. } = self;
         let histograms = keys.map_parts(|part| {
             let mut counts = [0_usize; BUCKETS];
-            let bucket = |key: W| ((key - low).widen() >> shift) as usize % BUCKETS;
+            let bucket = |key: W| (key.widen().wrapping_sub(low.widen()) >> shift) as usize % BUCKETS;
             part.for_each_between(low, high, |key| counts[bucket(key)] += 1);
             counts
         });
-        for bucket in (0..BUCKETS).rev() {
+        let last = ((high - low).widen() >> shift) as usize;
+        for bucket in (0..=last).rev() {
             let len = histograms.iter().map(|counts| counts[bucket]).sum();
             if k <= len {
                 let low = low + W::truncate((bucket as u64) << shift);
@@ -38,6 +39,7 @@ impl<W: SimdWord> Bucket<W> {
             }
             k -= len;
         }
-        unreachable!("the range holds at least k keys")
+        // The range held k keys at the last read, so the input has changed. Any key will do.
+        Self { low, high: low, len: 1, k: 1 }
     }
 }

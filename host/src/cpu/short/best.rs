@@ -26,6 +26,7 @@ impl<W: SimdWord> Kernel for Best<'_, W> {
             let mask = load.keys(vector).simd_eq(best).to_bitmask();
             first = std::hint::select_unpredictable(mask != 0, (number * lanes, mask), first);
         }
-        first.0 + first.1.trailing_zeros() as usize
+        // The mask is empty if the input changed between the two reads.
+        first.0 + first.1.trailing_zeros() as usize % lanes
     }
 }

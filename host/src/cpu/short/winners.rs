@@ -34,9 +34,9 @@ impl<W: SimdWord> KeptRoom<W> {
 }
 
 impl<W: SimdWord> Room<'_, W> {
-    /// Lists what makes the `cut` in a vector or more of `input`, in index order.
+    /// Lists what makes the `cut` in a vector or more of `input`, in index order, and counts it.
     #[inline(always)]
-    pub fn list_winners<S: Simd>(self, simd: S, input: Keys<W>, cut: Cut<W>) {
+    pub fn list_winners<S: Simd>(self, simd: S, input: Keys<W>, cut: Cut<W>) -> usize {
         let lister = Lister { load: input.loader(simd), room: self, len: 0, cut };
         if reflects(input.map) {
             lister.read::<true>(input.bits)
@@ -58,7 +58,7 @@ impl<S: Simd, W: SimdWord> Lister<'_, S, W> {
     const LANES: usize = <W::Vector<S>>::LEN;
 
     #[inline(always)]
-    fn read<const REFLECT: bool>(mut self, bits: &[W]) {
+    fn read<const REFLECT: bool>(mut self, bits: &[W]) -> usize {
         let last = bits.len() - Self::LANES;
         for start in (0..last).step_by(Self::LANES) {
             self.append::<REFLECT>(&bits[start..][..Self::LANES], start, self.lanes(u64::MAX));
@@ -66,6 +66,7 @@ impl<S: Simd, W: SimdWord> Lister<'_, S, W> {
         // The last vector overlaps the one before it.
         let unseen = self.lanes(u64::MAX << (last.wrapping_neg() % Self::LANES));
         self.append::<REFLECT>(&bits[last..], last, unseen);
+        self.len
     }
 
     /// Lists the winners among some lanes of the vector at `start`.
