@@ -30,6 +30,20 @@ pub enum Stage {
 pub struct Stats {
     /// The selector that ran.
     pub algorithm: Algorithm,
+    /// What [`Algorithm::Auto`] chose, by its name in the documentation, such as `sieve`. `None` if
+    /// the query named its own method, or there was nothing to select. The names are for people to
+    /// read, and follow the methods from one release to the next.
+    ///
+    /// ```
+    /// use drtopk::{Engine, Query};
+    ///
+    /// let mut engine = Engine::cpu();
+    /// engine.record_stats();
+    /// engine.select(&[4, 9, 6], Query::largest(2))?;
+    /// assert_eq!(engine.stats().unwrap().method, Some("short"));
+    /// # Ok::<(), drtopk::Error>(())
+    /// ```
+    pub method: Option<&'static str>,
     /// Subranges had 2^α elements. `None` if no delegates were taken.
     pub alpha: Option<u32>,
     /// Each subrange had β delegates. `None` if no delegates were taken.
@@ -40,7 +54,7 @@ pub struct Stats {
     pub delegates: u64,
     /// Elements in the concatenated vector: the workload of the second top-k.
     pub concatenated: u64,
-    /// The length of the vector that `algorithm`, `alpha` and `beta` describe.
+    /// The length of the vector that `algorithm`, `method`, `alpha` and `beta` describe.
     pub(crate) longest: u64,
     pub(crate) times: [Duration; Stage::Sort as usize + 1],
 }
@@ -57,7 +71,7 @@ impl AddAssign<&Stats> for Stats {
     fn add_assign(&mut self, other: &Stats) {
         if other.longest >= self.longest && (other.len > 0 || other.algorithm != Algorithm::Auto) {
             (self.algorithm, self.alpha, self.beta) = (other.algorithm, other.alpha, other.beta);
-            self.longest = other.longest;
+            (self.method, self.longest) = (other.method, other.longest);
         }
         self.len += other.len;
         self.delegates += other.delegates;

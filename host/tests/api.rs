@@ -94,6 +94,7 @@ fn results<T: Element>(value: T, rows: Rows<T>, stats: Stats) {
     let _: (Vec<T>, Vec<u64>, Vec<usize>) = (rows.values, rows.indices, rows.offsets);
 
     let _: (Algorithm, [Option<u32>; 2]) = (stats.algorithm, [stats.alpha, stats.beta]);
+    let _: Option<&'static str> = stats.method;
     let _: [u64; 3] = [stats.len, stats.delegates, stats.concatenated];
     let _ =
         [Stage::Delegates, Stage::FirstTopK, Stage::Concatenate, Stage::SecondTopK, Stage::Sort];

@@ -33,26 +33,26 @@ pub fn select<'a, W: SimdWord>(
     out: List<'a, W>,
 ) -> usize {
     let (plan, mut recorder) = (Plan::new(input.len(), &job.query), Recorder::start(stats));
-    recorder.update(|stats| *stats += &plan.stats());
+    let (goal, is_sorted) = (job.goal, job.query.sorted);
+    let shortcut = (plan.method == Method::Fastest && plan.k > 0).then(|| match job.floor {
+        // Under a floor from earlier chunks, few pass however large k is.
+        floor if floor > W::ZERO => Shortcut::Sieve,
+        _ => Shortcut::new(plan.len, size_of::<W>(), plan.k, goal, input.threads),
+    });
+    recorder
+        .update(|stats| *stats += &Stats { method: shortcut.map(Shortcut::name), ..plan.stats() });
     if plan.k == 0 {
         return 0;
     }
 
-    let (goal, is_sorted) = (job.goal, job.query.sorted);
-    let mut selector = CpuPipeline { input, plan, scratch, recorder, goal, is_sorted, out };
-    let shortcut = match plan.method {
-        Method::Delegates { subranges, filter } => {
-            let Ok(written) = pipeline::run(&mut selector, subranges, filter);
-            return written;
-        }
-        Method::Direct => Shortcut::TwoPass,
-        // Under a floor from earlier chunks, few pass however large k is.
-        Method::Fastest if job.floor > W::ZERO => Shortcut::Sieve,
-        Method::Fastest => Shortcut::new(plan.len, size_of::<W>(), plan.k, goal, input.threads),
-    };
+    let mut cpu = CpuPipeline { input, plan, scratch, recorder, goal, is_sorted, out };
+    if let Method::Delegates { subranges, filter } = plan.method {
+        let Ok(written) = pipeline::run(&mut cpu, subranges, filter);
+        return written;
+    }
 
-    let CpuPipeline { scratch, recorder, out, .. } = &mut selector;
-    match shortcut {
+    let CpuPipeline { scratch, recorder, out, .. } = &mut cpu;
+    match shortcut.unwrap_or(Shortcut::TwoPass) {
         Shortcut::Short => {
             short::select(
                 input,
@@ -66,15 +66,15 @@ pub fn select<'a, W: SimdWord>(
         }
         Shortcut::Tiles => {
             tiles::sift(input, plan.k, scratch, recorder);
-            selector.finish_from_second_read()
+            cpu.finish_from_second_read()
         }
         Shortcut::Sieve => {
             let Scratch { candidates, lists, .. } = scratch;
             let count =
                 sieve::sift_into_lists(input, plan.k, job.floor, candidates, lists, recorder);
-            selector.finish_from_lists(count)
+            cpu.finish_from_lists(count)
         }
-        Shortcut::TwoPass => selector.finish(Among::Input),
+        Shortcut::TwoPass => cpu.finish(Among::Input),
     }
 }
 

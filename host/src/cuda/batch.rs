@@ -129,15 +129,17 @@ impl Batches {
         Ok(())
     }
 
-    /// Adds the figures that are known without asking the device.
-    pub fn add_stats(&self, stats: &mut Stats) {
+    /// Adds the figures that are known without asking the device. `method` is what `auto` chose for
+    /// the longest rows.
+    pub fn add_stats(&self, stats: &mut Stats, method: Option<&'static str>) {
         // Empty rows are in no batch, and the selector is named even if there are no others.
         *stats += &Plan::new(0, &self.query).stats();
         for batch in &self.batches {
             let plan = Plan::new(batch.max_len, &self.query);
             for row in 0..batch.rows {
                 let len = batch.first_row.map(|first| self.lens[first + row] as usize);
-                *stats += &plan.for_shorter(len.unwrap_or(batch.max_len)).stats();
+                *stats +=
+                    &Stats { method, ..plan.for_shorter(len.unwrap_or(batch.max_len)).stats() };
             }
         }
     }

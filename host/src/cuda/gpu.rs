@@ -223,7 +223,7 @@ impl Resources {
         let winners = job.total_winners();
         let mut out = Selection { values: vec![W::ZERO; winners], indices: vec![0; winners] };
         if winners == 0 {
-            stats.into_iter().for_each(|stats| batches.add_stats(stats));
+            stats.into_iter().for_each(|stats| batches.add_stats(stats, None));
             return Ok(out);
         }
 
@@ -254,7 +254,7 @@ impl Resources {
         out.values.truncate(found);
         out.indices.truncate(found);
         if let (Some(stats), Some(mut earlier)) = (stats, start) {
-            batches.add_stats(stats);
+            batches.add_stats(stats, log.method);
             for (lens, rows) in log.concatenated {
                 stats.concatenated += self.sum(lens, rows)?;
             }

@@ -49,6 +49,8 @@ pub struct Log {
     pub laps: Vec<(Stage, Event)>,
     /// The lengths of concatenated vectors, and for how many rows.
     pub concatenated: Vec<(Counters, u64)>,
+    /// What `auto` chose for the last batch, which has the longest rows.
+    pub method: Option<&'static str>,
 }
 
 pub struct Upload<'a> {
@@ -192,6 +194,12 @@ impl<'a> Queue<'a> {
             log.laps.push((stage, event));
         }
         Ok(())
+    }
+
+    pub fn note_method(&mut self, name: &'static str) {
+        if let Mode::Live(Live { log: Some(log), .. }) = &mut self.mode {
+            log.method = Some(name);
+        }
     }
 
     /// Notes that `list` is the concatenated vector of so many `rows`.

@@ -35,6 +35,16 @@ impl Shortcut {
             Self::TwoPass
         }
     }
+
+    /// The name in [`Stats::method`](crate::Stats::method).
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Short => "short",
+            Self::Tiles => "tiles",
+            Self::Sieve => "sieve",
+            Self::TwoPass => "two-pass",
+        }
+    }
 }
 
 pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {

@@ -48,6 +48,19 @@ pub enum Fastest {
     Narrow,
 }
 
+impl Fastest {
+    /// The name in [`Stats::method`](crate::Stats::method).
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lanes => "lanes",
+            Self::Block => "block",
+            Self::SiftAndFinish(_) => "sift",
+            Self::SiftAndNarrow(_) => "sift-radix",
+            Self::Narrow => "radix",
+        }
+    }
+}
+
 /// Rows that are launched together, on a GPU of some size.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {

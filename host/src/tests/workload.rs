@@ -86,3 +86,34 @@ fn the_method_that_is_reported_is_the_longest_vectors() {
     }
     assert_eq!(engine.stats().unwrap().alpha, Some(5));
 }
+
+#[test]
+fn auto_says_which_method_it_chose() {
+    let cases: &[(usize, usize, &str)] = match ON_GPU {
+        true => &[
+            (200, 8, "lanes"),
+            (2000, 300, "block"),
+            (16_000, 40, "sift"),
+            (40_000, 40, "sift-radix"),
+            (4000, 2500, "radix"),
+        ],
+        false => {
+            &[(200, 8, "short"), (4096, 8, "tiles"), (4096, 60, "sieve"), (4096, 2000, "two-pass")]
+        }
+    };
+    let (values, mut engine) = (Random::new(0).distinct::<u32>(40_000), engines().swap_remove(0));
+    for &(len, k, name) in cases {
+        let query = Query::largest(k);
+        assert_eq!(stats(&mut engine, &values[..len], query).method, Some(name));
+        // Shorter rows, before or after, do not change it.
+        engine.record_stats();
+        engine.select_ragged(&values, &[0, 20, 40], query).unwrap();
+        engine.select_ragged(&values, &[0, len, len], query).unwrap();
+        engine.select(&values[..30], query).unwrap();
+        assert_eq!(engine.stats().unwrap().method, Some(name));
+    }
+    let named = Query::largest(8).algorithm(Algorithm::Radix);
+    for query in [named, named.no_delegates(), Query::largest(0)] {
+        assert_eq!(stats(&mut engine, &values[..200], query).method, None);
+    }
+}

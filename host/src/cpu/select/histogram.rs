@@ -25,7 +25,8 @@ impl<W: SimdWord> Bucket<W> {
         let Self { low, high, mut k, .. } = self;
         let histograms = keys.map_parts(|part| {
             let mut counts = [0_usize; BUCKETS];
-            let bucket = |key: W| (key.widen().wrapping_sub(low.widen()) >> shift) as usize % BUCKETS;
+            let bucket =
+                |key: W| (key.widen().wrapping_sub(low.widen()) >> shift) as usize % BUCKETS;
             part.for_each_between(low, high, |key| counts[bucket(key)] += 1);
             counts
         });

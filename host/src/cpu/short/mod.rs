@@ -126,7 +126,8 @@ impl<W: SimdWord> Kernel for Shortlist<'_, W> {
             return count;
         }
         let cut = keys.quickselect(k);
-        let listed = Room { bits: room.bits, positions: room.positions }.list_winners(simd, input, cut);
+        let listed =
+            Room { bits: room.bits, positions: room.positions }.list_winners(simd, input, cut);
         if listed < k {
             // The input has changed since its keys were copied. Any element will do.
             room.bits[listed..k].fill(input.bits[0]);

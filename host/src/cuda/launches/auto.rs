@@ -10,7 +10,9 @@ use crate::{Error, Stage};
 impl Launches<'_, '_> {
     pub(super) fn fastest(&mut self) -> Result<(), Error> {
         let Self { input, results, sorted, .. } = *self;
-        match self.grid.fastest(input.max_len(), input.k, results.places) {
+        let method = self.grid.fastest(input.max_len(), input.k, results.places);
+        self.queue.note_method(method.name());
+        match method {
             Fastest::Lanes => {
                 self.reduce_by_lanes(input, results.into(), input.max_len(), input.k)?;
                 self.queue.lap(Stage::SecondTopK)
