@@ -5,7 +5,7 @@ use drtopk_kernels::key::KeyMap;
 use crate::engine::Bits;
 use crate::job::{Goal, Job, Layout};
 use crate::merge::Merge;
-use crate::{Element, Engine, Entry, Error, Query, Selection};
+use crate::{Element, Engine, Entry, Error, Query, Selection, View};
 
 /// Selects from a vector that arrives in chunks, in memory proportional to k.
 ///
@@ -61,13 +61,62 @@ impl<T: Element> Accumulator<T> {
         first_index: u64,
         chunk: &[T],
     ) -> Result<(), Error> {
+        self.push_words(engine, first_index, T::as_words(chunk))
+    }
+
+    fn push_words(
+        &mut self,
+        engine: &mut Engine,
+        first_index: u64,
+        chunk: &[T::Bits],
+    ) -> Result<(), Error> {
         let end = first_index.checked_add(chunk.len() as u64).ok_or(Error::IndexOverflow)?;
-        let mut job =
-            Job::new(chunk, Layout::vector(chunk.len()), self.query.unsorted(), Goal::Top)?;
+        let mut job = Job::of_bits(
+            T::DTYPE,
+            chunk,
+            Layout::vector(chunk.len()),
+            self.query.unsorted(),
+            Goal::Top,
+        )?;
         job.floor = self.best.floor(first_index);
         self.best.add_part(first_index, &T::Bits::run(engine, &job)?);
         self.next_index = end;
         Ok(())
+    }
+
+    /// Takes the elements of a view, in C order, from `first_index` on. With `None`, they follow the
+    /// chunk that was pushed last. Nulls keep their indices.
+    ///
+    /// # Errors
+    ///
+    /// As for [`push_at`](Self::push_at).
+    pub fn push_view(
+        &mut self,
+        engine: &mut Engine,
+        first_index: Option<u64>,
+        chunk: &View<T>,
+    ) -> Result<(), Error> {
+        let (first_index, len) = (first_index.unwrap_or(self.next_index), chunk.array.len());
+        if let Some(words) = chunk.array.as_contiguous() {
+            return self.push_words(engine, first_index, words);
+        }
+        let end = first_index.checked_add(len as u64).ok_or(Error::IndexOverflow)?;
+        let winners = engine.select_along(&chunk.clone().flat(), self.query.unsorted())?;
+        let winners = winners.iter().filter(|it| it.index < len as u64);
+        self.extend(winners.map(|it| Entry { index: first_index + it.index, ..it }));
+        self.next_index = end;
+        Ok(())
+    }
+
+    /// Where the next [`push`](Self::push) starts.
+    pub fn next_index(&self) -> u64 {
+        self.next_index
+    }
+
+    /// Makes the next [`push`](Self::push) start at `index`. To restore a saved accumulator,
+    /// [`extend`](Extend::extend) a new one with its winners, and set this.
+    pub fn set_next_index(&mut self, index: u64) {
+        self.next_index = index;
     }
 
     /// Takes all that `other` has seen. Indices are kept as they are, so give each accumulator its

@@ -26,6 +26,7 @@
 #![deny(unsafe_code)]
 
 mod accumulator;
+mod axis;
 mod cpu;
 #[cfg(feature = "cuda")]
 #[expect(unsafe_code, reason = "it calls the CUDA driver")]
@@ -51,6 +52,7 @@ mod threads;
 mod view;
 
 pub use accumulator::Accumulator;
+pub use axis::{IndexType, Interpolation, Output, Quantiles, Ranks};
 pub use device::Device;
 pub use drtopk_dtype::DType;
 pub use element::Element;

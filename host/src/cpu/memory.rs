@@ -4,23 +4,30 @@
 
 use bytemuck::Pod;
 
+use crate::Error;
 use crate::plan::cpu::HUGE_PAGE_BYTES;
 
-/// `len` zeros. Faulting a large result in by small pages costs more than selecting it, so on Linux
-/// this asks for huge ones.
+/// `len` zeros. Like any vector, it aborts if there is no memory.
 #[inline]
 pub fn zeros<T: Pod>(len: usize) -> Vec<T> {
+    try_zeros(len).unwrap_or_else(|_| vec![T::zeroed(); len])
+}
+
+/// `len` zeros, for a result whose size the caller chose. Faulting a large one in by small pages costs
+/// more than selecting it, so on Linux this asks for huge ones.
+#[inline]
+pub fn try_zeros<T: Pod>(len: usize) -> Result<Vec<T>, Error> {
     // The allocator's cache of small blocks does not serve requests for zeroed ones.
     if len <= 1024 / size_of::<T>() {
         let mut items = Vec::with_capacity(len);
         items.resize(len, T::zeroed());
-        return items;
+        return Ok(items);
     }
-    let mut items = bytemuck::zeroed_vec(len);
+    let mut items = bytemuck::try_zeroed_vec(len).map_err(|()| Error::TooLarge { places: len })?;
     if size_of_val(&items[..]) >= 2 * HUGE_PAGE_BYTES {
         prefer_huge_pages(bytemuck::cast_slice_mut(&mut items));
     }
-    items
+    Ok(items)
 }
 
 #[cfg(target_os = "linux")]

@@ -1,5 +1,7 @@
 //! What a call on the CPU works with, once it is inside the engine's pool.
 
+use drtopk_kernels::key::KeyMap;
+
 use super::keys::Keys;
 use super::list::List;
 use super::scratch::Scratch;
@@ -19,6 +21,16 @@ pub struct Workspace<'a, W> {
 impl<W: SimdWord> Workspace<'_, W> {
     pub fn threads(&self) -> usize {
         self.means.threads
+    }
+
+    /// The order of the call.
+    pub fn map(&self) -> KeyMap<W> {
+        self.means.map
+    }
+
+    /// Counts `len` elements that were read by other means than [`select`](Self::select).
+    pub fn count_input(&mut self, len: usize) {
+        self.stats.iter_mut().for_each(|stats| stats.len += len as u64);
     }
 
     /// Values of the call's type, which lie in its input.

@@ -10,7 +10,7 @@ use super::queue::{ALIGNMENT, Needs};
 use super::resident::NOT_ON_ONE_GPU;
 use super::{DeviceSlice, Gpu, Stream};
 use crate::job::Goal;
-use crate::{Element, Engine, Error, Query};
+use crate::{Element, Engine, Error, IndexType, Query};
 
 /// No GPU holds this many, and below it no size of scratch can overflow.
 const TOO_MANY_ELEMENTS: u64 = 1 << 42;
@@ -148,7 +148,7 @@ enum Indices {
 
 impl<T> DeviceOutput<T> {
     /// The indices alone.
-    pub fn new<I: DeviceIndex>(indices: DeviceSlice<I>) -> Self {
+    pub fn new<I: IndexType>(indices: DeviceSlice<I>) -> Self {
         let indices = match size_of::<I>() {
             4 => Indices::Narrow(indices.cast()),
             _ => Indices::Wide(indices.cast()),
@@ -161,13 +161,6 @@ impl<T> DeviceOutput<T> {
         Self { values: Some(values), ..self }
     }
 }
-
-/// A type of index in a [`DeviceOutput`]: `i32`, `i64` or `u64`. In the last, −1 is `u64::MAX`.
-pub trait DeviceIndex: Element {}
-
-impl DeviceIndex for i32 {}
-impl DeviceIndex for i64 {}
-impl DeviceIndex for u64 {}
 
 impl Engine {
     /// The bytes of scratch that [`enqueue`](Self::enqueue) needs for `call`. If that is 0, any

@@ -26,7 +26,7 @@ mod resident;
 mod staging;
 mod status;
 
-pub use self::call::{DeviceCall, DeviceIndex, DeviceOutput};
+pub use self::call::{DeviceCall, DeviceOutput};
 #[cfg(feature = "cli")]
 pub(crate) use self::driver::Card;
 pub use self::driver::Stream;
@@ -34,3 +34,4 @@ pub(crate) use self::driver::devices;
 pub(crate) use self::gpu::Gpu;
 pub(crate) use self::multi_gpu::MultiGpu;
 pub use self::resident::{DeviceSelection, DeviceSlice};
+pub use crate::IndexType as DeviceIndex;

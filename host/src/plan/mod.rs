@@ -1,5 +1,6 @@
 //! From sizes to a method. Pure arithmetic, and the home of every tuning number.
 
+pub mod axis;
 pub mod cpu;
 #[cfg(feature = "cuda")]
 pub mod gpu;

@@ -4,6 +4,7 @@
 //! inputs of a few thousand elements then take the sampled and parallel paths too.
 
 mod accumulator;
+mod axis;
 #[cfg(not(feature = "cuda"))]
 mod changing_input;
 #[cfg(feature = "cuda")]

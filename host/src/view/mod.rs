@@ -211,7 +211,6 @@ impl<'a> Array<'a> {
         if !is_empty && (lowest < 0 || highest >= len as i128) {
             return Err(Error::OutOfBounds { len });
         }
-        // An empty slice of bytes need not be aligned.
         let bytes = &bytes[..len * dtype.size()];
         Ok(Self {
             dtype,
@@ -231,6 +230,7 @@ impl<'a> Array<'a> {
     #[inline]
     pub fn words<W: Pod>(&self) -> &'a [W] {
         debug_assert_eq!(size_of::<W>(), self.dtype.size());
+        // An empty slice of bytes need not be aligned.
         if self.bytes.is_empty() { &[] } else { bytemuck::cast_slice(self.bytes) }
     }
 

@@ -140,6 +140,11 @@ impl<'a> SliceSet<'a> {
         Self { array, more_chunks, axis: None, count: 1, slice_len, inner: 1, lengths: None }
     }
 
+    /// The size that the elements would have side by side, or `usize::MAX`.
+    pub fn bytes(&self) -> usize {
+        (self.count * self.slice_len).saturating_mul(self.array.dtype.size())
+    }
+
     /// How much of a slice is ranked.
     #[inline]
     pub fn len_of(&self, slice: usize) -> usize {

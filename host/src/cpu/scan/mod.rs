@@ -3,6 +3,7 @@
 //! Each is a [`Kernel`](super::simd::Kernel), written once over the vector type, and offered as a
 //! method of [`Keys`](super::keys::Keys). No load leaves the slice.
 
+mod bars;
 mod between;
 mod census;
 mod collect;
@@ -13,6 +14,7 @@ mod maxima;
 mod narrow;
 mod pack;
 mod range_test;
+mod split;
 mod streams;
 mod sweep;
 

@@ -43,6 +43,13 @@ pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize, selector: Algorithm) -> Cut<W> 
     }
 }
 
+impl<W: SimdWord> Keys<'_, W> {
+    /// The k-th best key, by the fastest selector.
+    pub fn kth_key(self, k: usize) -> W {
+        cut(self, k, Algorithm::Auto).key
+    }
+}
+
 /// `cut`, and how each part's keys lie about it.
 fn with_tallies<W: SimdWord>(keys: Keys<W>, cut: Cut<W>) -> (Cut<W>, Vec<Tally>) {
     (cut, keys.map_parts(|part| part.tally(cut.key)))

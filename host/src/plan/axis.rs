@@ -1,0 +1,129 @@
+//! Tuning for selection along an axis.
+
+use super::cpu::{LINE_BYTES, is_parallel};
+
+/// Sizes shrink by this factor in tests, so that small inputs take every path.
+const SHRINK: usize = if cfg!(test) { 64 } else { 1 };
+
+/// A tile or a batch that is read in place. Half of a Zen 3 core's L2 cache, so that a second look at
+/// it does not go to memory.
+const IN_PLACE_BYTES: usize = (256 << 10) / SHRINK;
+/// A tile that is copied, and the least that a thread may copy at a time. It is a guess: small beside
+/// any input whose memory matters, and long enough to repay a tile's set-up.
+const COPIED_BYTES: usize = (64 << 10) / SHRINK;
+/// The most that a thread copies at a time, so that the copy stays in the L3 cache.
+const MOST_COPIED_BYTES: usize = (4 << 20) / SHRINK;
+
+/// The bytes that each thread may hold for a top-k of `bytes`: in all, under half a percent of those.
+pub fn top_k_budget(bytes: usize, threads: usize) -> usize {
+    (bytes / 256 / threads).clamp(COPIED_BYTES, MOST_COPIED_BYTES)
+}
+
+/// The bytes that each thread may copy to find ranks in `bytes`. It is about what a window would hold.
+pub fn ranks_budget(bytes: usize, threads: usize) -> usize {
+    (bytes / 32 / threads).clamp(COPIED_BYTES, MOST_COPIED_BYTES)
+}
+
+pub fn tile_len(size: usize, is_in_place: bool) -> usize {
+    (if is_in_place { IN_PLACE_BYTES } else { COPIED_BYTES }) / size
+}
+
+/// How many slices of `len` values of `size` bytes, with so many `places` each, make a batch. Its input
+/// and its answers both stay in the L2 cache.
+pub fn batch_len(len: usize, size: usize, places: usize) -> usize {
+    (IN_PLACE_BYTES / size / len).min(COPIED_BYTES / 16 / places.max(1)).max(1)
+}
+
+/// Whether `count` batches of `bytes` should each have all the threads. With fewer than four batches for
+/// each thread, the last ones would leave threads idle.
+pub fn shares_each_batch(count: usize, bytes: usize, threads: usize) -> bool {
+    count < 4 * threads && is_parallel(bytes)
+}
+
+/// How many adjacent slices share a cache line.
+pub fn panel_width(size: usize) -> usize {
+    LINE_BYTES / size
+}
+
+/// The distance between transposed slices of `len`. At a large power of two, they would all compete
+/// for the same cache sets.
+#[inline]
+pub fn panel_pitch(len: usize, size: usize) -> usize {
+    if len.is_multiple_of(8 * LINE_BYTES / size) { len + LINE_BYTES / size } else { len }
+}
+
+/// How many steps of each slice are transposed at a time. An eight-way L1 cache holds so many lines at
+/// any stride.
+pub const TRANSPOSED_STEPS: usize = 8;
+
+/// A flattened array is read along its shortest stride only if that gives runs of this many elements,
+/// since each run is a tile. It is a guess.
+pub fn min_run_len() -> usize {
+    256 / SHRINK
+}
+
+/// Whether comparing rows with a bar for each column beats transposing columns of `len`. A column's
+/// merge takes about 2k ln(len / k) elements, each at the cost of transposing a dozen.
+pub fn prefers_columns(len: usize, k: usize) -> bool {
+    k <= len / if cfg!(test) { 8 } else { 128 }
+}
+
+/// How many columns are scanned at once: a page of each row, if their merges fit the `budget`.
+pub fn column_count(size: usize, k: usize, budget: usize) -> usize {
+    let merge_bytes = k.saturating_mul(48).saturating_add(64);
+    let count = (budget * SHRINK / merge_bytes).clamp(panel_width(size), 4096 / size);
+    1 << count.ilog2()
+}
+
+/// How many dense rows of `width` are compared at a time, to make several whole groups.
+pub fn rows_at_once(width: usize) -> usize {
+    (if cfg!(test) { 64_usize } else { 512 }).div_ceil(width)
+}
+
+/// Whether so many `reads` of a contiguous slice of `bytes` are better made into one, by windows.
+pub fn shares_reads(bytes: usize, reads: usize) -> bool {
+    reads > 1 && bytes > 4 * IN_PLACE_BYTES
+}
+
+/// Whether sorting `len` values beats selecting each of so many `ranks`. Sorting costs about as much
+/// as log₂ `len` selections.
+#[inline]
+pub fn sorts_for_ranks(len: usize, ranks: usize) -> bool {
+    ranks > 1 && (len <= super::cpu::COUNTING_LEN || ranks > len.ilog2() as usize)
+}
+
+/// The size of a sample for so many `ranks` of `len`, or `None` if windows do not suit. Each draw costs
+/// a cache miss, and so does each element of a window, whose share falls with the root of the sample.
+pub fn draws_for_ranks(len: usize, ranks: usize) -> Option<usize> {
+    /// With more, the windows hold a good part of the input, and each costs a scan.
+    const MOST_RANKS: usize = 24;
+    let balance = (len as f64 * ranks.div_ceil(2) as f64).powi(2).cbrt();
+    ((1..=MOST_RANKS).contains(&ranks) && len > most_copied(0, 0))
+        .then(|| (balance as usize).min(len / 8))
+}
+
+/// Two ranks in a sample of `draws` that almost surely enclose `rank` of `len`. The first may be 0, and
+/// the second past the end.
+pub fn ranks_in_sample(len: usize, draws: usize, rank: usize) -> (usize, usize) {
+    let share = (rank as f64 / len as f64).min(1.0);
+    let expected = share * draws as f64;
+    // Four deviations miss once in 15,000 times. The constant allows for the skew of small counts.
+    let margin = 4.0 * (expected * (1.0 - share)).sqrt() + 4.0;
+    ((expected - margin) as usize, (expected + margin).ceil() as usize)
+}
+
+/// The most that a window over so many `ranks` of a sample may hold, in draws' worth of the input.
+pub fn window_limit(ranks: usize) -> usize {
+    4 * (ranks + 4)
+}
+
+/// The most elements to copy and sort, to find so many `ranks` of `len`.
+pub fn most_copied(len: usize, ranks: usize) -> usize {
+    (len / 256).max(ranks.saturating_mul(16)).max(4096 / SHRINK)
+}
+
+/// How many bits of each of so many `ranges` one read of `len` elements settles. The counts stay in
+/// the L2 cache if they can, and are few beside the elements.
+pub fn digit_bits(len: usize, ranges: usize) -> u32 {
+    ((len / 16).min(1 << 16) / ranges).max(16).ilog2()
+}
