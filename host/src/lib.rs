@@ -11,6 +11,10 @@
 //! vector or on each of its rows, and reuses its scratch memory between calls. An [`Accumulator`]
 //! selects from data that arrives in chunks.
 //!
+//! A [`View`] is an array of any shape and strides. On one, an engine selects along any axis, finds
+//! several [`Ranks`] or [`Quantiles`] in one read, and searches for nearest neighbours with
+//! [`Engine::knn`].
+//!
 //! [`Engine::cuda`] runs the same queries on an NVIDIA GPU, with the feature `cuda`.
 //!
 //! # Order

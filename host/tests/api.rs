@@ -220,6 +220,88 @@ fn nearest_neighbours<B: Element, Q: Element>(neighbours: drtopk::Neighbours, er
     }
 }
 
+#[expect(dead_code, clippy::type_complexity, reason = "the signatures are the point")]
+fn views<'a, T: Element, I: drtopk::IndexType>(error: &'a Error, _: &'a I) {
+    use drtopk::{DType, Interpolation, Output, Quantiles, Ranks, Slices, Untyped, View};
+    fn is<T>(_: T) {}
+
+    implements!(DType, Interpolation: Copy + Debug + Eq + Hash + Send + Sync);
+    implements!(View<'static, f32>, View<'static>, Slices<'static>: Clone + Debug + Send + Sync);
+    implements!(Ranks<'static>, Quantiles<'static>: Copy + Debug + PartialEq + Send + Sync);
+    implements!(Output<'static, f32>, Output<'static>: Debug + Send);
+    implements!(i32, i64, u64: drtopk::IndexType);
+
+    use DType::{BF16, F16, F32, F64, I8, I16, I32, I64, U8, U16, U32, U64};
+    let _: [&[DType]; 2] =
+        [DType::ALL, &[U8, U16, U32, U64, I8, I16, I32, I64, F16, BF16, F32, F64]];
+    let _: fn() -> DType = DType::of::<T>;
+    let _: fn(&str) -> Option<DType> = DType::named;
+    let _: fn(DType) -> &'static str = DType::name;
+    let _: fn(DType) -> usize = DType::size;
+    let _: fn(DType) -> bool = DType::is_float;
+    let _: fn(DType) -> Option<u32> = DType::precision;
+
+    let _: fn(&'a [T]) -> View<'a, T> = View::from;
+    let _: fn(&'a [T], &[usize]) -> Outcome<View<'a, T>> = View::new;
+    let _: fn(&'a [T], usize, &[usize], &[isize]) -> Outcome<View<'a, T>> = View::strided;
+    let _: fn(DType, &'a [u8], usize, &[usize], &[isize]) -> Outcome<View<'a, Untyped>> =
+        View::from_bytes;
+    let _: fn(View<'a, T>, &'a [u8], usize) -> Outcome<View<'a, T>> = View::validity;
+    let _: fn(&View<'a, T>) -> DType = View::dtype;
+    let _: for<'b> fn(&'b View<'a, T>) -> &'b [usize] = View::shape;
+    let _: fn(View<'a, T>) -> View<'a> = View::untyped;
+    let _: fn(View<'a, T>, isize) -> Outcome<Slices<'a, T>> = View::along;
+    let _: fn(View<'a, T>) -> Slices<'a, T> = View::flat;
+
+    let _: fn(Vec<View<'a, T>>) -> Outcome<Slices<'a, T>> = Slices::chained;
+    let _: fn(Slices<'a, T>, &'a [usize]) -> Outcome<Slices<'a, T>> = Slices::lengths;
+    let _: fn(&Slices<'a, T>) -> DType = Slices::dtype;
+    let _: [fn(&Slices<'a, T>) -> usize; 2] = [Slices::count, Slices::slice_len];
+    let _: fn(&Slices<'a, T>, usize) -> Vec<usize> = Slices::result_shape;
+
+    let _: fn(&'a mut [T], &'a mut [I]) -> Output<'a, T> = Output::new;
+    let _: fn(DType, &'a mut [u8], &'a mut [I]) -> Outcome<Output<'a>> = Output::from_bytes;
+
+    let _: [fn(&'a [usize]) -> Ranks<'a>; 2] = [Ranks::largest, Ranks::smallest];
+    let _: fn(Ranks<'a>, Nan) -> Ranks<'a> = Ranks::nan;
+    let _: fn(Ranks<'a>) -> Ranks<'a> = Ranks::magnitude;
+    let _: fn(Ranks<'a>, usize) -> Ranks<'a> = Ranks::per_slice;
+
+    use Interpolation::{Higher, Linear, Lower, Midpoint, Nearest};
+    let _ = [Interpolation::default(), Linear, Lower, Higher, Nearest, Midpoint];
+    let _: fn(&'a [f64]) -> Quantiles<'a> = Quantiles::new;
+    let _: fn(Quantiles<'a>, Interpolation) -> Quantiles<'a> = Quantiles::method;
+    let _: fn(Quantiles<'a>) -> Quantiles<'a> = Quantiles::skip_nan;
+
+    let _: fn(&Engine) -> Outcome<Engine> = Engine::try_clone;
+    let _: fn(&mut Engine, &Slices<T>, Query) -> Outcome<Selection<T>> = Engine::select_along;
+    let _: fn(&mut Engine, &Slices<T>, Ranks) -> Outcome<Selection<T>> = Engine::kth_along;
+    let _: fn(&mut Engine, &Slices, Query, Output) -> Outcome<()> = Engine::select_into;
+    let _: fn(&mut Engine, &Slices, Ranks, Output) -> Outcome<()> = Engine::kth_into;
+    let _: fn(&mut Engine, &Slices, Quantiles) -> Outcome<Vec<f64>> = Engine::quantiles;
+    let _: fn(&mut Engine, &Slices) -> Outcome<Vec<usize>> = Engine::count_numbers;
+
+    let _: fn(&mut Accumulator<T>, &mut Engine, Option<u64>, &View<T>) -> Outcome<()> =
+        Accumulator::push_view;
+    let _: fn(&Accumulator<T>) -> u64 = Accumulator::next_index;
+    let _: fn(&mut Accumulator<T>, u64) = Accumulator::set_next_index;
+
+    match *error {
+        Error::OutOfBounds { len, .. } | Error::NarrowIndices { len, .. } => is::<usize>(len),
+        Error::Misaligned(dtype) => is::<DType>(dtype),
+        Error::Axis { axis, axes, .. } => is::<(isize, usize)>((axis, axes)),
+        Error::Length { what, len, expected, .. } => {
+            is::<(&str, [usize; 2])>((what, [len, expected]))
+        }
+        Error::SliceLength { slice, len, max, .. } => is::<[usize; 3]>([slice, len, max]),
+        Error::TypeMismatch { found, expected, .. } => is::<[DType; 2]>([found, expected]),
+        Error::Probability { position, .. } => is::<usize>(position),
+        Error::TooLarge { places, .. } => is::<usize>(places),
+        Error::TooManyElements => {}
+        _ => {}
+    }
+}
+
 #[test]
 fn names_and_defaults_stay() {
     use Algorithm::{Auto, Bitonic, Bucket, Heap, Radix, Sort};
