@@ -19,6 +19,11 @@ pub trait Ranking: Copy + Send + Sync {
     fn reaches(self, item: &Self::Item, threshold: &Self::Item) -> bool {
         self.compare(item, threshold).is_le()
     }
+
+    /// Puts the best first.
+    fn sort(self, items: &mut [Self::Item]) {
+        items.sort_unstable_by(|left, right| self.compare(left, right));
+    }
 }
 
 impl<W: Word + Send + Sync> Ranking for KeyMap<W> {
@@ -92,7 +97,7 @@ impl<R: Ranking> Merge<R> {
         let ranking = self.ranking;
         let winners = self.winners();
         if sorted {
-            winners.sort_unstable_by(|left, right| ranking.compare(left, right));
+            ranking.sort(winners);
         }
         self.items
     }

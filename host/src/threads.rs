@@ -45,6 +45,13 @@ impl Threads {
     /// waking the caller after each stage. With one thread there is no pool, so `work` must not fan out
     /// further than [`count`](Self::count).
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        let (mut work, mut result) = (Some(work), None);
+        self.enter(&mut || result = work.take().map(|work| work()));
+        result.expect("the pool has run the work")
+    }
+
+    /// It is not generic, so that rayon's machinery is compiled once.
+    fn enter(&self, work: &mut (dyn FnMut() + Send)) {
         match self {
             Self::CallersPool => rayon_core::scope(|_| work()),
             Self::One => work(),

@@ -14,6 +14,7 @@
 use crate::Entry;
 use crate::axis::tiled::Tiled;
 use crate::cpu::{SimdWord, Workspace};
+use crate::merge::Ranking;
 use crate::plan::axis as tuning;
 
 /// The elements whose ordinals start with the same bits.
@@ -98,7 +99,7 @@ impl<W: SimdWord> Ranges<'_, W> {
         let mut copies = shares.swap_remove(0);
         for (number, copy) in copies.iter_mut().enumerate() {
             shares.iter_mut().for_each(|share| copy.append(&mut share[number]));
-            copy.sort_unstable_by_key(|entry| (!map.key(entry.value), entry.index));
+            map.sort(copy);
         }
         copies
     }

@@ -151,8 +151,7 @@ impl<W: SimdWord> Contents<W> {
         let (rank, keys) = (rank.filter(|_| !self.has_overflowed)?, workspace.copied(&self.words));
         let (key, mut ties) = (keys.kth_key(rank), Vec::new());
         let above = keys.split(key, key, &mut ties);
-        let (_, &mut position, _) =
-            ties.select_nth_unstable_by_key(rank - above - 1, |&position| self.indices[position]);
+        let position = nth_by_index(&mut ties, &self.indices, rank - above - 1);
         Some(Entry { value: self.words[position], index: self.indices[position] })
     }
 
@@ -170,4 +169,9 @@ impl<W: SimdWord> Contents<W> {
         self.has_overflowed |= other.has_overflowed;
         self
     }
+}
+
+/// The one of `positions` that has the `nth` lowest of their `indices`, counting from 0.
+fn nth_by_index(positions: &mut [usize], indices: &[u64], nth: usize) -> usize {
+    *positions.select_nth_unstable_by_key(nth, |&position| indices[position]).1
 }
