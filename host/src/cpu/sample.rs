@@ -2,7 +2,7 @@
 
 use super::keys::Keys;
 use super::simd::SimdWord;
-use crate::plan::cpu::DRAWS_PER_TASK;
+use crate::plan::TUNING;
 use crate::threads;
 
 /// The index of sample number `draw` of `draws`, from a vector of `len`.
@@ -36,12 +36,12 @@ pub fn draw<W: SimdWord>(input: Keys<W>, draws: usize) -> Vec<W> {
     let mut sample = vec![W::ZERO; draws];
     let fill = |(task, sample): (usize, &mut [W])| {
         // With no branch on the values, the cache misses overlap.
-        for (draw, bits) in (task * DRAWS_PER_TASK..).zip(sample) {
+        for (draw, bits) in (task * TUNING.draws_per_task..).zip(sample) {
             *bits = input.bits[index(input.len(), draws, draw)];
         }
     };
-    if input.threads > 1 && draws > DRAWS_PER_TASK {
-        threads::for_each(sample.chunks_mut(DRAWS_PER_TASK).enumerate(), fill);
+    if input.threads > 1 && draws > TUNING.draws_per_task {
+        threads::for_each(sample.chunks_mut(TUNING.draws_per_task).enumerate(), fill);
     } else {
         fill((0, &mut sample));
     }

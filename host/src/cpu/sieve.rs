@@ -95,7 +95,7 @@ fn sift_in_order<W: SimdWord>(
     let capacity = tuning::sieve_capacity(k);
     let mut raised = W::ZERO;
     for (mut rest, floor) in floors(range, threshold) {
-        if tuning::prefers_sweeping(input.len(), k) {
+        if tuning::prefers_branchless(input.len(), k) {
             let stretches = Stretches { starts: &[rest.start], groups: rest.len() / GROUP };
             rest.start += input.sweep(stretches, floor.max(raised), out, capacity - out.len());
         }

@@ -15,8 +15,8 @@ use drtopk_kernels::key::Word;
 use crate::cuda::Gpu;
 use crate::job::{Goal, Job, Layout};
 use crate::merge::Merge;
-use crate::plan::gpu::{SUB_VECTOR_MAX_LEN, SUB_VECTOR_MIN_LEN};
-use crate::plan::share;
+use crate::plan::gpu::SUB_VECTOR_MAX_LEN;
+use crate::plan::{TUNING, share};
 use crate::{Device, Error, Selection, Stats};
 
 pub struct MultiGpu {
@@ -181,10 +181,11 @@ impl MultiGpu {
                 Ok(fits(gpu, &part_of(range.clone(), W::ZERO), budget)?
                     && fits(gpu, &part_of(range, W::MAX), budget)?)
             };
-            let Some(pieces) = cut(all.clone(), SUB_VECTOR_MIN_LEN, budget, fits_either_way)?
+            let Some(pieces) =
+                cut(all.clone(), TUNING.sub_vector_min_len, budget, fits_either_way)?
             else {
                 let least =
-                    part_of(all.start..all.end.min(all.start + SUB_VECTOR_MIN_LEN), W::ZERO);
+                    part_of(all.start..all.end.min(all.start + TUNING.sub_vector_min_len), W::ZERO);
                 return Err(Error::OutOfMemory { bytes: 2 * gpu.needs(&least)? });
             };
             sub_vectors.push(pieces);

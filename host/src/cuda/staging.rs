@@ -3,8 +3,8 @@
 
 use super::driver::{self, Event, PinnedMemory, Stream};
 use crate::Error;
+use crate::plan::TUNING;
 use crate::plan::cpu::is_parallel;
-use crate::plan::gpu::STAGING_BYTES;
 use crate::threads;
 
 pub struct Staging {
@@ -41,7 +41,9 @@ impl Staging {
         bytes: &[u8],
         mut before_last: impl FnMut(usize) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        for (start, chunk) in (0..).step_by(STAGING_BYTES).zip(bytes.chunks(STAGING_BYTES)) {
+        for (start, chunk) in
+            (0..).step_by(TUNING.staging_bytes).zip(bytes.chunks(TUNING.staging_bytes))
+        {
             self.slots.swap(0, 1);
             let buffer = self.acquire(0, chunk.len())?;
             copy(buffer, chunk);
@@ -64,7 +66,9 @@ impl Staging {
         address: u64,
     ) -> Result<(), Error> {
         let mut arriving: Option<&mut [u8]> = None;
-        for (start, chunk) in (0..).step_by(STAGING_BYTES).zip(bytes.chunks_mut(STAGING_BYTES)) {
+        for (start, chunk) in
+            (0..).step_by(TUNING.staging_bytes).zip(bytes.chunks_mut(TUNING.staging_bytes))
+        {
             self.slots.swap(0, 1);
             // SAFETY: `acquire` waits for the event below before the buffer is touched again.
             unsafe { stream.download(self.acquire(0, chunk.len())?, address + start as u64) }?;

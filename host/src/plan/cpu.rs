@@ -1,34 +1,41 @@
 //! Tuning for the CPU.
+//!
+//! A tag names the machine that `cargo xtask bench` ran on when a number was chosen: two virtual cores
+//! of an AMD EPYC, either `(Zen 4)` with AVX-512 or `(Zen 3)` with AVX2. Its comment says what was
+//! weighed against what. No sweep of a single number is on record, so take each as a good value on
+//! that machine, and not as the crossover. `docs/performance.md` measures them all together.
 
-use std::ops::RangeInclusive;
-
+use super::TUNING;
 use crate::job::Goal;
 
-/// The ways in which `auto` narrows the input down.
+/// The methods of `auto`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shortcut {
-    /// It costs next to nothing to set up.
+    /// Selects in one small buffer, which costs next to nothing to set up.
     Short,
-    /// It needs no guess, but runs on one thread, and reads up to k tiles again.
+    /// Finds a threshold with no guess, but runs on one thread, and reads up to k tiles again.
     Tiles,
-    /// It reads once, but holds k candidates.
+    /// Reads the input once, but holds k candidates or more.
     Sieve,
-    /// Selecting from the whole input reads it twice, and holds none.
+    /// Finds the k-th in one read and writes the winners in another, and holds no candidates.
     TwoPass,
 }
 
 impl Shortcut {
-    /// For the best `k` of `len` values of `size` bytes.
+    /// The method for the best `k` of `len` values of `size` bytes.
     #[inline]
     pub fn new(len: usize, size: usize, k: usize, goal: Goal, threads: usize) -> Self {
         let bytes = len * size;
         let most_tiles = bytes / (TILE_VECTORS * WIDEST_VECTOR_BYTES);
         if goal == Goal::Top && k < len && len <= SHORT_LEN {
             Self::Short
-        } else if TILED_BYTES.contains(&bytes) && k <= most_tiles && parts(bytes, threads) == 1 {
+        } else if TUNING.tiled_bytes.contains(&bytes)
+            && k <= most_tiles
+            && parts(bytes, threads) == 1
+        {
             Self::Tiles
         } else if prefers_sieve(len, k, goal)
-            || goal == Goal::Top && threads > 1 && is_dear_to_read_twice(len, size, k)
+            || goal == Goal::Top && threads > 1 && second_read_is_costly(len, size, k)
         {
             Self::Sieve
         } else {
@@ -47,86 +54,93 @@ impl Shortcut {
     }
 }
 
+/// Whether k is a small enough share of `len` for the sieve to beat two passes. The share may be
+/// larger where [`Columns`] give a threshold cheaply. It must be smaller for the k-th alone, which
+/// needs no second pass. (Zen 4)
 pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
-    let greatest_share = match goal {
+    let least_ratio = match goal {
         _ if k == 1 && len <= 1024 => return false,
         _ if k <= Columns::MAX / 2 => 8,
         Goal::Top => 32,
         Goal::Kth => 256,
     };
-    k <= len / greatest_share && len > 2 * 64
+    k <= len / least_ratio && len > 2 * 64
 }
 
-/// Whether a second read costs more than holding `k` candidates in lists that stay apart. An index
-/// outweighs a narrow value, and the caches serve a short input.
-fn is_dear_to_read_twice(len: usize, size: usize, k: usize) -> bool {
-    size >= 4 && k <= len / 8 && len * size >= if cfg!(test) { 1 << 15 } else { 1 << 23 }
+/// Whether several threads should sieve for a k of up to an eighth of the input. Two passes are
+/// cheaper for input that stays cached, and for values under 4 bytes, whose indices cost more to hold
+/// than the values do to read again. (Zen 3)
+fn second_read_is_costly(len: usize, size: usize, k: usize) -> bool {
+    size >= 4 && k <= len / 8 && len * size >= TUNING.costly_reread_bytes
 }
 
-/// Below this, the L1 cache makes a second read free. Above it, the caches lose the tiles.
-const TILED_BYTES: RangeInclusive<usize> =
-    if cfg!(test) { 1 << 14..=1 << 16 } else { 1 << 15..=1 << 22 };
-/// How many vectors are folded into one. Even the shortest, of two lanes, then make a whole group.
+/// The vectors in a tile, which are folded into one. With the fewest lanes, two, that is one group of
+/// 64 elements.
 pub const TILE_VECTORS: usize = 32;
+/// An AVX-512 register.
 const WIDEST_VECTOR_BYTES: usize = 64;
 
-/// Less than this is read sooner than another thread can be woken to share it.
-pub const PART_MIN_BYTES: usize = if cfg!(test) { 1 << 10 } else { 1 << 19 };
-/// Spare parts let a thread that is ahead take work from one that is behind.
+/// Spare parts let a thread that is ahead take work from one that is behind. A guess.
 const PARTS_PER_THREAD: usize = 8;
 
 /// Whether `bytes` of input are worth more than one thread.
 pub fn is_parallel(bytes: usize) -> bool {
-    bytes >= 2 * PART_MIN_BYTES
+    bytes >= 2 * TUNING.part_min_bytes
 }
 
 /// Into how many parts `threads` threads should cut `bytes` of input.
 pub fn parts(bytes: usize, threads: usize) -> usize {
-    if threads == 1 { 1 } else { (bytes / PART_MIN_BYTES).clamp(1, threads * PARTS_PER_THREAD) }
+    match threads {
+        1 => 1,
+        _ => (bytes / TUNING.part_min_bytes).clamp(1, threads * PARTS_PER_THREAD),
+    }
 }
 
-/// This much stays in the L1 cache, so reading it again is nearly free.
+/// This much stays in the L1 cache, so reading it again is nearly free. It is half of Zen's 32 KiB.
 pub const L1_BYTES: usize = 16 << 10;
+
 /// Whether `bytes` of input are more than the L2 cache holds, and so worth reading in streams.
 pub fn exceeds_l2(bytes: usize) -> bool {
-    bytes >= if cfg!(test) { 1 << 10 } else { 1 << 21 }
+    bytes >= TUNING.beyond_l2_bytes
 }
 
-/// Into how many streams a thread should cut `bytes` of far input. One stream of addresses cannot
-/// keep memory busy, and a short one ends before the processor has learnt to fetch ahead of it.
+/// Into how many streams a thread should cut its `bytes` of an input that exceeds the L2 cache.
 pub fn streams(bytes: usize) -> usize {
-    if bytes >= if cfg!(test) { 1 << 9 } else { 1 << 17 } { STREAMS } else { 1 }
+    if bytes >= TUNING.streamed_min_bytes { STREAMS } else { 1 }
 }
 
+/// The places from which one thread reads at once. A single stream of addresses cannot keep memory
+/// busy. (Zen 4, against the read limit)
 pub const STREAMS: usize = 4;
-/// A vector that straddles two cache lines takes two loads.
+/// A cache line. A vector that straddles two takes two loads.
 pub const LINE_BYTES: usize = 64;
 /// The size of a huge page on x86-64 and, as a rule, on AArch64.
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
-/// A share of a sample that is worth handing to another thread.
-pub const DRAWS_PER_TASK: usize = if cfg!(test) { 1 << 5 } else { 1 << 10 };
 
-/// For a small k, the sieve's first threshold is the k-th best of the maxima of some columns.
+/// For a small k, the sieve stacks some stretches of the input like the rows of a matrix. The k-th
+/// best of the columns' maxima is its first threshold.
 pub struct Columns {
-    /// Twice k or more, in whole vectors, so that few columns hold two of the best k.
+    /// At least 2k, in whole vectors, so that few columns hold two of the best k.
     pub count: usize,
-    /// How many elements are read from each.
+    /// The stretches, and so the elements in each column.
     pub stretches: usize,
 }
 
 impl Columns {
+    /// The most columns. Their maxima are then selected from on the stack: see [`STACK_LEN`].
     pub const MAX: usize = 128;
-    /// Reading down each column in turn would leave memory nothing to fetch ahead.
+    /// The stretches that are read together. Reading down one whole column after another would
+    /// defeat the hardware prefetcher. (Zen 3)
     pub const STRETCHES_AT_ONCE: usize = 4;
 
-    /// The columns for the best `k` of `len` values of `size` bytes, if those are few enough.
+    /// The columns for the best `k` of `len` values of `size` bytes, unless k is too large.
     #[inline]
     pub fn new(len: usize, size: usize, k: usize) -> Option<Self> {
         let count = k.checked_mul(2)?.checked_next_multiple_of(WIDEST_VECTOR_BYTES / size)?;
         if count > Self::MAX.min(len) {
             return None;
         }
-        // Reading more costs its share of a pass, and saves candidates, in proportion to k.
+        // Reading r elements leaves about k × len / r candidates, and √(len × k) balances the two.
         let read = match len * size <= L1_BYTES {
             true => len,
             false => len.min((L1_BYTES / size).max(len.saturating_mul(k).isqrt())),
@@ -135,95 +149,106 @@ impl Columns {
     }
 }
 
-/// Whether subranges of 2^`alpha` values of `size` bytes suit the kernel for one or two delegates.
+/// Whether subranges of 2^`alpha` values of `size` bytes suit the kernel for one or two delegates. It
+/// reads each subrange twice, so that must stay in the L1 cache.
 pub fn has_few_delegates(alpha: u32, beta: usize, size: usize) -> bool {
     beta <= 2 && alpha <= (L1_BYTES / size).ilog2()
 }
 
-/// How many candidates the sieve gathers before it keeps the best k and raises its threshold.
+/// How many candidates the sieve gathers before it keeps the best k and raises its threshold. Cutting
+/// 2k down to k is linear in what was gathered. The last term leaves space for one more group.
 pub fn sieve_capacity(k: usize) -> usize {
     k + k.max(32) + 64
 }
 
-/// The candidates to expect in each of `parts`, so that a list seldom has to grow.
+/// The candidates to expect in each of `parts`, so that a list seldom has to grow. Half as many again
+/// as k is a guess.
 pub fn sieve_share(k: usize, parts: usize) -> usize {
     (k + k / 2) / parts + 64
 }
 
-/// Whether a group of `len` elements often holds more than two of the best `k`.
+/// Whether to copy a group's matches eight at a time, and not two. From this share up, a group of 64
+/// holds 1.9 of the best `k` on average, and more than two in over a quarter of cases. (Zen 3)
 pub fn is_dense(len: usize, k: usize) -> bool {
     k > len / 34
 }
 
-/// Whether so many groups of `len` elements hold one of the best `k` that testing them first costs
-/// more than it saves, and so few hold several that two places serve.
-pub fn prefers_sweeping(len: usize, k: usize) -> bool {
+/// Whether to scan without testing each group first. When k/len is from 1/384 to 1/64, from 15% to 63%
+/// of the groups hold a winner, so that test is mispredicted, and few hold more than two. (Zen 3,
+/// where rows of 4,096 came to take two thirds of their time with the test)
+pub fn prefers_branchless(len: usize, k: usize) -> bool {
     (len / 384..=len / 64).contains(&k)
 }
 
-/// Whether compressing every vector of `len` elements beats visiting `k` of them one by one.
+/// Whether compressing every vector of `len` elements beats visiting `k` of them one by one. From
+/// this share up, a vector of eight lanes holds more than one on average. (Zen 3)
 pub fn prefers_packing(len: usize, k: usize) -> bool {
     k > len / 6
 }
 
-/// Whether the best `k` of so many candidates are better taken from the threads' own lists.
+/// Whether the best `k` of so many candidates are better taken from the threads' own lists than from
+/// a joined copy.
 pub fn prefers_multi_list(candidates: usize, k: usize, threads: usize) -> bool {
-    threads > 1 && candidates >= k && k >= if cfg!(test) { QUICKSELECT_MAX_LEN } else { 1 << 15 }
+    threads > 1 && candidates >= k && k >= TUNING.multi_list_min_k
 }
 
-/// Whether a window that holds so many of a sample leaves most groups with two keys in it at most.
+/// Whether a window that holds so many keys of a sample suits the scan for narrow windows.
 pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
-    in_window <= sample_len / if cfg!(test) { 2 } else { 64 }
+    in_window <= sample_len / TUNING.narrow_window_ratio
 }
 
-/// Up to this length, quickselect on a copy of the keys beats sampling them first.
-pub const QUICKSELECT_MAX_LEN: usize = if cfg!(test) { 1 << 9 } else { 1 << 12 };
-/// Up to this length, the copy is on the stack.
+/// Up to this length, quickselect's copy of the keys is on the stack. Clearing a longer buffer costs
+/// more than allocating one. (Zen 4)
 pub const STACK_LEN: usize = 128;
-/// Up to this length, a selection stays in one small room from start to finish.
+/// Up to this length, a selection stays in one small buffer from start to finish. (Zen 3, against
+/// `select_nth_unstable`)
 pub const SHORT_LEN: usize = 512;
-/// Selecting and sorting cut their keys down to this many, and rank those by counting.
+/// Quickselect and the sort cut their keys down to this many, and rank those by counting. (Zen 4)
 pub const COUNTING_LEN: usize = 32;
-/// Up to this length, sorting by counting beats dealing into buckets. A rank fits in a byte.
+/// Up to this length, sorting by counting beats scattering into buckets. A rank must fit in a byte.
+/// (Zen 3)
 pub const ORDER_LEN: usize = 128;
 
-/// Whether ranking all of `len` keys by counting beats selecting the best `k` of them first.
+/// Whether ranking all of `len` keys by counting beats selecting the best `k` of them first. (Zen 3)
 #[inline]
 pub fn ranks_all(len: usize, k: usize, is_sorted: bool) -> bool {
     len <= ORDER_LEN / 2 || sorts_most(len, k, is_sorted)
 }
 
-/// The same for a short input, where selecting is cheaper. It holds for anything shorter than a vector.
+/// [`ranks_all`] for [`Shortcut::Short`], whose way of selecting first is cheaper. That way needs a
+/// whole vector, so this is true of anything shorter. (Zen 3)
 #[inline]
 pub fn skips_shortlist(len: usize, size: usize, k: usize, is_sorted: bool) -> bool {
     len <= COUNTING_LEN || len * size < WIDEST_VECTOR_BYTES || sorts_most(len, k, is_sorted)
 }
 
+/// Whether two thirds of a few keys must be sorted anyway.
 #[inline]
 fn sorts_most(len: usize, k: usize, is_sorted: bool) -> bool {
     is_sorted && len <= ORDER_LEN && 3 * k >= 2 * len
 }
 
-/// Quickselect picks each pivot from this many keys.
+/// Quickselect picks each pivot from this many keys. (Zen 3, against `select_nth_unstable`)
 pub const PIVOT_DRAWS: usize = 16;
 
-/// The pivot's rank among those, from 1: where the k-th best of `len` is due, moved up to two
-/// places towards the middle.
+/// The pivot's rank among the [`PIVOT_DRAWS`], from 1. It is where the k-th best of `len` is expected,
+/// moved up to two places towards the middle, so that the k-th is likely on the shorter side.
 #[inline(always)]
 pub fn pivot_rank(len: usize, k: usize) -> usize {
-    let due = (k - 1) * PIVOT_DRAWS / len + 1;
-    (PIVOT_DRAWS / 2).clamp(due.saturating_sub(2), due + 2)
+    let expected = (k - 1) * PIVOT_DRAWS / len + 1;
+    (PIVOT_DRAWS / 2).clamp(expected.saturating_sub(2), expected + 2)
 }
 
 /// Into how many parts `threads` threads should cut `len` winners to sort them.
 pub fn sort_parts(len: usize, threads: usize) -> usize {
-    // Sorting an element takes as long as reading this many bytes.
-    parts(len.saturating_mul(if cfg!(test) { 4 } else { 64 }), threads)
+    parts(len.saturating_mul(TUNING.sort_cost_bytes), threads)
 }
 
-/// A round of sorting `len` elements in `parts` deals them into 2^this buckets. The rounds are
-/// equal, as few as the cache allows, and leave about eight elements to a bucket.
+/// The bits of the digit by which one round of the sort scatters `len` elements in `parts`. The rounds
+/// have equal digits, are as few as the cache allows, and leave about eight elements to a bucket.
+/// (Zen 3)
 pub fn sort_digit_bits(len: usize, parts: usize) -> u32 {
+    /// The counters of 2^11 buckets fill [`L1_BYTES`].
     const MOST: u32 = 11;
     let bits = (len / 4).max(2).ilog2();
     // Fuller buckets cost less than another round, unless threads have to take them one by one.
@@ -272,12 +297,12 @@ mod tests {
         assert_eq!([1000, 1 << 30].map(|bytes| parts(bytes, 3)), [1, 24]);
         assert_eq!([100, 1 << 20].map(|len| sort_parts(len, 3)), [1, 24]);
         assert_eq!([100, 1 << 16].map(|k| is_dense(1 << 20, k)), [false, true]);
-        assert_eq!([4, 32, 256].map(|k| prefers_sweeping(4096, k)), [false, true, false]);
+        assert_eq!([4, 32, 256].map(|k| prefers_branchless(4096, k)), [false, true, false]);
         assert_eq!([100, 500].map(|k| prefers_packing(1000, k)), [false, true]);
-        let apart = [(5000, 4000, 2), (5000, 4000, 1), (3000, 4000, 2), (5000, 100, 2)];
-        let apart =
-            apart.map(|(candidates, k, threads)| prefers_multi_list(candidates, k, threads));
-        assert_eq!(apart, [true, false, false, false]);
+        let cases = [(5000, 4000, 2), (5000, 4000, 1), (3000, 4000, 2), (5000, 100, 2)];
+        let cases =
+            cases.map(|(candidates, k, threads)| prefers_multi_list(candidates, k, threads));
+        assert_eq!(cases, [true, false, false, false]);
         assert_eq!([1, 900].map(|in_window| is_narrow(in_window, 1000)), [true, false]);
         let few =
             [(12, 2), (13, 2), (12, 3)].map(|(alpha, beta)| has_few_delegates(alpha, beta, 4));

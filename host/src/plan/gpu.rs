@@ -7,33 +7,18 @@ use drtopk_kernels::params::{
     VECTORS_IN_FLIGHT, WARP,
 };
 
+use super::TUNING;
 pub use super::guess::Sampling;
 
-/// A row this short is selected sooner by one block than by two launches.
-const LONE_BLOCK_MAX_LEN: u64 = if cfg!(test) { 1 << 11 } else { 1 << 13 };
-/// One block selects from this many candidates as fast as several do in two more launches.
-const LONE_BLOCK_MAX_CANDIDATES: u64 = if cfg!(test) { 1 << 11 } else { 1 << 14 };
-/// After a wrong guess, one block takes milliseconds to read a row this long. A longer row is worth
-/// the two launches that let the whole GPU do it.
-const LONE_FALLBACK_MAX_LEN: u64 = if cfg!(test) { 1 << 14 } else { 1 << 26 };
-/// Reading this much from L2 for each digit costs less than the two launches that would spare it.
-const CACHED_MAX_BYTES: u64 = if cfg!(test) { 1 << 14 } else { 4 << 20 };
 /// A block counts its share of a row in 32 bits.
 const SHARE_MAX_LEN: u64 = 1 << 31;
-/// The longest piece for the best two: 16 batches for each lane of a warp.
-const WARP_PIECE_MAX_LEN: u64 = if cfg!(test) { 1 << 9 } else { 1 << 12 };
-/// A batch for each lane of a warp.
+/// The elements of one batch in each lane of a warp.
 const WARP_BATCH: u64 = (WARP * BATCH) as u64;
 
 /// The paper's longest sub-vector.
 pub const SUB_VECTOR_MAX_LEN: usize = 1 << 30;
-/// A GPU that cannot hold two of these is out of memory.
-pub const SUB_VECTOR_MIN_LEN: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 
-/// Each of the two pinned buffers that uploads and downloads pass through.
-pub const STAGING_BYTES: usize = if cfg!(test) { 1 << 14 } else { 32 << 20 };
-
-/// How `auto` selects.
+/// The methods of `auto`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fastest {
     /// A few lanes hold each row. One launch.
@@ -77,12 +62,13 @@ impl Grid {
         if self.lanes(len, k).is_some() && (has_many_rows || len <= 4 * WARP_BATCH) {
             return Fastest::Lanes;
         }
-        let one_block_can = places <= TILE.into() && len <= LONE_FALLBACK_MAX_LEN;
+        let one_block_can = places <= TILE.into() && len <= TUNING.lone_fallback_max_len;
         let leaves_few =
-            |it: Sampling| it.draws_vectors || it.expected <= LONE_BLOCK_MAX_CANDIDATES;
-        let is_cached = self.rows * len * u64::from(self.format.value_bytes) <= CACHED_MAX_BYTES;
+            |it: Sampling| it.draws_vectors || it.expected <= TUNING.lone_block_max_candidates;
+        let is_cached =
+            self.rows * len * u64::from(self.format.value_bytes) <= TUNING.gpu_cached_max_bytes;
         match Sampling::new(len, k, self.format.vector_len, has_many_rows) {
-            _ if one_block_can && len <= LONE_BLOCK_MAX_LEN => Fastest::Block,
+            _ if one_block_can && len <= TUNING.lone_block_max_len => Fastest::Block,
             Some(it) if one_block_can && (has_many_rows || leaves_few(it)) => {
                 Fastest::SiftAndFinish(it)
             }
@@ -92,34 +78,38 @@ impl Grid {
         }
     }
 
-    /// The lanes that keep the best `keep` of a piece of `len`, if a warp has enough.
+    /// How many lanes it takes to keep the best `keep` of a piece of `len`, if a warp has enough.
     pub fn lanes(self, len: u64, keep: u64) -> Option<u32> {
         let batch = u64::from(BATCH);
         let to_hold = len.div_ceil(Reduce::held_per_lane(self.format.entry_bytes).into());
-        // Two lanes load whole sectors, where one would load halves.
+        // Two lanes load whole 32-byte sectors, where one would load halves.
         let to_load = len.div_ceil(batch).min(2);
         let lanes = match keep {
-            ..=2 if len <= WARP_PIECE_MAX_LEN => to_hold.min(WARP.into()),
+            ..=2 if len <= TUNING.warp_piece_max_len => to_hold.min(WARP.into()),
             _ => to_hold.max(len.min(2 * keep).div_ceil(batch)),
         };
         (lanes <= WARP.into()).then(|| lanes.max(to_load).next_power_of_two() as u32)
     }
 
-    /// One step towards the best `keep` of each group of `runs` runs of `run` elements, in rows of
-    /// `row_len`. Gives the runs in each piece: a power of two, as `runs` is.
+    /// How many runs make one piece, in the next launch of the delegate pass over rows of `row_len`.
+    /// Each subrange is now `runs` runs of `run` elements, and each piece will keep its best `keep`.
+    /// The answer is a power of two, as `runs` is.
     pub fn runs_per_piece(self, row_len: u64, runs: u64, run: u64, keep: u64) -> u64 {
         // Longer pieces leave fewer delegates, but there must be one for every resident warp.
         let fair_share = self.rows * row_len / (self.multiprocessors * 64);
-        let len =
-            if keep <= 2 { fair_share.clamp(WARP_BATCH, WARP_PIECE_MAX_LEN) } else { WARP_BATCH };
-        // Finishing a group saves a launch, which is worth pieces four times as long.
+        let len = if keep <= 2 {
+            fair_share.clamp(WARP_BATCH, TUNING.warp_piece_max_len)
+        } else {
+            WARP_BATCH
+        };
+        // Finishing a subrange saves a launch, which is worth pieces four times as long.
         let finishes = runs * run <= 4 * len && self.lanes(runs * run, keep).is_some();
         if finishes { runs } else { runs.min(1 << (len / run).ilog2()) }
     }
 
-    /// The blocks for each row, in a `kernel` whose blocks share up to `len` elements of it, at
-    /// least `least` each. They fill the GPU once, since each has a set-up to repay. Turing lacks the
-    /// shared memory for two blocks of `sift`, and takes them in two waves.
+    /// How many blocks of `kernel` share up to `len` elements of each row, at `least` elements or more
+    /// to a block. Together they make one wave on the GPU, since each has a fixed cost to repay. On
+    /// Turing, which lacks the shared memory for two blocks of `sift`, they make two.
     pub fn blocks_per_row(self, kernel: Footprint, len: u64, least: u64) -> u32 {
         let resident = self.multiprocessors * u64::from(kernel.resident_blocks(self.format));
         (resident / self.rows).min(len.div_ceil(least)).max(len.div_ceil(SHARE_MAX_LEN)).max(1)
@@ -128,13 +118,13 @@ impl Grid {
 
     /// The blocks that sift each row of `source`.
     pub fn sifting_blocks(self, source: Source) -> u32 {
-        // A turn gives each warp a packet of the input, or a batch of a list.
+        // In one step of a block, each warp reads a packet of the input, or a batch of a list.
         let packets = BLOCK * VECTORS_IN_FLIGHT * self.format.vector_len;
-        let turn = u64::from(if source.list.entries.is_null() { packets } else { BLOCK * BATCH });
+        let step = u64::from(if source.list.entries.is_null() { packets } else { BLOCK * BATCH });
         let blocks = |least| self.blocks_per_row(Sift::KERNEL.0, source.max_len(), least);
-        // Work for a quarter of its warps is enough for an idle multiprocessor. But a warp's set-up
-        // costs as much as three packets, so a second block on each must have that much to do.
-        blocks(turn / 4).min(blocks(3 * turn).max((self.multiprocessors / self.rows) as u32))
+        // An idle multiprocessor is worth a block that has a quarter of a step to do. A second block on
+        // it needs three steps, which is what a warp's set-up costs.
+        blocks(step / 4).min(blocks(3 * step).max((self.multiprocessors / self.rows) as u32))
     }
 
     /// The blocks that draw each row's sample. One multiprocessor fetches about a sector a cycle,
@@ -152,7 +142,7 @@ impl Grid {
                 digits(8 * self.format.value_bytes)
                     + digits(source.input.max_len.next_power_of_two().ilog2())
             }
-            // After a first pass in logarithmic buckets, no digit need end where a key does.
+            // After a first pass in logarithmic buckets, digits may straddle the key and the index.
             false => 1 + digits(8 * self.format.entry_bytes),
         }
     }
@@ -180,7 +170,7 @@ pub fn length_class(len: usize) -> u32 {
 }
 
 /// Any of these choices gives the right answer, so only these tests would notice one that wastes
-/// the GPU. Their thresholds are the small ones of a test build.
+/// the GPU. Their thresholds are the shrunk ones of [`TUNING`].
 #[cfg(test)]
 mod tests {
     use super::*;

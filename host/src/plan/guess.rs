@@ -8,11 +8,13 @@ use drtopk_kernels::params::{BATCH, PLAYERS};
 
 /// A normal variable passes this many deviations once in a million.
 const DEVIATIONS: f64 = 4.75;
-/// No more winners than this are expected among the draws. The guess then comes in the better half of
-/// the most groups, and two to three times k elements reach it.
+/// The stride is made long enough that no more winners than this are expected among the draws. The
+/// guess then ranks in the better half of the groups, of which there are at most [`PLAYERS`], and two
+/// to three times k elements reach it.
 const MOST_WINNERS_DRAWN: u64 = 48;
-/// The most winners expected where whole vectors are drawn, which cost no more sectors than single
-/// elements. It is lower because sorted input packs its winners into few vectors, so more pass.
+/// The most winners that may be expected among the draws if each is a whole vector, which loads no
+/// more sectors than one element. It is lower than [`MOST_WINNERS_DRAWN`] because sorted input packs
+/// its winners into few vectors, and then more elements reach the guess.
 const MOST_WINNERS_IN_VECTORS: u64 = 16;
 
 /// The parameters of [`Guess`](drtopk_kernels::params::Guess), and what follows from them.
@@ -24,15 +26,16 @@ pub struct Sampling {
     pub place: u32,
     /// How many elements reach the guess, on average, if neighbours are alike.
     pub expected: u64,
-    /// How many the list must hold.
+    /// How many candidates the list must hold.
     pub capacity: u64,
 }
 
 impl Sampling {
-    /// For the best `k` of up to `len`, unless so many would pass that the sample saves nothing.
+    /// The sample for the best `k` of up to `len`, unless so many would pass that the sample saves nothing.
     pub fn new(len: u64, k: u64, vector_len: u32, has_many_rows: bool) -> Option<Self> {
-        // A draw costs about as much as a candidate, and a few strides' worth of those pass. On an
-        // idle GPU many blocks draw and one selects, so draws are cheaper: up to 1% of the traffic.
+        // A draw costs about as much as a candidate, and the candidates number a few strides, so a
+        // stride near √len balances them. With few rows, many blocks draw but only one selects, so a
+        // shorter stride pays, until the draws are 1% of the traffic.
         let stride = match has_many_rows {
             true => 2 * len.isqrt(),
             false => len.isqrt().min((len >> 15).max(1 << 10)),
@@ -54,7 +57,7 @@ impl Sampling {
         (self.expected <= len / 4).then_some(Self { capacity, ..self })
     }
 
-    /// For one draw of `width` elements in each stride.
+    /// The sample that has one draw of `width` elements in each stride.
     fn with(stride_log: u32, width: u32, k: u64) -> Self {
         let stride = (1_u64 << stride_log) as f64;
         // The constant allows for the skew of small counts. By Rule 2, the k-th place is always safe.

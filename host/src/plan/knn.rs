@@ -41,7 +41,7 @@ pub fn gpu_block_rows(queries: usize, dim: usize, size: usize, max_bytes: usize)
 /// How many threads are worth waking for so many multiply-adds. Each is taken to cost as much as
 /// reading a byte, which is a guess.
 pub fn useful_threads(multiply_adds: usize) -> usize {
-    multiply_adds / super::cpu::PART_MIN_BYTES
+    multiply_adds / super::TUNING.part_min_bytes
 }
 
 /// Whether sorting so many winners, of all queries together, is worth waking the threads.

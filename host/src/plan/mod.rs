@@ -8,18 +8,20 @@ pub mod gpu;
 mod guess;
 pub mod knn;
 mod sample;
+mod tuning;
 
 use std::ops::{Range, RangeInclusive};
 
 pub use self::sample::Sample;
+pub use self::tuning::TUNING;
 use crate::{Algorithm, Query, Stats};
 
 pub const ALPHAS: RangeInclusive<u32> = 1..=32;
 pub const BETAS: RangeInclusive<u32> = 1..=32;
 
-/// The paper's best β.
+/// The β that the paper found best, on a V100S. `docs/paper.md` repeats that experiment.
 const DEFAULT_BETA: u32 = 2;
-/// The constant of Rule 4, as the paper tuned it.
+/// The constant of Rule 4, as the paper tuned it on a GPU.
 const RULE_4_CONSTANT: f64 = 3.0;
 /// The paper's selector, for a query that names α or β alone.
 const DEFAULT_SELECTOR: Algorithm = Algorithm::Radix;
@@ -56,7 +58,7 @@ impl Plan {
         Self { len, k, selector, method }
     }
 
-    /// The same method, for a shorter row that is launched with this one.
+    /// This method, with the sizes of a shorter row that is launched in the same batch.
     #[cfg(feature = "cuda")]
     pub fn for_shorter(mut self, len: usize) -> Self {
         if let Method::Delegates { subranges, .. } = &mut self.method {
@@ -78,6 +80,8 @@ impl Plan {
     }
 }
 
+/// The method of a query that names a selector, α or β. With fewer than k delegates there is no
+/// threshold, so the selector runs alone.
 fn as_named(len: usize, k: usize, query: &Query) -> Method {
     if !query.delegates || k == 0 {
         return Method::Direct;
@@ -139,7 +143,7 @@ impl Subranges {
         start..start + self.beta.min(self.elements_of(subrange).len())
     }
 
-    /// The same, for a run of subranges.
+    /// Where the delegates of a run of subranges stand in the delegate vector.
     pub fn delegates_of_all(&self, subranges: Range<usize>) -> Range<usize> {
         let start = |subrange: usize| (subrange * self.beta).min(self.delegates());
         start(subranges.start)..start(subranges.end)

@@ -4,32 +4,34 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
     pub len: usize,
-    /// This rank in the sample, from 1, is almost surely no worse than the k-th best.
+    /// The element of this rank in the sample, from 1, is almost surely no worse than the k-th best.
     pub upper_rank: Option<usize>,
-    /// This rank in the sample is almost surely no better than the k-th best.
+    /// The element of this rank in the sample is almost surely no better than the k-th best.
     pub lower_rank: Option<usize>,
-    /// So is this one, 999 times in 1,000: enough, where a miss costs only a second read.
+    /// A tighter `lower_rank`. About 0.1% of the time fewer than k elements reach it, and the sieve
+    /// reads again.
     pub optimistic_rank: Option<usize>,
 }
 
 impl Sample {
     /// The sample for the k-th best of `len`, or `None` if that is too short to repay one.
     pub fn new(len: usize, k: usize) -> Option<Self> {
-        if len <= super::cpu::QUICKSELECT_MAX_LEN {
+        if len <= super::TUNING.quickselect_max_len {
             return None;
         }
-        // Each sampled element costs a cache miss, and each candidate that a larger sample would
-        // have excluded costs about as much. Their number falls with its size, and with its root.
+        // A draw costs a cache miss, and a candidate past the k-th is taken to cost as much. With s
+        // draws, those number about len / s + √(k × len / s). Each term has its own best s.
         let balance = (len as f64).sqrt().max((len as f64 * k as f64).cbrt());
         let sample_len = (balance as usize).clamp(64, len / 8);
 
         let share = k as f64 / len as f64;
         let expected = share * sample_len as f64;
         let deviation = (expected * (1.0 - share)).sqrt();
-        // The constants allow for the skew of small counts.
+        // Four and three standard deviations of a binomial count. The added terms allow for the skew
+        // of small counts.
         let (margin, optimistic_margin) = (4.0 * deviation + 4.0, 3.0 * deviation + 2.0);
         let in_sample = |rank: usize| (1..=sample_len).contains(&rank).then_some(rank);
-        // By Rule 2, the k-th best of any subset is a sure threshold.
+        // By Rule 2, the k-th best of any subset is a threshold that cannot be too high.
         let lower = |margin: f64| in_sample(((expected + margin).ceil() as usize).min(k));
         Some(Self {
             len: sample_len,
@@ -39,7 +41,8 @@ impl Sample {
         })
     }
 
-    /// The most keys that an honest sample leaves between its two ranks, in a vector of `len`.
+    /// The most keys of a vector of `len` that may lie between the two ranks, before the sample is
+    /// taken to have misled. It is about four times the number expected, which is a guess.
     pub fn window_limit(&self, len: usize) -> usize {
         let ranks = self.lower_rank.unwrap_or(self.len) - self.upper_rank.unwrap_or(0);
         (4 * (ranks + 4)).saturating_mul(len / self.len)

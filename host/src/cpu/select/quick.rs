@@ -17,10 +17,8 @@ use crate::cpu::keys::Keys;
 use crate::cpu::scan::GROUP;
 use crate::cpu::signed::SignedKeys;
 use crate::cpu::simd::{Kernel, SimdWord, count};
+use crate::plan::TUNING;
 use crate::plan::cpu::{COUNTING_LEN, PIVOT_DRAWS, STACK_LEN, pivot_rank};
-
-/// Bad pivots can make the work quadratic. After this many, the standard library takes over.
-const MAX_ROUNDS: usize = if cfg!(test) { 4 } else { 32 };
 
 pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     keys.width.run(Quickselect { keys, k })
@@ -51,7 +49,7 @@ impl<W: SimdWord> Kernel for Quickselect<'_, W> {
 impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
     #[inline(always)]
     pub fn quickselect(mut self, mut k: usize) -> Cut<W> {
-        for _ in 0..MAX_ROUNDS {
+        for _ in 0..TUNING.quickselect_max_rounds {
             if self.len <= COUNTING_LEN {
                 let key = self.kth_by_counting(k);
                 return Cut { key, ties: k - self.count_above(key) };

@@ -8,13 +8,13 @@ use crate::cpu::keys::Keys;
 use crate::cpu::sample;
 use crate::cpu::scan::{Census, Tally};
 use crate::cpu::simd::SimdWord;
-use crate::plan::{Sample, cpu as tuning};
+use crate::plan::{Sample, TUNING, cpu as tuning};
 use crate::threads;
 
 pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     if k == 1 {
         Cut { key: keys.extremes().1, ties: 1 }
-    } else if keys.len() <= tuning::QUICKSELECT_MAX_LEN {
+    } else if keys.len() <= TUNING.quickselect_max_len {
         quick::cut(keys, k)
     } else {
         cut_and_tally(keys, k).0
