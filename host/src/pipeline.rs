@@ -10,8 +10,8 @@
 
 use crate::plan::Subranges;
 
-/// A device that holds one input vector, and knows k and the selector to use.
-pub trait Backend {
+/// The stages on one device, which holds the input vector, and knows k and the selector to use.
+pub trait Stages {
     type Delegates;
     type Threshold;
     type Candidates;
@@ -39,13 +39,13 @@ pub trait Backend {
     fn second_top_k(&mut self, candidates: Self::Candidates) -> Result<Self::Winners, Self::Error>;
 }
 
-pub fn run<B: Backend>(
-    backend: &mut B,
+pub fn run<S: Stages>(
+    stages: &mut S,
     subranges: Subranges,
     filter: bool,
-) -> Result<B::Winners, B::Error> {
-    let delegates = backend.extract_delegates(subranges)?;
-    let threshold = backend.first_top_k(&delegates)?;
-    let candidates = backend.concatenate(subranges, delegates, threshold, filter)?;
-    backend.second_top_k(candidates)
+) -> Result<S::Winners, S::Error> {
+    let delegates = stages.extract_delegates(subranges)?;
+    let threshold = stages.first_top_k(&delegates)?;
+    let candidates = stages.concatenate(subranges, delegates, threshold, filter)?;
+    stages.second_top_k(candidates)
 }

@@ -24,7 +24,7 @@ pub enum Stage {
 /// What an engine has done since [`record_stats`](crate::Engine::record_stats).
 ///
 /// Counts and times are totals over calls and rows. Where rows run side by side, each thread's
-/// time counts. The method is the one used for the longest vector or row.
+/// time counts. `algorithm`, `method`, `alpha` and `beta` describe the longest vector or row.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {

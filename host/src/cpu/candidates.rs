@@ -1,4 +1,4 @@
-//! Elements that may yet win.
+//! A growable list of the elements that may yet win.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -15,11 +15,11 @@ use crate::threads;
 /// Values, and the indices that they came from, in index order.
 #[derive(Debug, Default)]
 pub struct Candidates<W> {
-    /// Past `len`, both hold room to write in.
+    /// Both vectors are longer than `len`, so that a scan can write whole bursts past its last match.
     bits: Vec<W>,
     indices: Vec<u64>,
     len: usize,
-    /// Whether a group often holds more than two of them.
+    /// Whether a group of the input often holds more than two candidates.
     is_dense: bool,
 }
 
@@ -44,14 +44,14 @@ impl<W: SimdWord> Candidates<W> {
         self.len = 0;
     }
 
-    /// Gets ready to gather about `total`.
+    /// Gets ready to gather about `total` candidates.
     #[inline]
     pub fn prepare(&mut self, total: usize, is_dense: bool) {
         self.reserve(total);
         self.is_dense = is_dense;
     }
 
-    /// Makes room for `total` candidates in all.
+    /// Makes space for `total` candidates in all.
     #[inline]
     pub fn reserve(&mut self, total: usize) {
         if total > self.bits.len() {
@@ -81,13 +81,13 @@ impl<W: SimdWord> Candidates<W> {
         self.len += 1;
     }
 
-    /// Appends the elements of `input[range]` whose keys are `floor` or more. It stops within a
-    /// group of holding `limit`, and leaves in `range` what is unread.
+    /// Appends the elements of `input[range]` whose keys are `floor` or more. It stops early if another
+    /// group might take the list past `limit`, and leaves in `range` what is unread.
     pub fn collect(&mut self, input: Keys<W>, range: &mut Range<usize>, floor: W, limit: usize) {
         while range.start < range.end && self.len + GROUP <= limit {
             self.reserve(self.len + GROUP);
-            let room = self.len..self.bits.len().min(limit);
-            let out = List { bits: &mut self.bits[room.clone()], indices: &mut self.indices[room] };
+            let free = self.len..self.bits.len().min(limit);
+            let out = List { bits: &mut self.bits[free.clone()], indices: &mut self.indices[free] };
             self.len += input.collect(range, floor, out);
         }
     }
@@ -99,8 +99,8 @@ impl<W: SimdWord> Candidates<W> {
         }
     }
 
-    /// Has `fill` fill `each` empty lists for each of `parts`, side by side, and returns them all.
-    /// If one is enough, it fills this instead, and returns none.
+    /// Calls `fill` for each of `parts`, in parallel, with `each` empty lists from `lists`, and returns
+    /// all those lists. If that is only one, `fill` gets `self` instead, and no list is returned.
     pub fn fill_in_parts<'a>(
         &mut self,
         parts: usize,
@@ -152,10 +152,11 @@ impl<W: SimdWord> Candidates<W> {
         worst
     }
 
+    /// Drops the candidates that do not reach `threshold`.
     fn keep(&mut self, input: Keys<W>, threshold: KeyIndex<W>) {
         let (values, indices) = (&mut self.bits[..self.len], &mut self.indices[..self.len]);
         let mut kept = 0;
-        // Copy always and advance sometimes: a branch here would be a coin toss.
+        // Copy always and advance sometimes: a branch here would be unpredictable.
         for position in 0..self.len {
             let (key, index) = (input.map.key(values[position]), indices[position] as usize);
             (values[kept], indices[kept]) = (values[position], indices[position]);
@@ -170,12 +171,12 @@ impl<W: SimdWord> Sink<W> for Candidates<W> {
     fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64) {
         let count = mask.count_ones() as usize;
         self.reserve(self.len + GROUP);
-        let mut room = List { bits: &mut self.bits, indices: &mut self.indices };
+        let mut free = List { bits: &mut self.bits, indices: &mut self.indices };
         if self.is_dense || count > 2 {
             let places = self.len..self.len + padded::<8>(count);
-            room.slice(places).copy_in_bursts::<8>(group, first, mask);
+            free.slice(places).copy_in_bursts::<8>(group, first, mask);
         } else {
-            room.slice(self.len..self.len + 2).copy_in_bursts::<2>(group, first, mask);
+            free.slice(self.len..self.len + 2).copy_in_bursts::<2>(group, first, mask);
         }
         self.len += count;
     }

@@ -1,5 +1,6 @@
 //! Ranking a few keys by comparing each with all the others. That is quadratic, but it is all
-//! vector work, with no branch to mispredict, so it is how both selecting and sorting end.
+//! vector work, with no branch to mispredict, so both quickselect and the sort end with it.
+//! They give it at most [`ORDER_LEN`] keys.
 
 use fearless_simd::prelude::*;
 
@@ -23,7 +24,7 @@ impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
         counts
     }
 
-    /// The k-th best of a group or less. It is the least that fewer than k are above.
+    /// The k-th best of at most 64 keys: the least key that has fewer than k above it.
     #[inline(always)]
     pub fn kth_by_counting(&self, k: usize) -> W {
         let k = <W::Vector<S>>::splat(self.simd, W::truncate(k as u64)).cast_signed();
@@ -40,27 +41,27 @@ impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
 impl<W: SimdWord> Keys<'_, W> {
     /// Writes the positions of these keys, of which there are at most [`ORDER_LEN`], best first.
     pub fn order(self, positions: &mut [u8; ORDER_LEN]) {
-        self.width.run(Order { keys: self, positions });
+        self.width.run(RankByCounting { keys: self, positions });
     }
 }
 
-struct Order<'a, W> {
+struct RankByCounting<'a, W> {
     keys: Keys<'a, W>,
     positions: &'a mut [u8; ORDER_LEN],
 }
 
-impl<W: SimdWord> Kernel for Order<'_, W> {
+impl<W: SimdWord> Kernel for RankByCounting<'_, W> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        // Clearing the room is a good part of the cost.
-        let (room, ranks): (&mut [W], &mut [W]) = if self.keys.len() <= COUNTING_LEN {
+        // Zeroing the buffers is a good part of the cost, so short input gets short ones.
+        let (buffer, ranks): (&mut [W], &mut [W]) = if self.keys.len() <= COUNTING_LEN {
             (&mut [W::ZERO; COUNTING_LEN + GROUP], &mut [W::ZERO; GROUP])
         } else {
             (&mut [W::ZERO; ORDER_LEN + GROUP], &mut [W::ZERO; ORDER_LEN])
         };
-        let keys = SignedKeys::copy(simd, self.keys, room);
+        let keys = SignedKeys::copy(simd, self.keys, buffer);
         for (own, ranks) in keys.vectors().zip(ranks.chunks_exact_mut(<W::Vector<S>>::LEN)) {
             keys.greater(keys.load(own)).store_slice(ranks);
         }
@@ -70,14 +71,15 @@ impl<W: SimdWord> Kernel for Order<'_, W> {
             self.positions[rank.widen() as usize % ORDER_LEN] = position as u8;
             sum += rank.widen() as usize;
         }
-        // Each pair of unequal keys adds one to the sum.
+        // Each pair of unequal keys adds one to the sum, so a sum below n(n − 1)/2 means ties.
         if 2 * sum + keys.len < keys.len * keys.len {
             order_with_ties(ranks, self.positions);
         }
     }
 }
 
-/// Equal keys have one rank, and take the places from there on, in the order in which they stand.
+/// Writes the positions in order of rank. Equal keys share a rank, and take the places from that
+/// rank on, in index order.
 fn order_with_ties<W: SimdWord>(ranks: &[W], positions: &mut [u8; ORDER_LEN]) {
     let mut ties = [0_u8; ORDER_LEN];
     for (position, &rank) in ranks.iter().enumerate() {

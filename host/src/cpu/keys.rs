@@ -9,26 +9,28 @@ use super::simd::{Loader, SimdWord, Width};
 use crate::plan::{cpu as tuning, share};
 use crate::threads;
 
-/// Values that are read as keys, with the means to read them.
+/// Values that are read as keys, and how to read them: the order, the vector width and the threads.
 #[derive(Clone, Copy)]
 pub struct Keys<'a, W> {
     pub bits: &'a [W],
     pub map: KeyMap<W>,
     pub width: Width,
     pub threads: usize,
-    /// Whether they are part of more than the nearest caches hold.
+    /// Whether the call's whole input, of which these may be a part, is more than the L2 cache holds.
     pub exceeds_l2: bool,
 }
 
 pub type KeyIndex<W> = key::KeyIndex<W, usize>;
 
-/// The threshold that every key from `key` up reaches, wherever it stands.
+/// The threshold that every key from `key` up reaches, whatever its index.
 pub fn at_least<W>(key: W) -> KeyIndex<W> {
     KeyIndex { key, index: usize::MAX }
 }
 
-/// Cuts `range` where ties with `threshold` stop reaching it, and gives each piece the least key
-/// that does. So the vector loops compare keys alone.
+/// Turns a threshold of key and index into *floors*, so that vector loops can compare keys alone.
+///
+/// Up to the threshold's index, an element needs the threshold's key. After it, a tie loses, so an
+/// element needs the next key. This gives the pieces of `range` on either side, each with that floor.
 pub fn floors<W: SimdWord>(
     range: Range<usize>,
     threshold: KeyIndex<W>,
@@ -59,7 +61,7 @@ impl<W: SimdWord> Keys<'_, W> {
         Self { bits: &self.bits[range], ..self }
     }
 
-    /// Other values of the same type, to be read by the same means.
+    /// Other values of the same type, in the same order and on the same threads.
     pub fn with_bits(self, bits: &[W]) -> Keys<'_, W> {
         Keys {
             bits,
@@ -70,7 +72,7 @@ impl<W: SimdWord> Keys<'_, W> {
         }
     }
 
-    /// Words that are keys already, to be read by the same means.
+    /// Words that are keys already, on the same threads.
     pub fn with_keys(self, keys: &[W]) -> Keys<'_, W> {
         Keys { map: KeyMap::IDENTITY, ..self.with_bits(keys) }
     }
@@ -84,12 +86,12 @@ impl<W: SimdWord> Keys<'_, W> {
         tuning::parts(size_of_val(self.bits), self.threads)
     }
 
-    /// Where one of those parts stands.
+    /// The range of one of the [`parts`](Self::parts).
     pub fn part(self, part: usize) -> Range<usize> {
         share(self.len(), self.parts(), part)
     }
 
-    /// Runs `work` on every part, side by side, and gives the results in order.
+    /// Runs `work` on every part, in parallel, and gives the results in order.
     pub fn map_parts<R: Send>(self, work: impl Fn(Self) -> R + Sync) -> Vec<R> {
         threads::map(0..self.parts(), |part| work(self.slice(self.part(part)).on_one_thread()))
     }

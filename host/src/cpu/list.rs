@@ -1,4 +1,4 @@
-//! Room for elements and their indices: part of a result, or of a list of candidates.
+//! A borrowed buffer for elements and their indices: part of a result, or of a list of candidates.
 
 use std::ops::Range;
 
@@ -9,11 +9,11 @@ use crate::plan::cpu as tuning;
 
 /// Where a scan puts what it finds.
 pub trait Sink<W> {
-    /// Appends the elements of `group` that `mask` names. The group stands at `first`.
+    /// Appends the elements of `group` whose bits are set in `mask`. `first` is the group's index.
     fn push_matches(&mut self, group: &[W; GROUP], first: u64, mask: u64);
 }
 
-/// Two slices of one length.
+/// Values and their indices. The two slices have one length.
 pub struct List<'a, W> {
     pub bits: &'a mut [W],
     pub indices: &'a mut [u64],
@@ -50,7 +50,7 @@ impl<'a, W: SimdWord> List<'a, W> {
         }
     }
 
-    /// Consecutive pieces of these lengths, for threads to fill side by side.
+    /// Consecutive pieces of these lengths, for threads to fill in parallel.
     pub fn pieces(mut self, lens: impl Iterator<Item = usize>) -> Vec<Self> {
         lens.map(|len| self.split_off(len)).collect()
     }
@@ -60,8 +60,9 @@ impl<'a, W: SimdWord> List<'a, W> {
         self.indices.copy_from_slice(indices);
     }
 
-    /// Fills this with the elements of `group` that `mask` names, and then with junk. A loop that
-    /// ends with the mask's last bit would be mispredicted for most masks, so it copies in bursts.
+    /// Fills this list with the elements of `group` whose bits are set in `mask`, followed by garbage.
+    /// A loop that ended with the mask's last bit would be mispredicted for most masks, so this one
+    /// copies `BURST` elements at a time.
     #[inline(always)]
     pub fn copy_in_bursts<const BURST: usize>(self, group: &[W; GROUP], first: u64, mut mask: u64) {
         let bursts = self.bits.as_chunks_mut::<BURST>().0.iter_mut();
@@ -74,8 +75,8 @@ impl<'a, W: SimdWord> List<'a, W> {
         }
     }
 
-    /// Fills this with the elements of `input[range]` that reach `threshold`. They were counted to
-    /// fit. If the input has changed since, any excess is dropped and any shortfall is padded.
+    /// Fills this list with the elements of `input[range]` that reach `threshold`. They were counted
+    /// to fit. If the input has changed since, any excess is dropped and any shortfall is padded.
     pub fn gather(&mut self, input: Keys<W>, range: Range<usize>, threshold: KeyIndex<W>) {
         let (mut filled, first, len) = (0, range.start, self.len());
         if range.len() == len {
@@ -104,7 +105,8 @@ impl<'a, W: SimdWord> List<'a, W> {
         self.indices.fill(index as u64);
     }
 
-    /// Turns positions in a list into the indices that the list holds there.
+    /// Replaces each index here, which is a position in a list of candidates, with that candidate's own
+    /// index in `indices`.
     pub fn look_up(&mut self, indices: &[u64]) {
         self.indices.iter_mut().for_each(|index| *index = indices[*index as usize]);
     }
@@ -128,7 +130,7 @@ impl<W: SimdWord> Sink<W> for List<'_, W> {
     }
 }
 
-/// `count`, in whole bursts. Unlike `next_multiple_of`, this has no branch.
+/// `count`, rounded up to whole bursts. Unlike `next_multiple_of`, this has no branch.
 #[inline(always)]
 pub fn padded<const BURST: usize>(count: usize) -> usize {
     (count + BURST - 1) & !(BURST - 1)

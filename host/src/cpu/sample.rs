@@ -1,4 +1,4 @@
-//! A sample of the input, from which to guess a threshold. Whoever uses a guess checks it.
+//! A stratified sample of the input, from which to guess a threshold. Whoever uses a guess checks it.
 
 use super::keys::Keys;
 use super::simd::SimdWord;
@@ -7,8 +7,8 @@ use crate::threads;
 
 /// The index of sample number `draw` of `draws`, from a vector of `len`.
 ///
-/// One draw from each stretch suits sorted input, and an irregular place within the stretch suits
-/// periodic input. The places are fixed, so a run can be repeated.
+/// The vector is cut into equal stretches, and one draw from each suits sorted input. A hashed offset
+/// within the stretch suits periodic input. The hash has no seed, so a run can be repeated.
 #[inline(always)]
 pub fn index(len: usize, draws: usize, draw: usize) -> usize {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -19,14 +19,14 @@ pub fn index(len: usize, draws: usize, draw: usize) -> usize {
     draw * stretch + draw.min(longer) + offset as usize
 }
 
-/// The bits of `draws` elements of consecutive `parts`, each of which gives its share.
+/// The bits of `draws` elements of consecutive `parts`. Each gives draws in proportion to its length.
 pub fn draw_across<W: SimdWord>(parts: &[Keys<W>], draws: usize) -> Vec<W> {
     let len: usize = parts.iter().map(|part| part.len()).sum();
-    let due = |elements: usize| (elements as u128 * draws as u128 / len as u128) as usize;
+    let draws_before = |elements: usize| (elements as u128 * draws as u128 / len as u128) as usize;
     let mut end = 0;
     let shares = parts.iter().map(|&part| {
         end += part.len();
-        (part.on_one_thread(), due(end) - due(end - part.len()))
+        (part.on_one_thread(), draws_before(end) - draws_before(end - part.len()))
     });
     threads::map(shares, |(part, draws)| draw(part, draws)).concat()
 }

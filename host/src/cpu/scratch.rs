@@ -1,14 +1,15 @@
 //! The buffers of one selection, kept for the next.
 
 use super::candidates::Candidates;
-use super::short::KeptRoom;
+use super::short::KeptBuffers;
 
 #[derive(Default)]
 pub struct Scratch<W> {
     /// For short rows.
-    pub room: KeptRoom<W>,
+    pub short: KeptBuffers<W>,
+    /// One vector of delegates for each tile.
     pub folded: Vec<W>,
-    /// Where the tiles stand that are read again.
+    /// Where each tile that must be read again starts.
     pub starts: Vec<usize>,
     pub delegates: Candidates<W>,
     pub candidates: Candidates<W>,

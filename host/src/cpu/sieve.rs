@@ -1,14 +1,19 @@
-//! The fastest method for most k: one read, against a threshold that few elements reach.
+//! The fastest method for most k: one read, against a threshold that few elements reach. The threshold
+//! comes from a sample, as in Floyd and Rivest's selection, or for a small k from the paper's Rule 2.
 //!
 //! ```text
 //! threshold = a guess from a sample
 //! on each thread:
-//!     gather what reaches the threshold, from several places at once if the input is far
+//!     gather what reaches the threshold, in several streams if the input exceeds the L2 cache
 //!     whenever that is about 2k: keep the best k, and raise the threshold to the worst of them
 //! if fewer than k were gathered, the guess was too high: start again without it
 //! ```
 //!
 //! So a guess that is too low costs no memory, and one that is too high loses no winner.
+//!
+//! **Fallback:** the second read, with no guess. **Worst case:** two reads, in which every element is
+//! gathered. Each cut from 2k to k is linear in k, so the time is still linear in the input. Each part
+//! of the input holds about 2k candidates at most.
 
 use std::ops::Range;
 
@@ -32,8 +37,8 @@ pub fn sift<W: SimdWord>(
     out.join(&lists[..count], input.threads);
 }
 
-/// Gathers candidates that include the best `k` of those whose keys are `floor` or more. Returns
-/// how many of `lists` hold them: none, if they are in `out`.
+/// Gathers candidates that include the best `k` of the elements whose keys are `floor` or more. They
+/// are in the first few of `lists`, whose number is returned. If that is 0, they are in `out`.
 pub fn sift_into_lists<W: SimdWord>(
     input: Keys<W>,
     k: usize,
@@ -71,7 +76,7 @@ pub fn sift_into_lists<W: SimdWord>(
 
 fn guess_threshold<W: SimdWord>(input: Keys<W>, k: usize) -> Option<KeyIndex<W>> {
     if let Some(columns) = Columns::new(input.len(), size_of::<W>(), k) {
-        // Each column is a subrange whose maximum is its delegate, so this guess is sure, by Rule 2.
+        // Each column is a subrange whose maximum is its delegate, so by Rule 2 this is never too high.
         let mut maxima = [W::ZERO; Columns::MAX];
         let maxima = &mut maxima[..columns.count];
         input.column_maxima(columns.stretches, maxima);
@@ -85,6 +90,7 @@ fn guess_threshold<W: SimdWord>(input: Keys<W>, k: usize) -> Option<KeyIndex<W>>
     Some(KeyIndex { key, index: sample::index(input.len(), plan.len, draw) })
 }
 
+/// Sieves `input[range]` from start to end.
 fn sift_in_order<W: SimdWord>(
     input: Keys<W>,
     range: Range<usize>,
@@ -97,7 +103,8 @@ fn sift_in_order<W: SimdWord>(
     for (mut rest, floor) in floors(range, threshold) {
         if tuning::prefers_branchless(input.len(), k) {
             let stretches = Stretches { starts: &[rest.start], groups: rest.len() / GROUP };
-            rest.start += input.sweep(stretches, floor.max(raised), out, capacity - out.len());
+            rest.start +=
+                input.gather_branchless(stretches, floor.max(raised), out, capacity - out.len());
         }
         loop {
             out.collect(input, &mut rest, floor.max(raised), capacity);
@@ -105,13 +112,14 @@ fn sift_in_order<W: SimdWord>(
                 break;
             }
             let worst = Candidates::keep_best(std::slice::from_mut(out), input, k);
-            // What is still to come stands later than the k kept, so it must beat them outright.
+            // What is unread has higher indices than the k kept, so it needs a strictly better key.
             let Some(better) = worst.key.successor() else { return };
             raised = better;
         }
     }
 }
 
+/// Sieves `input[range]` in several streams at once, each with one of `lists`.
 fn sift_in_streams<W: SimdWord>(
     input: Keys<W>,
     range: Range<usize>,

@@ -9,10 +9,10 @@ use fearless_simd::prelude::*;
 use super::keys::Keys;
 use super::simd::{Loader, Signed, SimdWord};
 
-/// Keys are compared in runs of this many, so that a loop's length is easy to predict.
+/// Keys are compared in runs of this many, so that a loop's trip count is easy to predict.
 pub const RUN: usize = 8;
 
-/// The first `len` of `words`. The worst key pads them to the end of a vector and of a run.
+/// The keys are the first `len` of `words`. The worst key pads them to a whole vector and a whole run.
 pub struct SignedKeys<'a, S, W> {
     pub simd: S,
     pub words: &'a mut [W],
@@ -23,17 +23,18 @@ impl<'a, S: Simd, W: SimdWord> SignedKeys<'a, S, W> {
     pub const LANES: usize = <W::Vector<S>>::LEN;
     pub const PADDING: W = W::SIGN;
 
-    /// `room` must hold the keys and a group more.
+    /// Copies `keys` to `buffer`, which must hold them and one group more.
     #[inline(always)]
-    pub fn copy(simd: S, keys: Keys<W>, room: &'a mut [W]) -> Self {
+    pub fn copy(simd: S, keys: Keys<W>, buffer: &'a mut [W]) -> Self {
         let KeyMap { flip, nan_key, .. } = keys.map;
         let map = KeyMap { flip: flip ^ W::SIGN, nan_key: nan_key ^ W::SIGN, ..keys.map };
-        Loader::new(simd, map).copy_keys(keys.bits, room);
-        let mut copy = Self { simd, words: room, len: 0 };
+        Loader::new(simd, map).copy_keys(keys.bits, buffer);
+        let mut copy = Self { simd, words: buffer, len: 0 };
         copy.end_at(keys.len());
         copy
     }
 
+    /// Sets the length, and pads what follows.
     #[inline(always)]
     pub fn end_at(&mut self, len: usize) {
         self.len = len;
@@ -51,13 +52,13 @@ impl<'a, S: Simd, W: SimdWord> SignedKeys<'a, S, W> {
         <W::Vector<S>>::from_slice(self.simd, &words[..Self::LANES]).cast_signed()
     }
 
-    /// `key`, in the form that the words have.
+    /// `key` in every lane, with its top bit flipped as those of the copy are.
     #[inline(always)]
     pub fn splat(&self, key: W) -> Signed<S, W> {
         <W::Vector<S>>::splat(self.simd, key ^ W::SIGN).cast_signed()
     }
 
-    /// The same bits, as words to store.
+    /// The bits of `vector` as unsigned words, which can be stored.
     #[inline(always)]
     pub fn words_of(vector: Signed<S, W>) -> W::Vector<S> {
         <W::Vector<S>>::from_bytes(vector.to_bytes())

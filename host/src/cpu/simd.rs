@@ -115,15 +115,15 @@ impl SimdWord for u64 {
     type Vector<S: Simd> = S::u64s;
 }
 
-/// Whether negative values need a step of their own, as in floats and in magnitudes. Their bits
-/// are then *reflected*, by subtracting them from a constant. Hot loops are compiled with and
-/// without that step, and all else about the type and the order is in their constants.
+/// Whether the bits of negative values must be *reflected*, by subtracting them from a constant, before
+/// they are in order. That is so for floats, and for ranking by magnitude. Hot loops are compiled with
+/// and without that step. All else about the type and the order is in their constants.
 #[inline(always)]
 pub fn reflects<W: SimdWord>(map: KeyMap<W>) -> bool {
     map.is_float() | map.magnitude
 }
 
-/// [`KeyMap`] for a vector at a time.
+/// Loads values and turns them into keys, as a [`KeyMap`] does, but a vector at a time.
 #[derive(Clone, Copy)]
 pub struct Loader<S, W> {
     pub simd: S,
@@ -132,15 +132,19 @@ pub struct Loader<S, W> {
     reflection: Reflection<W>,
 }
 
-/// The constants with which one loop serves floats, their magnitudes, and those of integers.
+/// The constants that let one loop rank floats by value, floats by magnitude, and signed integers by
+/// magnitude.
 #[derive(Clone, Copy)]
 struct Reflection<W> {
-    /// All but a float's sign bit.
+    /// A mask that clears a float's sign bit, and keeps all of an integer.
     kept_bits: W,
+    /// The key of zero.
     zero_key: W,
-    /// A signed bound: zero, or the least there is where clearing the sign bit is enough.
+    /// Bits below this, as signed integers, are reflected. It is zero, except for the magnitudes of
+    /// floats, which need only their sign cleared: there it is the least integer, so none are.
     negative_below: W,
-    /// A signed bound: +inf, or for integers the greatest there is.
+    /// Kept bits above this, as signed integers, are a NaN. It is +inf, or for an integer type the
+    /// greatest integer, so that none are.
     nan_above: W,
 }
 

@@ -1,10 +1,14 @@
-//! Putting winners in order. They come in index order, so a stable sort by key breaks ties too.
+//! Putting winners in order, by a most-significant-digit radix sort. They come in index order, so a
+//! stable sort by key breaks ties too.
 //!
 //! ```text
 //! cut the range from the least key to the greatest into equal buckets
-//! deal the elements into them
+//! scatter the elements into them
 //! rank each run of small buckets by counting, and sort a large bucket like the whole
 //! ```
+//!
+//! It needs no fallback. **Worst case:** each round leaves most elements in one bucket. It still settles
+//! five bits of their keys or more, so the rounds are at most 7 for 32-bit keys, and 13 for 64-bit ones.
 
 use super::candidates::Candidates;
 use super::keys::Keys;
@@ -41,32 +45,33 @@ pub fn write_few<W: SimdWord>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: 
 
 fn sort_on_one_thread<W: SimdWord>(input: Keys<W>, mut list: List<W>, mut spare: List<W>) {
     let Some(buckets) = Buckets::spanning(input.with_bits(list.bits), 1) else { return };
-    let ends = buckets.deal(input.with_bits(list.bits), list.indices, spare.reborrow());
+    let ends = buckets.scatter(input.with_bits(list.bits), list.indices, spare.reborrow());
 
     let mut start = 0;
     for (bucket, &end) in ends.iter().enumerate() {
         if ends.get(bucket + 1).is_some_and(|next| next - start <= tuning::COUNTING_LEN) {
             continue;
         }
-        let (dealt, mut out) = (spare.slice(start..end), list.slice(start..end));
-        if dealt.len() <= ORDER_LEN {
-            write_few(input.with_bits(dealt.bits), |position| dealt.indices[position], out);
+        let (scattered, mut out) = (spare.slice(start..end), list.slice(start..end));
+        if scattered.len() <= ORDER_LEN {
+            write_few(input.with_bits(scattered.bits), |position| scattered.indices[position], out);
         } else {
-            out.copy_from(dealt.bits, dealt.indices);
-            sort_on_one_thread(input, out, dealt);
+            out.copy_from(scattered.bits, scattered.indices);
+            sort_on_one_thread(input, out, scattered);
         }
         start = end;
     }
 }
 
-/// Each part deals its own elements. Then each bucket is put together from the parts, and sorted.
+/// Each part scatters its own elements. Then each bucket is put together from the parts, and sorted.
 fn sort_in_parts<W: SimdWord>(input: Keys<W>, list: List<W>, mut spare: List<W>, parts: usize) {
     let keys = input.with_bits(list.bits);
     let Some(buckets) = Buckets::spanning(keys, parts) else { return };
     let range = |part| share(keys.len(), parts, part);
     let pieces = spare.reborrow().pieces((0..parts).map(|part| range(part).len()));
-    let deal = |(part, out)| buckets.deal(keys.slice(range(part)), &list.indices[range(part)], out);
-    let ends = threads::map(pieces.into_iter().enumerate(), deal);
+    let scatter =
+        |(part, out)| buckets.scatter(keys.slice(range(part)), &list.indices[range(part)], out);
+    let ends = threads::map(pieces.into_iter().enumerate(), scatter);
 
     let len = list.len();
     let places = |bucket: usize| {
@@ -87,7 +92,7 @@ fn sort_in_parts<W: SimdWord>(input: Keys<W>, list: List<W>, mut spare: List<W>,
     threads::for_each_with(list.pieces(lens).into_iter().enumerate(), finish);
 }
 
-/// Ranges of 2^`shift` keys, from `best` down.
+/// `count` buckets of 2^`shift` keys each, from the key `best` down.
 #[derive(Clone, Copy)]
 struct Buckets<W> {
     best: W,
@@ -105,18 +110,18 @@ impl<W: SimdWord> Buckets<W> {
     }
 
     /// Copies the elements to `out`, bucket after bucket, and returns where each bucket ends.
-    fn deal(self, keys: Keys<W>, indices: &[u64], out: List<W>) -> Vec<usize> {
+    fn scatter(self, keys: Keys<W>, indices: &[u64], out: List<W>) -> Vec<usize> {
         let map = keys.map;
         match map.is_float() {
-            _ if map.magnitude => self.deal_by(|bits| map.key(bits), keys.bits, indices, out),
-            true => self.deal_by(|bits| map.float_key(bits), keys.bits, indices, out),
-            false => self.deal_by(|bits| map.integer_key(bits), keys.bits, indices, out),
+            _ if map.magnitude => self.scatter_by(|bits| map.key(bits), keys.bits, indices, out),
+            true => self.scatter_by(|bits| map.float_key(bits), keys.bits, indices, out),
+            false => self.scatter_by(|bits| map.integer_key(bits), keys.bits, indices, out),
         }
     }
 
-    /// It goes four at a time, and looks places up before it stores to them. A load may have to
-    /// wait until the address of each earlier store is known.
-    fn deal_by(
+    /// [`scatter`](Self::scatter), compiled for one way of making keys. It looks up four destinations
+    /// before it stores to any, because a load may have to wait for the address of every earlier store.
+    fn scatter_by(
         self,
         key: impl Fn(W) -> W,
         bits: &[W],

@@ -1,4 +1,7 @@
 //! The paper's four stages on the CPU.
+//!
+//! They need no fallback. **Worst case:** one read of the input, a second read of k/β subranges, and the
+//! selector twice: on the delegates, and on those subranges.
 
 use std::convert::Infallible;
 use std::mem;
@@ -13,14 +16,14 @@ use super::sieve;
 use super::simd::SimdWord;
 use super::vector::CpuPipeline;
 use crate::job::Goal;
-use crate::pipeline::Backend;
+use crate::pipeline::Stages;
 use crate::plan::{Subranges, cpu as tuning, share};
 use crate::threads;
 use crate::{Algorithm, Stage};
 
-/// The delegates move from stage to stage. The candidates stay in `scratch.candidates`, and the
-/// winners are written out and counted.
-impl<W: SimdWord> Backend for CpuPipeline<'_, '_, W> {
+/// The candidates stay in `scratch.candidates`, so that stage returns nothing. The last stage writes
+/// the winners out, and returns their number.
+impl<W: SimdWord> Stages for CpuPipeline<'_, '_, W> {
     type Delegates = Candidates<W>;
     type Threshold = KeyIndex<W>;
     type Candidates = ();

@@ -58,7 +58,7 @@ pub fn select<'a, W: SimdWord>(
                 input,
                 is_sorted,
                 out.reborrow(),
-                Some(&mut scratch.room),
+                Some(&mut scratch.short),
                 &mut scratch.candidates,
             );
             recorder.lap(Stage::SecondTopK);

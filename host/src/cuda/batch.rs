@@ -10,7 +10,7 @@ use drtopk_kernels::order::KeyFormula;
 use drtopk_kernels::params::{Input, Results};
 use drtopk_kernels::simt::GlobalPtr;
 
-use super::launches::{self, Rows};
+use super::launches::{self, DeviceRows};
 use super::queue::Queue;
 use crate::job::{Goal, Layout};
 use crate::plan::Plan;
@@ -31,13 +31,13 @@ pub struct Batches {
 struct Batch {
     rows: usize,
     max_len: usize,
-    /// Its first row in the tables, if it is ragged.
+    /// If the rows are ragged, where this batch's start in `starts`, `first_winners` and `lens`.
     first_row: Option<usize>,
 }
 
 /// Where a call's data is on the device.
 #[derive(Clone, Copy)]
-pub struct Places<W> {
+pub struct Addresses<W> {
     pub input: GlobalPtr<W>,
     pub tables: GlobalPtr<u64>,
     pub values: GlobalPtr<W>,
@@ -83,7 +83,7 @@ impl Batches {
         Ok(all)
     }
 
-    /// The tables of ragged rows, to be uploaded to [`Places::tables`].
+    /// The tables of ragged rows, to be uploaded to [`Addresses::tables`].
     pub fn tables(&self) -> Vec<u8> {
         use bytemuck::cast_slice;
         [cast_slice(&self.starts), cast_slice(&self.first_winners), cast_slice::<_, u8>(&self.lens)]
@@ -99,16 +99,16 @@ impl Batches {
         queue: &mut Queue,
         map: KeyMap<W>,
         floor: W,
-        places: Places<W>,
+        addresses: Addresses<W>,
     ) -> Result<(), Error> {
         let ragged_rows = self.lens.len() as u64;
         for batch in self.batches.iter().filter(|_| self.query.k > 0) {
-            let column = |column: u64| places.tables.at(column * ragged_rows);
+            let column = |column: u64| addresses.tables.at(column * ragged_rows);
             let first_row = batch.first_row.map(|row| row as u64);
             let [starts, first_winners] =
                 [0, 1].map(|it| first_row.map_or(GlobalPtr::NULL, |row| column(it).at(row)));
             let input = Input {
-                values: places.input.cast(),
+                values: addresses.input.cast(),
                 starts,
                 lens: first_row.map_or(GlobalPtr::NULL, |row| column(2).cast().at(row)),
                 stride: batch.max_len as u64,
@@ -116,14 +116,19 @@ impl Batches {
                 formula: KeyFormula::new(map),
             };
             let results = Results {
-                values: places.values.cast(),
-                indices: places.indices.cast(),
+                values: addresses.values.cast(),
+                indices: addresses.indices.cast(),
                 starts: first_winners,
                 ..launches::results_for(self.goal, self.query.k, batch.max_len)
             };
             let floor = floor.widen() << (u64::BITS - W::WIDTH);
-            let rows =
-                Rows { count: batch.rows as u64, value_bytes: W::WIDTH / 8, input, floor, results };
+            let rows = DeviceRows {
+                count: batch.rows as u64,
+                value_bytes: W::WIDTH / 8,
+                input,
+                floor,
+                results,
+            };
             queue.scoped(|queue| launches::select(queue, rows, &self.query))?;
         }
         Ok(())

@@ -5,7 +5,7 @@ use drtopk_kernels::params::{Input, Results};
 use drtopk_kernels::simt::GlobalPtr;
 
 use super::MultiGpu;
-use super::launches::{self, Rows};
+use super::launches::{self, DeviceRows};
 use super::queue::{ALIGNMENT, Needs};
 use super::resident::NOT_ON_ONE_GPU;
 use super::{DeviceSlice, Gpu, Stream};
@@ -75,8 +75,8 @@ impl<T: Element> DeviceCall<T> {
         Self { lengths: Some(lengths), ..self }
     }
 
-    /// The rows, with no addresses yet, or `None` if there is nothing to write.
-    fn outline(self) -> Result<Option<Rows>, Error> {
+    /// Checks the call, and describes its rows with no addresses yet. `None` if it has nothing to write.
+    fn outline(self) -> Result<Option<DeviceRows>, Error> {
         let Self { rows, row_len, query, goal, .. } = self;
         query.validate()?;
         launches::check(&query)?;
@@ -92,7 +92,8 @@ impl<T: Element> DeviceCall<T> {
         let input = Input {
             values: GlobalPtr::NULL,
             starts: GlobalPtr::NULL,
-            // Lengths take a little scratch. Counting it always lets one size serve either way.
+            // Lengths take a little scratch. This stand-in always counts it, so that the size is the same
+            // with and without them.
             lens: GlobalPtr::new(ALIGNMENT),
             stride: self.stride.map_or(row_len as u64, |stride| stride as u64),
             max_len: row_len as u64,
@@ -100,11 +101,11 @@ impl<T: Element> DeviceCall<T> {
         };
         let (value_bytes, results) =
             (size_of::<T>() as u32, launches::results_for(goal, query.k, row_len));
-        Ok(Some(Rows { count: rows as u64, value_bytes, input, floor: 0, results }))
+        Ok(Some(DeviceRows { count: rows as u64, value_bytes, input, floor: 0, results }))
     }
 
     /// Fills in the addresses, once each buffer is seen to be long enough.
-    fn locate(self, mut rows: Rows, out: DeviceOutput<T>) -> Result<Rows, Error> {
+    fn locate(self, mut rows: DeviceRows, out: DeviceOutput<T>) -> Result<DeviceRows, Error> {
         let distance = self.stride.map_or(self.row_len, isize::unsigned_abs);
         let last_start = (self.rows - 1).saturating_mul(distance);
         let input = self.input.holding::<T>(last_start.saturating_add(self.row_len), "input")?;
@@ -124,7 +125,7 @@ impl<T: Element> DeviceCall<T> {
             Indices::Wide(indices) => (indices.holding(places, "indices")?, false),
         };
         let values = out.values.map_or(Ok(GlobalPtr::NULL), |it| it.holding(places, "values"))?;
-        Ok(Rows {
+        Ok(DeviceRows {
             results: Results { values, indices, has_narrow_indices, ..rows.results },
             ..rows
         })
@@ -175,7 +176,8 @@ impl Engine {
     /// # Errors
     ///
     /// If the engine is not on one GPU, the query is not valid or names the heap, a row of `row_len`
-    /// has no k-th, or the rows have 2^42 elements or more.
+    /// has no k-th, or the rows have 2^42 elements or more. Also if the rows, subranges or winners are so
+    /// many that a launch would need 2^31 blocks or more, which no CUDA grid has.
     pub fn scratch_bytes<T: Element>(&self, call: DeviceCall<T>) -> Result<usize, Error> {
         let gpu = self.only_gpu()?;
         call.outline()?.map_or(Ok(0), |rows| Ok(with_slack(gpu.needs_of(rows, &call.query)?)))

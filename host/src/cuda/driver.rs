@@ -295,7 +295,7 @@ impl Stream {
     }
 
     /// Holds back later work in this stream, and not the host, until `event` is done.
-    pub(super) fn follow(self, event: &Event) -> Result<(), Error> {
+    pub(super) fn wait_for(self, event: &Event) -> Result<(), Error> {
         // SAFETY: both handles are alive.
         call("order two streams", || unsafe { sys::cuStreamWaitEvent(self.0, event.0, 0) })
     }
@@ -340,7 +340,7 @@ impl Stream {
         shared_bytes: u32,
         params: &P,
     ) -> Result<(), Error> {
-        // The driver refuses a grid that is too long, as this then is.
+        // A length past `u32` saturates, and the driver then refuses the grid.
         let [blocks, second_axis] =
             [blocks, second_axis].map(|len| u32::try_from(len).unwrap_or(u32::MAX));
         let mut arguments = [ptr::from_ref(params).cast_mut().cast::<c_void>()];

@@ -9,10 +9,10 @@ use drtopk_kernels::key::{KeyMap, Word};
 use drtopk_kernels::params::{Counters, NO_WINNER};
 use drtopk_kernels::simt::GlobalPtr;
 
-use super::batch::{Batches, Places};
+use super::batch::{Addresses, Batches};
 use super::driver::{self, Card, Context, Current, DeviceMemory, Event, OwnedStream, Stream};
 use super::kernels::Kernels;
-use super::launches::{self, Rows};
+use super::launches::{self, DeviceRows};
 use super::queue::{Live, Log, Needs, Queue, Upload};
 use super::staging::Staging;
 use crate::job::Job;
@@ -32,18 +32,19 @@ struct Resources {
     compute: OwnedStream,
     copy: OwnedStream,
     staging: Staging,
-    /// All the device memory there is.
+    /// The one allocation on the device, for a call's input, result and scratch.
     memory: Option<DeviceMemory>,
     /// `memory` grows past this only as far as a call needs.
     budget: usize,
-    /// The end of the last call, in whichever stream that used. The next one follows it.
+    /// The end of the last call, in whichever stream that used. The next call waits for it.
     last_use: Event,
-    /// All of an upload but its last chunk, and then all of it.
+    /// The first is done when an upload has only its last chunk left, and the second when it has ended.
     uploaded: [Event; 2],
 }
 
-struct Arrangement<W> {
-    places: Places<W>,
+/// Where a job's data and scratch go in the device's memory.
+struct MemoryPlan<W> {
+    addresses: Addresses<W>,
     scratch: u64,
     needs: Needs,
 }
@@ -58,7 +59,7 @@ impl Gpu {
     }
 
     /// The same GPU and kernels, with streams and memory of its own.
-    pub fn another_lane(&self) -> Result<Self, Error> {
+    pub fn another_worker(&self) -> Result<Self, Error> {
         let Resources { multiprocessors, kernels, .. } = &*self.resources;
         Self::new(self.device(), *multiprocessors, kernels.clone(), self.context.clone())
     }
@@ -85,7 +86,7 @@ impl Gpu {
         Ok(Self { description, resources: ManuallyDrop::new(resources), context })
     }
 
-    /// The time that the driver has spent compiling kernels, for all of this GPU's lanes.
+    /// The time that the driver has spent compiling kernels, for all of this GPU's workers.
     pub fn compile_time(&self) -> Duration {
         self.resources.kernels.compile_time()
     }
@@ -109,7 +110,8 @@ impl Gpu {
         driver::free_bytes()
     }
 
-    /// Gives its memory back, if that is more than `bytes`, and keeps its growth within them.
+    /// Frees the device memory if it is more than `bytes`, and from now on grows it past that only as
+    /// far as a call needs.
     pub fn hold_at_most(&mut self, bytes: usize) -> Result<(), Error> {
         self.resources.budget = bytes;
         if self.held_bytes() > bytes {
@@ -128,7 +130,7 @@ impl Gpu {
         let _current = Current::enter_relaxed(&self.context)?;
         let outcome = self.resources.run(job, stats);
         if outcome.is_err() {
-            self.resources.settle();
+            self.resources.wait_until_idle();
         }
         outcome
     }
@@ -137,13 +139,13 @@ impl Gpu {
     ///
     /// # Safety
     ///
-    /// The memory at `places` must suit `batches`, and be that stream's to use until it is done.
+    /// The memory at `addresses` must suit `batches`, and be that stream's to use until it is done.
     pub(super) unsafe fn enqueue<W: Word>(
         &mut self,
         stream: Stream,
         batches: &Batches,
         map: KeyMap<W>,
-        places: Places<W>,
+        addresses: Addresses<W>,
     ) -> Result<(), Error> {
         let _current = Current::enter_relaxed(&self.context)?;
         if stream.is_capturing()? {
@@ -153,15 +155,15 @@ impl Gpu {
             ));
         }
         let resources = &mut *self.resources;
-        let needs = Queue::rehearse(resources.multiprocessors, None, |queue| {
-            batches.enqueue(queue, map, W::ZERO, places)
+        let needs = Queue::dry_run(resources.multiprocessors, None, |queue| {
+            batches.enqueue(queue, map, W::ZERO, addresses)
         })?;
         let scratch = resources.reserve(needs.total)?;
-        stream.follow(&resources.last_use)?;
+        stream.wait_for(&resources.last_use)?;
         let live = Live { kernels: &resources.kernels, stream, upload: None, log: None };
         // SAFETY: the stream follows the scratch's last use, and the caller vouches for the rest.
-        let queued = unsafe { Queue::perform(resources.multiprocessors, scratch, needs, live) }
-            .and_then(|mut queue| batches.enqueue(&mut queue, map, W::ZERO, places));
+        let queued = unsafe { Queue::live(resources.multiprocessors, scratch, needs, live) }
+            .and_then(|mut queue| batches.enqueue(&mut queue, map, W::ZERO, addresses));
         // Even after a failure, some launches may be using the scratch.
         queued.and(stream.record(&resources.last_use))
     }
@@ -169,15 +171,15 @@ impl Gpu {
 
 /// The steps of a call whose scratch is the caller's. They touch nothing that calls share.
 impl Gpu {
-    pub(super) fn needs_of(&self, rows: Rows, query: &Query) -> Result<Needs, Error> {
-        Queue::rehearse(self.resources.multiprocessors, None, |queue| {
+    pub(super) fn needs_of(&self, rows: DeviceRows, query: &Query) -> Result<Needs, Error> {
+        Queue::dry_run(self.resources.multiprocessors, None, |queue| {
             launches::select(queue, rows, query)
         })
     }
 
-    pub(super) fn compile_for(&self, rows: Rows, query: &Query) -> Result<(), Error> {
+    pub(super) fn compile_for(&self, rows: DeviceRows, query: &Query) -> Result<(), Error> {
         let Resources { multiprocessors, kernels, .. } = &*self.resources;
-        Queue::rehearse(*multiprocessors, Some(kernels), |queue| {
+        Queue::dry_run(*multiprocessors, Some(kernels), |queue| {
             launches::select(queue, rows, query)
         })
         .map(drop)
@@ -190,7 +192,7 @@ impl Gpu {
     pub(super) unsafe fn enqueue_with(
         &self,
         stream: Stream,
-        rows: Rows,
+        rows: DeviceRows,
         query: &Query,
         scratch: u64,
         needs: Needs,
@@ -199,7 +201,7 @@ impl Gpu {
         let live = Live { kernels: &self.resources.kernels, stream, upload: None, log: None };
         // SAFETY: the caller vouches for all the memory.
         let mut queue =
-            unsafe { Queue::perform(self.resources.multiprocessors, scratch, needs, live) }?;
+            unsafe { Queue::live(self.resources.multiprocessors, scratch, needs, live) }?;
         launches::select(&mut queue, rows, query)
     }
 }
@@ -207,7 +209,7 @@ impl Gpu {
 impl Drop for Gpu {
     fn drop(&mut self) {
         let _current = Current::enter_relaxed(&self.context);
-        self.resources.settle();
+        self.resources.wait_until_idle();
         // SAFETY: nothing uses them after this.
         unsafe { ManuallyDrop::drop(&mut self.resources) };
     }
@@ -229,10 +231,10 @@ impl Resources {
 
         let start = self.reserve(self.needs(job, &batches)?)?;
         // Compiling now, and not at each first launch, keeps it out of the stages' times.
-        let Arrangement { places, scratch, needs } =
+        let MemoryPlan { addresses, scratch, needs } =
             self.lay_out(job, &batches, start, Some(&self.kernels))?;
         let (compute, arrived) =
-            (Stream::of(&self.compute), self.upload(job.bits, &batches.tables(), places)?);
+            (Stream::of(&self.compute), self.upload(job.bits, &batches.tables(), addresses)?);
         let (start, mut log) =
             (stats.is_some().then(|| Event::new(true)).transpose()?, Log::default());
         start.iter().try_for_each(|start| compute.record(start))?;
@@ -243,12 +245,12 @@ impl Resources {
             log: stats.is_some().then_some(&mut log),
         };
         // SAFETY: all the memory is ours, and the upload that this stream follows came
-        // after its last use. The downloads below, or else `settle`, wait for the work.
-        let mut queue = unsafe { Queue::perform(self.multiprocessors, scratch, needs, live) }?;
-        batches.enqueue(&mut queue, job.map, job.floor, places)?;
+        // after its last use. The downloads below, or else `wait_until_idle`, wait for the work.
+        let mut queue = unsafe { Queue::live(self.multiprocessors, scratch, needs, live) }?;
+        batches.enqueue(&mut queue, job.map, job.floor, addresses)?;
 
-        self.download(&mut out.values, places.values)?;
-        self.download(&mut out.indices, places.indices)?;
+        self.download(&mut out.values, addresses.values)?;
+        self.download(&mut out.indices, addresses.indices)?;
         // A floor can leave a row short.
         let found = out.indices.partition_point(|&index| index != NO_WINNER);
         out.values.truncate(found);
@@ -275,28 +277,28 @@ impl Resources {
         batches: &Batches,
         start: u64,
         kernels: Option<&Kernels>,
-    ) -> Result<Arrangement<W>, Error> {
+    ) -> Result<MemoryPlan<W>, Error> {
         let winners = job.total_winners();
         let mut next = start;
         let mut take = |bytes: usize| {
             let end = next + bytes.next_multiple_of(256) as u64;
             std::mem::replace(&mut next, end)
         };
-        let places = Places {
+        let addresses = Addresses {
             input: GlobalPtr::new(take(size_of_val(job.bits))),
             tables: GlobalPtr::new(take(batches.table_bytes())),
             values: GlobalPtr::new(take(size_of::<W>() * winners)),
             indices: GlobalPtr::new(take(size_of::<u64>() * winners)),
         };
-        let needs = Queue::rehearse(self.multiprocessors, kernels, |queue| {
-            batches.enqueue(queue, job.map, job.floor, places)
+        let needs = Queue::dry_run(self.multiprocessors, kernels, |queue| {
+            batches.enqueue(queue, job.map, job.floor, addresses)
         })?;
-        Ok(Arrangement { places, scratch: next, needs })
+        Ok(MemoryPlan { addresses, scratch: next, needs })
     }
 
     /// The memory that a job takes.
     fn needs<W: Word>(&self, job: &Job<W>, batches: &Batches) -> Result<u64, Error> {
-        let Arrangement { scratch, needs, .. } = self.lay_out(job, batches, 0, None)?;
+        let MemoryPlan { scratch, needs, .. } = self.lay_out(job, batches, 0, None)?;
         Ok(scratch + needs.total)
     }
 
@@ -342,20 +344,20 @@ impl Resources {
         &mut self,
         bits: &[W],
         tables: &[u8],
-        places: Places<W>,
+        addresses: Addresses<W>,
     ) -> Result<u64, Error> {
-        let (copy, mut arrived) = (Stream::of(&self.copy), places.input.address());
-        copy.follow(&self.last_use)?;
-        // SAFETY: `lay_out` made room for both, and the stream follows that memory's last use.
+        let (copy, mut arrived) = (Stream::of(&self.copy), addresses.input.address());
+        copy.wait_for(&self.last_use)?;
+        // SAFETY: `lay_out` made space for both, and the stream follows that memory's last use.
         unsafe {
-            self.staging.upload(copy, places.tables.address(), tables, |_| Ok(()))?;
+            self.staging.upload(copy, addresses.tables.address(), tables, |_| Ok(()))?;
             self.staging.upload(copy, arrived, bytemuck::cast_slice(bits), |bytes| {
                 arrived += bytes as u64;
                 copy.record(&self.uploaded[0])
             })?;
         }
         copy.record(&self.uploaded[1])?;
-        Stream::of(&self.compute).follow(&self.uploaded[0])?;
+        Stream::of(&self.compute).wait_for(&self.uploaded[0])?;
         Ok(arrived)
     }
 
@@ -369,8 +371,8 @@ impl Resources {
 
     /// The sum of the counters of so many `rows`.
     fn sum(&mut self, counters: Counters, rows: u64) -> Result<u64, Error> {
-        // Nothing writes the gaps between counters that stand apart, so those are fetched singly.
-        // They stand apart only if a row has several blocks, and then there are few rows.
+        // Counters on cache lines of their own have uninitialised gaps, so they are fetched singly.
+        // They are spaced like that only if a row has several blocks, and then there are few rows.
         let per_copy = if counters.step == 1 { rows.max(1) as usize } else { 1 };
         let mut counts = vec![0; rows as usize];
         for (row, counts) in (0..).step_by(per_copy).zip(counts.chunks_mut(per_copy)) {
@@ -379,8 +381,8 @@ impl Resources {
         Ok(counts.iter().sum())
     }
 
-    /// Waits for whatever is still queued. Its errors are of no more use.
-    fn settle(&mut self) {
+    /// Waits for whatever is still queued, and ignores its errors.
+    fn wait_until_idle(&mut self) {
         let _ = (self.copy.wait(), self.compute.wait(), self.last_use.wait());
     }
 }

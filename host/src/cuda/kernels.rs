@@ -22,13 +22,13 @@ const LOG_BYTES: usize = 4096;
 pub struct Kernels {
     preamble: &'static str,
     /// In order of name.
-    entries: Vec<Entry>,
+    entries: Vec<EntryPoint>,
     /// The time spent compiling. The lock keeps two threads from compiling the same kernel.
     compile_time: Mutex<Duration>,
     context: Arc<Context>,
 }
 
-struct Entry {
+struct EntryPoint {
     name: &'static str,
     ptx: &'static str,
     module: OnceLock<Module>,
@@ -50,7 +50,7 @@ impl Kernels {
             let ptx;
             (preamble, ptx) = preamble.split_at(start);
             let name = ptx[ENTRY.len()..].split('(').next().unwrap_or_default();
-            entries.push(Entry { name, ptx, module: OnceLock::new() });
+            entries.push(EntryPoint { name, ptx, module: OnceLock::new() });
         }
         entries.sort_unstable_by_key(|entry| entry.name);
         Self { preamble, entries, compile_time: Mutex::default(), context }
@@ -87,14 +87,14 @@ impl Kernels {
         *self.compile_time.lock().expect("compiling does not panic")
     }
 
-    fn entry(&self, name: &str, suffix: &str) -> &Entry {
+    fn entry(&self, name: &str, suffix: &str) -> &EntryPoint {
         let joined = || name.bytes().chain([b'_']).chain(suffix.bytes());
         let found = self.entries.binary_search_by(|entry| entry.name.bytes().cmp(joined()));
         &self.entries[found.unwrap_or_else(|_| panic!("the PTX has no kernel {name}_{suffix}"))]
     }
 
     #[cold]
-    fn compile<'a>(&self, entry: &'a Entry) -> Result<&'a Module, Error> {
+    fn compile<'a>(&self, entry: &'a EntryPoint) -> Result<&'a Module, Error> {
         let mut compile_time = self.compile_time.lock().expect("compiling does not panic");
         if let Some(module) = entry.module.get() {
             return Ok(module);

@@ -1,8 +1,11 @@
 //! The paper's distributed Dr. Top-k, on the GPUs of one machine.
 //!
 //! Each GPU takes an equal share of the input, and cuts it into pieces that fit its memory:
-//! sub-vectors of one row, or groups of whole rows. A GPU with more than one piece works in two
-//! lanes, each with its own streams and half the memory, so one uploads while the other selects.
+//! sub-vectors of one row, or groups of whole rows. A GPU with more than one piece has two workers,
+//! each with its own streams and half the memory, so one uploads while the other selects.
+//!
+//! **Fallback:** when an allocation fails, the job starts again in smaller pieces. **Worst case:**
+//! ascending input, where every sub-vector sends k winners to the merge on the host.
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -25,10 +28,11 @@ pub struct MultiGpu {
     pub memory_limit: usize,
 }
 
+/// One of the GPUs.
 struct Member {
     ordinal: usize,
     /// The second is opened when it is first needed.
-    lanes: Vec<Gpu>,
+    workers: Vec<Gpu>,
 }
 
 impl MultiGpu {
@@ -37,7 +41,7 @@ impl MultiGpu {
         if ordinals.is_empty() || ordinals.iter().enumerate().any(is_repeated) {
             return Err(Error::Unsupported("name at least one GPU, and none twice"));
         }
-        let member = |&ordinal: &usize| Ok(Member { ordinal, lanes: vec![Gpu::open(ordinal)?] });
+        let member = |&ordinal: &usize| Ok(Member { ordinal, workers: vec![Gpu::open(ordinal)?] });
         let members = ordinals.iter().map(member).collect::<Result<_, Error>>()?;
         Ok(Self { members, memory_limit: usize::MAX })
     }
@@ -50,26 +54,26 @@ impl MultiGpu {
 
     pub fn device(&self) -> Device {
         match &self.members[..] {
-            [only] => only.lanes[0].device(),
+            [only] => only.workers[0].device(),
             all => Device::Several {
-                gpus: all.iter().map(|member| member.lanes[0].device()).collect(),
+                gpus: all.iter().map(|member| member.workers[0].device()).collect(),
             },
         }
     }
 
     /// The GPU, if there is only one.
     pub fn only(&self) -> Option<&Gpu> {
-        if let [only] = &self.members[..] { only.lanes.first() } else { None }
+        if let [only] = &self.members[..] { only.workers.first() } else { None }
     }
 
     pub fn only_mut(&mut self) -> Option<&mut Gpu> {
-        if let [only] = &mut self.members[..] { only.lanes.first_mut() } else { None }
+        if let [only] = &mut self.members[..] { only.workers.first_mut() } else { None }
     }
 
     /// The longest that any GPU has spent compiling kernels. They do so side by side.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `--stats` shows it"))]
     pub fn compile_time(&self) -> Duration {
-        self.members.iter().map(|member| member.lanes[0].compile_time()).max().unwrap_or_default()
+        self.members.iter().map(|member| member.workers[0].compile_time()).max().unwrap_or_default()
     }
 
     /// Memory that the driver calls free may be in fragments, or go to another process first. So
@@ -105,10 +109,10 @@ impl MultiGpu {
         let budgets: Vec<usize> =
             self.members.iter().map(|member| member.budget(limit)).collect::<Result<_, _>>()?;
         if let [only] = &mut self.members[..]
-            && fits(&only.lanes[0], job, budgets[0])?
+            && fits(&only.workers[0], job, budgets[0])?
         {
             only.divide(budgets[0], 1)?;
-            return only.lanes[0].run(job, stats);
+            return only.workers[0].run(job, stats);
         }
 
         let (rows, mut out) =
@@ -140,7 +144,7 @@ impl MultiGpu {
         Ok(out)
     }
 
-    /// Each GPU's groups of whole rows, unless there are too few rows to share, or one is too long.
+    /// Each GPU's groups of whole rows. `None` if there are too few rows to share, or one does not fit.
     fn group_rows<W: Word>(
         &self,
         job: &Job<W>,
@@ -153,12 +157,13 @@ impl MultiGpu {
         let groups =
             self.members.iter().zip(budgets).enumerate().map(|(number, (member, &budget))| {
                 cut(share(rows, gpus, number), 1, budget, |rows, budget| {
-                    job.with_rows(rows, |job| fits(&member.lanes[0], job, budget))
+                    job.with_rows(rows, |job| fits(&member.workers[0], job, budget))
                 })
             });
         groups.collect::<Result<Vec<_>, _>>().map(|groups| groups.into_iter().collect())
     }
 
+    /// Selects from one row in sub-vectors. The k-th best so far is the floor of each later one.
     fn run_vector<W: Word + Pod + Send + Sync>(
         &mut self,
         job: &Job<W>,
@@ -175,7 +180,7 @@ impl MultiGpu {
         };
         let mut sub_vectors = Vec::new();
         for (number, (member, &budget)) in self.members.iter().zip(budgets).enumerate() {
-            let (gpu, all) = (&member.lanes[0], share(job.bits.len(), budgets.len(), number));
+            let (gpu, all) = (&member.workers[0], share(job.bits.len(), budgets.len(), number));
             // A floor changes the method, and so the scratch.
             let fits_either_way = |range: Range<usize>, budget| {
                 Ok(fits(gpu, &part_of(range.clone(), W::ZERO), budget)?
@@ -200,7 +205,7 @@ impl MultiGpu {
             Ok(())
         })?;
 
-        let merge = merge.into_inner().expect("no lane panicked");
+        let merge = merge.into_inner().expect("no worker panicked");
         let mut best = merge.into_selection(job.goal == Goal::Top && job.query.sorted);
         if job.goal == Goal::Kth {
             best.values.drain(..job.query.k - 1);
@@ -209,7 +214,7 @@ impl MultiGpu {
         Ok(best)
     }
 
-    /// Runs `select` on each GPU's pieces, with all GPUs and lanes at work at once.
+    /// Runs `select` on each GPU's pieces, with all GPUs and workers at work at once.
     fn work(
         &mut self,
         pieces: Vec<Vec<Range<usize>>>,
@@ -222,25 +227,25 @@ impl MultiGpu {
         }
         let (recording, select) = (stats.is_some(), &select);
         let outcomes: Vec<_> = thread::scope(|scope| {
-            let mut lanes = Vec::new();
+            let mut workers = Vec::new();
             for (member, pieces) in self.members.iter_mut().zip(&pieces) {
-                for (lane, gpu) in member.lanes.iter_mut().enumerate().take(pieces.len()) {
-                    lanes.push(scope.spawn(move || {
+                for (worker, gpu) in member.workers.iter_mut().enumerate().take(pieces.len()) {
+                    workers.push(scope.spawn(move || {
                         let mut stats = recording.then(Stats::default);
-                        let mut own = pieces.iter().skip(lane).step_by(2);
+                        let mut own = pieces.iter().skip(worker).step_by(2);
                         own.try_for_each(|piece| select(gpu, piece.clone(), stats.as_mut()))
                             .map(|()| stats)
                     }));
                 }
             }
-            lanes
+            workers
                 .into_iter()
-                .map(|lane| lane.join().unwrap_or_else(|panic| panic::resume_unwind(panic)))
+                .map(|worker| worker.join().unwrap_or_else(|panic| panic::resume_unwind(panic)))
                 .collect()
         });
         for outcome in outcomes {
-            if let (Some(lane), Some(total)) = (outcome?, &mut stats) {
-                **total += &lane;
+            if let (Some(worker), Some(total)) = (outcome?, &mut stats) {
+                **total += &worker;
             }
         }
         Ok(())
@@ -248,21 +253,21 @@ impl MultiGpu {
 }
 
 impl Member {
-    /// The memory that this GPU's lanes may hold together.
+    /// The memory that this GPU's workers may hold together.
     fn budget(&self, limit: usize) -> Result<usize, Error> {
-        let held: usize = self.lanes.iter().map(Gpu::held_bytes).sum();
+        let held: usize = self.workers.iter().map(Gpu::held_bytes).sum();
         // The driver rounds allocations up, and other programs may be growing too.
-        Ok((held + self.lanes[0].free_bytes()? / 16 * 15).min(limit))
+        Ok((held + self.workers[0].free_bytes()? / 16 * 15).min(limit))
     }
 
-    /// Gets `lanes` lanes ready, each holding no more than its part of `budget`.
-    fn divide(&mut self, budget: usize, lanes: usize) -> Result<(), Error> {
-        if self.lanes.len() < lanes {
-            self.lanes.push(self.lanes[0].another_lane()?);
+    /// Gets so many `workers` ready, each holding no more than its part of `budget`.
+    fn divide(&mut self, budget: usize, workers: usize) -> Result<(), Error> {
+        if self.workers.len() < workers {
+            self.workers.push(self.workers[0].another_worker()?);
         }
-        let mut all = self.lanes.iter_mut().enumerate();
-        all.try_for_each(|(lane, gpu)| {
-            gpu.hold_at_most(if lane < lanes { budget / lanes } else { 0 })
+        let mut all = self.workers.iter_mut().enumerate();
+        all.try_for_each(|(worker, gpu)| {
+            gpu.hold_at_most(if worker < workers { budget / workers } else { 0 })
         })
     }
 }
@@ -300,5 +305,5 @@ fn cut(
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().expect("no lane panicked")
+    mutex.lock().expect("no worker panicked")
 }

@@ -1,7 +1,7 @@
 //! Scratch memory and launches for one call.
 //!
-//! No buffer's size depends on the data, so a call is written once and run twice: a rehearsal adds
-//! up its scratch and launches nothing, and the performance then launches without allocating.
+//! No buffer's size depends on the data, so a call is written once and run twice. A dry run adds up its
+//! scratch and launches nothing. The live run then launches without allocating.
 
 use drtopk_kernels::format::FormatInfo;
 use drtopk_kernels::params::{Counters, Kernel, List};
@@ -14,6 +14,7 @@ use crate::{Error, Stage};
 /// As `cuMemAlloc` aligns. It also keeps counters of different lists out of one cache line.
 pub const ALIGNMENT: u64 = 256;
 
+/// Where a call takes its scratch, and queues its launches.
 pub struct Queue<'a> {
     pub multiprocessors: u64,
     zeroed: Region,
@@ -22,8 +23,8 @@ pub struct Queue<'a> {
 }
 
 enum Mode<'a> {
-    /// Launches nothing, but compiles each kernel if it is given them.
-    Rehearsal(Option<&'a Kernels>),
+    /// Launches nothing, but compiles each kernel that the call uses, if there are `Kernels`.
+    DryRun(Option<&'a Kernels>),
     Live(Live<'a>),
 }
 
@@ -34,6 +35,7 @@ pub enum Start {
     Unset,
 }
 
+/// What a live run launches with.
 pub struct Live<'a> {
     pub kernels: &'a Kernels,
     pub stream: Stream,
@@ -47,12 +49,13 @@ pub struct Live<'a> {
 pub struct Log {
     /// Each stage's end.
     pub laps: Vec<(Stage, Event)>,
-    /// The lengths of concatenated vectors, and for how many rows.
+    /// The counters that hold the concatenated vectors' lengths, each with its number of rows.
     pub concatenated: Vec<(Counters, u64)>,
     /// What `auto` chose for the last batch, which has the longest rows.
     pub method: Option<&'static str>,
 }
 
+/// An upload whose last chunk may still be under way.
 pub struct Upload<'a> {
     /// The address at which the bytes that have arrived end.
     pub arrived: u64,
@@ -62,11 +65,12 @@ pub struct Upload<'a> {
 /// How much scratch a call needs.
 #[derive(Clone, Copy)]
 pub struct Needs {
-    /// It starts with this many bytes, which must be zero.
+    /// The bytes at the start of the scratch that must be zeroed before the call.
     pub zeroed: u64,
     pub total: u64,
 }
 
+/// A bump allocator over device addresses.
 #[derive(Clone, Copy)]
 struct Region {
     next: u64,
@@ -90,26 +94,26 @@ impl Region {
 
 impl<'a> Queue<'a> {
     /// The scratch that `call` needs. Given `kernels`, it also compiles those that `call` launches.
-    pub fn rehearse(
+    pub fn dry_run(
         multiprocessors: u64,
         kernels: Option<&Kernels>,
         call: impl FnOnce(&mut Queue) -> Result<(), Error>,
     ) -> Result<Needs, Error> {
         // Not zero, since a null pointer has a meaning.
-        let (region, mode) = (Region::at(ALIGNMENT), Mode::Rehearsal(kernels));
+        let (region, mode) = (Region::at(ALIGNMENT), Mode::DryRun(kernels));
         let mut queue = Queue { multiprocessors, zeroed: region, unset: region, mode };
         call(&mut queue)?;
         let zeroed = queue.zeroed.peak - ALIGNMENT;
         Ok(Needs { zeroed, total: zeroed + queue.unset.peak - ALIGNMENT })
     }
 
-    /// A queue for the call whose rehearsal gave `needs`.
+    /// A queue for the call whose dry run gave `needs`.
     ///
     /// # Safety
     ///
     /// `needs.total` bytes at `scratch`, which is aligned, and all other memory that the call names,
     /// must be this stream's to use until the work is done.
-    pub unsafe fn perform(
+    pub unsafe fn live(
         multiprocessors: u64,
         scratch: u64,
         needs: Needs,
@@ -150,7 +154,7 @@ impl<'a> Queue<'a> {
     /// Holds back later launches until all of the input has arrived.
     pub fn await_upload(&mut self) -> Result<(), Error> {
         let Mode::Live(live) = &mut self.mode else { return Ok(()) };
-        live.upload.take().map_or(Ok(()), |upload| live.stream.follow(upload.done))
+        live.upload.take().map_or(Ok(()), |upload| live.stream.wait_for(upload.done))
     }
 
     pub fn launch<P>(
@@ -163,15 +167,13 @@ impl<'a> Queue<'a> {
         match &self.mode {
             _ if blocks[0] == 0 => Ok(()),
             _ if blocks[0] > i32::MAX as u64 => Err(Error::Unsupported(
-                "the rows or subranges are too many for a CUDA grid, which has under 2^31 blocks",
+                "the rows, subranges or winners are too many for a CUDA grid, which has under 2^31 blocks",
             )),
-            Mode::Rehearsal(None) => Ok(()),
-            Mode::Rehearsal(Some(kernels)) => {
-                kernels.function(kernel.name, format.suffix).map(drop)
-            }
+            Mode::DryRun(None) => Ok(()),
+            Mode::DryRun(Some(kernels)) => kernels.function(kernel.name, format.suffix).map(drop),
             Mode::Live(Live { kernels, stream, .. }) => {
                 let function = kernels.function_for(*stream, kernel.name, format.suffix)?;
-                // SAFETY: the kernel takes a `P`, which points only into the memory that `perform`'s
+                // SAFETY: the kernel takes a `P`, which points only into the memory that `live`'s
                 // caller vouched for.
                 unsafe {
                     stream.launch(

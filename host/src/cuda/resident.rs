@@ -6,7 +6,7 @@ use drtopk_kernels::simt::GlobalPtr;
 
 use super::MultiGpu;
 use super::Stream;
-use super::batch::{Batches, Places};
+use super::batch::{Addresses, Batches};
 use crate::job::{Goal, Layout};
 use crate::{Element, Engine, Error, Query};
 
@@ -31,7 +31,7 @@ impl<T> DeviceSlice<T> {
         DeviceSlice::new(self.address, self.len)
     }
 
-    /// The address, if `len` elements can be there.
+    /// The address, if the slice is aligned and holds `len` elements. An error calls it `what`.
     pub(super) fn holding<U>(self, len: usize, what: &'static str) -> Result<GlobalPtr<U>, Error> {
         let is_usable = self.address != 0 && self.address.is_multiple_of(size_of::<T>() as u64);
         // A caller who does not know a buffer's length may claim any, so sums can still overflow.
@@ -47,9 +47,9 @@ impl<T> DeviceSlice<T> {
 /// Where on the device the winners go: k for each row, or all of a row that is shorter.
 #[derive(Clone, Copy, Debug)]
 pub struct DeviceSelection<T> {
-    /// Room for the winning values.
+    /// The buffer for the winning values.
     pub values: DeviceSlice<T>,
-    /// Room for their indices.
+    /// The buffer for their indices.
     pub indices: DeviceSlice<u64>,
 }
 
@@ -78,7 +78,7 @@ impl Engine {
         query: Query,
         out: DeviceSelection<T>,
     ) -> Result<(), Error> {
-        // SAFETY: the caller makes the same promises. No elements are no rows of 1.
+        // SAFETY: the caller makes the same promises. An empty input becomes zero rows of 1.
         unsafe { self.enqueue_select_rows(stream, input, input.len.max(1), query, out) }
     }
 
@@ -104,7 +104,7 @@ impl Engine {
         query.validate()?;
         let layout = Layout::even(input.len, row_len)?;
         let winners = layout.rows() * query.k.min(row_len);
-        let places = Places {
+        let addresses = Addresses {
             input: input.holding(input.len, "input")?,
             tables: GlobalPtr::NULL,
             values: out.values.holding(winners, "values")?,
@@ -112,6 +112,6 @@ impl Engine {
         };
         let batches = Batches::new(layout, query, Goal::Top)?;
         // SAFETY: the lengths were checked just above, and the caller vouches for the memory.
-        unsafe { gpu.enqueue(stream, &batches, query.key_map::<T::Bits>(T::DTYPE), places) }
+        unsafe { gpu.enqueue(stream, &batches, query.key_map::<T::Bits>(T::DTYPE), addresses) }
     }
 }

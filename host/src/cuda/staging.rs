@@ -85,7 +85,7 @@ impl Staging {
 
     /// Waits until a slot's buffer is free, and gives its first `len` bytes.
     fn acquire(&mut self, slot: usize, len: usize) -> Result<&mut [u8], Error> {
-        // The slots take turns, so a new buffer matches the other. Growing it later would free
+        // The slots alternate, so a new buffer is made as long as the other. Growing it later would free
         // pinned memory, which waits for every stream of the GPU.
         let other_len = self.slots[1 - slot].buffer.as_ref().map_or(0, |other| other.len());
         let slot = &mut self.slots[slot];
@@ -98,7 +98,7 @@ impl Staging {
     }
 }
 
-/// One core copies more slowly than PCIe does.
+/// Copies on several threads if there is enough, since one core copies more slowly than PCIe does.
 fn copy(to: &mut [u8], from: &[u8]) {
     const PART: usize = 1 << 20;
     if is_parallel(from.len()) {

@@ -18,7 +18,7 @@ unsafe extern "C" {
     fn cuGetErrorString(status: u32, description: *mut *const c_char) -> u32;
 }
 
-/// Why a call failed, as any version of the driver may put it.
+/// Why a call failed. It is an integer, since a newer driver may have statuses that cust does not.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Status(u32);
 
@@ -27,7 +27,7 @@ impl Status {
     pub const NO_DEVICE: Self = Self(CUresult::CUDA_ERROR_NO_DEVICE as u32);
     pub const CAPTURE_IMPLICIT: Self = Self(CUresult::CUDA_ERROR_STREAM_CAPTURE_IMPLICIT as u32);
 
-    /// The error of an `action` that failed so, with any lines that the driver logged.
+    /// The error of an `action` that failed with this status, with any lines that the driver logged.
     pub fn error(self, action: impl Display, log: &str) -> Error {
         let reason = self.text(cuGetErrorName).unwrap_or_else(|| format!("status {}", self.0));
         let description = self.text(cuGetErrorString);

@@ -174,8 +174,8 @@ pub fn is_dense(len: usize, k: usize) -> bool {
 }
 
 /// Whether to scan without testing each group first. When k/len is from 1/384 to 1/64, from 15% to 63%
-/// of the groups hold a winner, so that test is mispredicted, and few hold more than two. (Zen 3,
-/// where rows of 4,096 came to take two thirds of their time with the test)
+/// of the groups hold a winner, so that test is mispredicted, and few hold more than two. (Zen 3, on
+/// rows of 4,096, against the scan that tests)
 pub fn prefers_branchless(len: usize, k: usize) -> bool {
     (len / 384..=len / 64).contains(&k)
 }
@@ -197,8 +197,8 @@ pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
     in_window <= sample_len / TUNING.narrow_window_ratio
 }
 
-/// Up to this length, quickselect's copy of the keys is on the stack. Clearing a longer buffer costs
-/// more than allocating one. (Zen 4)
+/// Up to this length, quickselect's copy of the keys is on the stack. Every call clears all of that
+/// buffer, so a longer one would slow the shortest inputs. (Zen 4)
 pub const STACK_LEN: usize = 128;
 /// Up to this length, a selection stays in one small buffer from start to finish. (Zen 3, against
 /// `select_nth_unstable`)

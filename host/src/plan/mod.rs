@@ -131,19 +131,19 @@ impl Subranges {
         self.len / self.size() * self.beta + (self.len % self.size()).min(self.beta)
     }
 
-    /// Where a subrange stands in the input.
+    /// Where a subrange lies in the input.
     pub fn elements_of(&self, subrange: usize) -> Range<usize> {
         let start = subrange * self.size();
         start..start + self.size().min(self.len - start)
     }
 
-    /// Where a subrange's delegates stand in the delegate vector.
+    /// Where a subrange's delegates lie in the delegate vector.
     pub fn delegates_of(&self, subrange: usize) -> Range<usize> {
         let start = subrange * self.beta;
         start..start + self.beta.min(self.elements_of(subrange).len())
     }
 
-    /// Where the delegates of a run of subranges stand in the delegate vector.
+    /// Where the delegates of a run of subranges lie in the delegate vector.
     pub fn delegates_of_all(&self, subranges: Range<usize>) -> Range<usize> {
         let start = |subrange: usize| (subrange * self.beta).min(self.delegates());
         start(subranges.start)..start(subranges.end)

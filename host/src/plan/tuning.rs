@@ -18,9 +18,8 @@ pub struct Tuning {
     /// The least input that a thread cuts into streams. A shorter stream ends before the hardware
     /// prefetcher has locked on to it. (Zen 4)
     pub streamed_min_bytes: usize,
-    /// The inputs for which tiles beat the sieve. Below this, the sieve's second look at the input
-    /// comes from the L1 cache. Above it, tiles leave the caches before they are read again.
-    /// (Zen 3, on rows of 4,096 and 131,072 values)
+    /// The inputs for which tiles beat the sieve. Below these, the L1 cache makes a second read of all
+    /// the input nearly free. Above them, tiles leave the caches before they are read again. (Zen 4)
     pub tiled_bytes: RangeInclusive<usize>,
     /// Input this long leaves the caches, so that a second read costs more than holding many
     /// candidates. (Zen 3, the sieve against two passes)

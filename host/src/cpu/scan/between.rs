@@ -20,7 +20,7 @@ use crate::cpu::simd::{Kernel, SimdWord};
 
 /// The elements of one group that are in the range. There may be none.
 pub struct Matches<'a, W> {
-    /// Where the group stands.
+    /// The index of the group's first element.
     pub start: usize,
     pub group: &'a [W; GROUP],
     pub mask: u64,
@@ -36,7 +36,7 @@ impl<W: SimdWord> Keys<'_, W> {
         high: W,
         visit: impl FnMut(Matches<W>) -> ControlFlow<usize>,
     ) -> ControlFlow<usize> {
-        let Some(arc) = RangeTest::new(self.map, low, high) else {
+        let Some(test) = RangeTest::new(self.map, low, high) else {
             return ControlFlow::Continue(());
         };
         let mut padded;
@@ -48,7 +48,7 @@ impl<W: SimdWord> Keys<'_, W> {
             }
             false => self.bits,
         };
-        self.width.run(ForEachGroup { bits, len: self.len(), arc, visit })
+        self.width.run(ForEachGroup { bits, len: self.len(), test, visit })
     }
 
     /// Calls `visit` with every key from `low` to `high`, both included. Each is read again after its
@@ -95,10 +95,10 @@ pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
 }
 
 struct ForEachGroup<'a, W, F> {
-    /// A group or more, of which the first `len` count.
+    /// At least one whole group. What is past `len` is padding.
     bits: &'a [W],
     len: usize,
-    arc: RangeTest<W>,
+    test: RangeTest<W>,
     visit: F,
 }
 
@@ -107,14 +107,14 @@ impl<W: SimdWord, F: FnMut(Matches<W>) -> ControlFlow<usize>> Kernel for ForEach
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> ControlFlow<usize> {
-        let Self { bits, len, arc, mut visit } = self;
+        let Self { bits, len, test, mut visit } = self;
         let unpadded = u64::MAX.unbounded_shr((bits.len() - len) as u32);
         for number in 0..len.div_ceil(GROUP) {
             // The last group overlaps the one before it.
             let start = (number * GROUP).min(bits.len() - GROUP);
             let group = bits[start..].first_chunk().expect("a whole group is left");
-            if arc.touches(simd, group) {
-                let mask = arc.mask(simd, group) & unpadded & u64::MAX << (number * GROUP - start);
+            if test.touches(simd, group) {
+                let mask = test.mask(simd, group) & unpadded & u64::MAX << (number * GROUP - start);
                 visit(Matches { start, group, mask })?;
             }
         }

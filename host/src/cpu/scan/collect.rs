@@ -10,7 +10,7 @@ use crate::cpu::simd::SimdWord;
 
 impl<W: SimdWord> Keys<'_, W> {
     /// Copies the elements of `range` whose keys are `floor` or more to the start of `out`, and
-    /// returns their number. The rest of `out` is spoilt.
+    /// returns their number. The rest of `out` may be overwritten with garbage.
     ///
     /// It stops at the first group whose elements do not fit, and leaves in `range` what is unread.
     pub fn collect(self, range: &mut Range<usize>, floor: W, out: List<W>) -> usize {
@@ -31,8 +31,8 @@ impl<W: SimdWord> Keys<'_, W> {
         len - rest.len()
     }
 
-    /// Fills `out` with the elements that reach `threshold`, which are as many, and with what
-    /// `indices` holds for each. It suits candidates, of which nearly all do.
+    /// Fills `out` with the candidates that reach `threshold`, and with their `indices`. It must have
+    /// exactly that many places. This is the fastest way when nearly all of them do reach it.
     pub fn collect_most(self, indices: &[u64], threshold: KeyIndex<W>, mut out: List<W>) {
         for (range, floor) in floors(0..self.len(), threshold) {
             let indices = &indices[range.clone()];
@@ -51,7 +51,8 @@ impl<W: SimdWord> Keys<'_, W> {
     }
 }
 
-/// Copies the elements that `mask` names to the start of `out`, and may spoil one place more.
+/// Copies the elements whose bits are set in `mask` to the start of `out`. It may write garbage to the
+/// place after them.
 #[inline(always)]
 fn copy_most<W: SimdWord>(group: &[W; GROUP], indices: &[u64], mask: u64, mut out: List<W>) {
     if out.len() < GROUP || indices.len() < GROUP {

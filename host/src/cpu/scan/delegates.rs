@@ -53,14 +53,14 @@ impl<W: SimdWord> Kernel for FewDelegates<'_, W> {
                 }
             }
             // Places are left over only if the input changed between the two reads.
-            for place in 0..out.len() {
-                out.set(place, subrange[place], (start + place) as u64);
+            for (place, &bits) in subrange[..out.len()].iter().enumerate() {
+                out.set(place, bits, (start + place) as u64);
             }
         }
     }
 }
 
-/// The best two keys of `bits`, which are whole vectors or less than one.
+/// The best two keys of `bits`, which must be whole vectors, or else shorter than one.
 #[inline(always)]
 fn best_two<S: Simd, W: SimdWord>(load: Loader<S, W>, bits: &[W]) -> [W; 2] {
     let lanes = <W::Vector<S>>::LEN;
@@ -78,7 +78,7 @@ fn best_two<S: Simd, W: SimdWord>(load: Loader<S, W>, bits: &[W]) -> [W; 2] {
     [best, if count(is_best) > 1 { best } else { is_best.select(seconds, bests).reduce_max() }]
 }
 
-/// One bit for each of `bits`, a group at most, whose key is `floor` or more.
+/// A mask of the values whose keys are `floor` or more. `bits` holds a group at most.
 #[inline(always)]
 fn reaching<S: Simd, W: SimdWord>(load: Loader<S, W>, bits: &[W], floor: W) -> u64 {
     let (lanes, mut mask) = (<W::Vector<S>>::LEN, 0);

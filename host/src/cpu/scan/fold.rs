@@ -11,14 +11,15 @@ use crate::cpu::keys::Keys;
 use crate::cpu::simd::{Kernel, Signed, SimdWord};
 use crate::plan::cpu::{LINE_BYTES, STREAMS, TILE_VECTORS};
 
-/// The part of an input that was folded. A little is left over at each end.
+/// The part of an input that was folded. It starts at a cache line and has whole tiles in each stream,
+/// so a little is left over at each end.
 pub struct Tiles {
     pub range: Range<usize>,
     lanes: usize,
 }
 
 impl Tiles {
-    /// The tile that this folded value came from.
+    /// The range of the tile that the folded value at `position` came from.
     pub fn around(&self, position: usize) -> Range<usize> {
         let start = self.range.start + (position & !(self.lanes - 1)) * TILE_VECTORS;
         start..start + self.lanes * TILE_VECTORS
@@ -26,7 +27,7 @@ impl Tiles {
 }
 
 impl<W: SimdWord> Keys<'_, W> {
-    /// Replaces the contents of `folded`.
+    /// Replaces the contents of `folded` with one vector for each tile.
     pub fn fold(self, folded: &mut Vec<W>) -> Tiles {
         self.width.run(Fold { keys: self, folded })
     }
@@ -43,12 +44,12 @@ impl<W: SimdWord> Kernel for Fold<'_, W> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Tiles {
         let (Self { keys: Keys { bits, map, .. }, folded }, lanes) = (self, <W::Vector<S>>::LEN);
-        let skew = bits.as_ptr().align_offset(LINE_BYTES).min(LINE_BYTES).min(bits.len());
+        let unaligned = bits.as_ptr().align_offset(LINE_BYTES).min(LINE_BYTES).min(bits.len());
         folded.resize(
-            (bits.len() - skew) / (STREAMS * TILE_VECTORS * lanes) * STREAMS * lanes,
+            (bits.len() - unaligned) / (STREAMS * TILE_VECTORS * lanes) * STREAMS * lanes,
             W::ZERO,
         );
-        let range = skew..skew + folded.len() * TILE_VECTORS;
+        let range = unaligned..unaligned + folded.len() * TILE_VECTORS;
 
         let circle = RangeTest::new(map, W::ZERO, W::MAX).expect("every value has a key");
         let bits = &bits[range.clone()];
@@ -65,6 +66,7 @@ impl<W: SimdWord> Kernel for Fold<'_, W> {
     }
 }
 
+/// `CLEAR` clears sign bits, `REFLECT` reflects negative values, and `LEAST` keeps minima.
 #[inline(always)]
 fn fold<S: Simd, W: SimdWord, const CLEAR: bool, const REFLECT: bool, const LEAST: bool>(
     simd: S,

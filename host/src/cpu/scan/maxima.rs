@@ -1,4 +1,4 @@
-//! The greatest keys.
+//! The extremes of all the keys, and the maxima of columns of them.
 
 use fearless_simd::prelude::*;
 
@@ -16,8 +16,9 @@ impl<W: SimdWord> Keys<'_, W> {
             .fold((W::MAX, W::ZERO), |all, part| (all.0.min(part.0), all.1.max(part.1)))
     }
 
-    /// Lays `stretches` runs of the input, evenly spread and each as long as `maxima`, one over
-    /// another, and takes the greatest key in each place. They must fit, and be whole vectors.
+    /// Stacks so many evenly spread `stretches` of the input like the rows of a matrix, and writes each
+    /// column's greatest key to `maxima`. A stretch is as long as `maxima`, which must be whole vectors.
+    /// The stretches must fit in the input without overlapping.
     pub fn column_maxima(self, stretches: usize, maxima: &mut [W]) {
         self.width.run(ColumnMaxima { keys: self, stretches, maxima });
     }

@@ -3,7 +3,7 @@
 //! ```text
 //! for each vector:
 //!     compress the values that reach the floor, and store the whole vector
-//!     look their lanes up by the mask, eight at a time, and store those as indices
+//!     look up their lanes in a table, eight bits of the mask at a time, and store the indices
 //! ```
 
 use std::ops::Range;
@@ -69,7 +69,7 @@ impl<W: SimdWord> Pack<'_, W> {
     }
 }
 
-/// The positions of each byte's set bits, lowest first, and then junk.
+/// The positions of each byte's set bits, lowest first, and then padding.
 pub static SET_BITS: [[u16; 8]; 256] = {
     let (mut table, mut place) = ([[0; 8]; 256], 0);
     while place < 256 * 8 {

@@ -23,15 +23,15 @@ use fearless_simd::prelude::*;
 use super::GROUP;
 use crate::cpu::simd::{Signed, SimdWord, count_by_lane, reflects};
 
-/// The values whose keys are in a range.
+/// A test for the values whose keys are in a range: that is, on an arc.
 #[derive(Clone, Copy)]
 pub struct RangeTest<W> {
     /// Whether negative values are subtracted from `pivot` first.
     pub reflects: bool,
     pivot: W,
-    /// Turns the circle until the arc starts at the least signed integer.
-    turn: W,
-    /// Where the arc then ends.
+    /// Adding this rotates the circle until the arc starts at the least signed integer.
+    rotation: W,
+    /// Where the rotated arc ends.
     last: W,
 }
 
@@ -44,13 +44,13 @@ impl<W: SimdWord> RangeTest<W> {
             true => floats(map, least ^ map.flip, greatest ^ map.flip)?,
             false => ((least ^ map.flip).widen(), (high - low).widen()),
         };
-        let turn = W::truncate(W::SIGN.widen().wrapping_sub(first));
+        let rotation = W::truncate(W::SIGN.widen().wrapping_sub(first));
         let pivot = match (map.is_float(), map.magnitude) {
             (false, _) => W::ZERO,
             (true, false) => !W::SIGN,
             (true, true) => W::truncate(first.wrapping_mul(2).wrapping_add(span)) ^ W::SIGN,
         };
-        Some(Self { reflects: reflects(map), pivot, turn, last: W::truncate(span) ^ W::SIGN })
+        Some(Self { reflects: reflects(map), pivot, rotation, last: W::truncate(span) ^ W::SIGN })
     }
 
     /// Whether any value of `group` is on the arc. That is cheaper to learn than a mask.
@@ -115,31 +115,34 @@ impl<W: SimdWord> RangeTest<W> {
         !outside
     }
 
-    /// Where a vector of values stand, once the circle is turned. For magnitudes of floats that
-    /// says only whether they are on the arc, and not in what order.
+    /// The places of a vector of values on the rotated circle. For magnitudes of floats, a place says
+    /// whether the value is on the arc, but places are not in the order of keys.
     #[inline(always)]
     fn places<S: Simd, const REFLECT: bool>(self, simd: S, bits: &[W]) -> Signed<S, W> {
         self.places_of::<S, REFLECT>(simd, SimdBase::from_slice(simd, bits))
     }
 
-    /// [`places`](Self::places), for values that are loaded.
+    /// [`places`](Self::places), for values that are in a register already.
     #[inline(always)]
     pub fn places_of<S: Simd, const REFLECT: bool>(
         self,
         simd: S,
         bits: W::Vector<S>,
     ) -> Signed<S, W> {
-        (self.reflect::<S, REFLECT>(simd, bits) + self.turn).cast_signed()
+        (self.reflect::<S, REFLECT>(simd, bits) + self.rotation).cast_signed()
     }
 
-    /// The values that stand at `places`.
+    /// The values at `places`: the inverse of [`places_of`](Self::places_of).
     #[inline(always)]
     pub fn values<S: Simd, const REFLECT: bool>(
         self,
         simd: S,
         places: Signed<S, W>,
     ) -> W::Vector<S> {
-        self.reflect::<S, REFLECT>(simd, <W::Vector<S>>::from_bytes(places.to_bytes()) - self.turn)
+        self.reflect::<S, REFLECT>(
+            simd,
+            <W::Vector<S>>::from_bytes(places.to_bytes()) - self.rotation,
+        )
     }
 
     #[inline(always)]
@@ -159,8 +162,8 @@ pub fn is_reversed<W: SimdWord>(map: KeyMap<W>) -> bool {
     map.flip.widen() % 2 == 1
 }
 
-/// The first place, and the distance to the last, of the floats whose ascending keys are from
-/// `least` to `greatest`. Places count from +0, and the circle is cut where NaN's key puts it.
+/// The arc of the floats whose keys, in ascending order, are from `least` to `greatest`: its first
+/// place, counted from +0, and the distance to its last. The NaNs join whichever end their key is at.
 #[inline(always)]
 fn floats<W: SimdWord>(map: KeyMap<W>, least: W, greatest: W) -> Option<(u64, u64)> {
     let (infinity, sign) = (i128::from(map.infinity.widen()), i128::from(W::SIGN.widen()));
@@ -201,8 +204,7 @@ mod tests {
                 for group in values.as_chunks::<GROUP>().0 {
                     let is_in = |&bits: &u8| u64::from((low..=high).contains(&map.key(bits)));
                     let due = group.iter().rev().fold(0, |mask, bits| mask << 1 | is_in(bits));
-                    let mask =
-                        |arc: RangeTest<u8>| dispatch!(Level::new(), simd => arc.mask(simd, group));
+                    let mask = |test: RangeTest<u8>| dispatch!(Level::new(), simd => test.mask(simd, group));
                     assert_eq!(
                         RangeTest::new(map, low, high).map_or(0, mask),
                         due,

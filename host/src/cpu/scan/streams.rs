@@ -18,9 +18,9 @@ use crate::cpu::keys::{KeyIndex, Keys, floors};
 use crate::cpu::simd::{Kernel, SimdWord};
 
 impl<W: SimdWord> Keys<'_, W> {
-    /// Appends elements that reach `threshold` from the start of each range to its list, and leaves
-    /// in the range what is unread. It stops soon after it has appended `wanted`, or any range ends.
-    /// Returns whether there may be more to gather.
+    /// Reads the ranges of `unread` in step, and appends what reaches `threshold` in each to the
+    /// matching one of `lists`. It stops soon after it has appended `wanted` in all, or when a range
+    /// ends, and leaves in each range what is still unread. Returns whether to call it again.
     pub fn gather_together(
         self,
         unread: &mut [Range<usize>],
@@ -37,7 +37,7 @@ impl<W: SimdWord> Keys<'_, W> {
         true
     }
 
-    /// Appends what reaches `floor` from less than a group, which stands at `first`.
+    /// Appends what reaches `floor`. These keys are fewer than a group, and `first` is their index.
     fn push_few(self, first: usize, floor: W, list: &mut impl Sink<W>) {
         let mut group = [W::ZERO; GROUP];
         group[..self.len()].copy_from_slice(self.bits);
@@ -47,15 +47,16 @@ impl<W: SimdWord> Keys<'_, W> {
 }
 
 struct Stream<'a, W, L> {
-    /// What starts `unread`, and can be tested against one arc.
+    /// The whole groups at the start of `unread` that have one floor, and so one test.
     groups: &'a [[W; GROUP]],
-    arc: RangeTest<W>,
+    test: RangeTest<W>,
     unread: &'a mut Range<usize>,
     list: &'a mut L,
 }
 
 impl<'a, W: SimdWord, L: Sink<W>> Stream<'a, W, L> {
-    /// Gathers up to the first whole group that starts a cache line, if there is one.
+    /// Gathers element by element up to the first whole group that starts a cache line. `None` if
+    /// `unread` ends before there is one.
     fn start(
         input: Keys<'a, W>,
         unread: &'a mut Range<usize>,
@@ -65,14 +66,14 @@ impl<'a, W: SimdWord, L: Sink<W>> Stream<'a, W, L> {
         loop {
             let (range, floor) = floors(unread.clone(), threshold).next()?;
             let bits = &input.bits[range.clone()];
-            let skew = bits.as_ptr().align_offset(LINE_BYTES) % GROUP;
+            let unaligned = bits.as_ptr().align_offset(LINE_BYTES) % GROUP;
             match RangeTest::new(input.map, floor, W::MAX) {
                 None => unread.start = range.end,
-                Some(arc) if skew == 0 && bits.len() >= GROUP => {
-                    return Some(Self { groups: bits.as_chunks().0, arc, unread, list });
+                Some(test) if unaligned == 0 && bits.len() >= GROUP => {
+                    return Some(Self { groups: bits.as_chunks().0, test, unread, list });
                 }
                 Some(_) => {
-                    unread.start += if bits.len() < GROUP { bits.len() } else { skew };
+                    unread.start += if bits.len() < GROUP { bits.len() } else { unaligned };
                     input.slice(range.start..unread.start).push_few(range.start, floor, list);
                 }
             }
@@ -91,7 +92,7 @@ impl<W: SimdWord, L: Sink<W>> Kernel for Together<'_, W, L> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        match self.streams[0].arc.reflects {
+        match self.streams[0].test.reflects {
             true => self.gather::<S, true>(simd),
             false => self.gather::<S, false>(simd),
         }
@@ -104,10 +105,10 @@ impl<W: SimdWord, L: Sink<W>> Together<'_, W, L> {
         let Self { mut streams, steps, wanted } = self;
         let (mut step, mut appended) = (0, 0);
         while step < steps && appended < wanted {
-            for Stream { groups, arc, unread, list } in &mut streams {
+            for Stream { groups, test, unread, list } in &mut streams {
                 let group = &groups[step];
-                if arc.touches_of::<S, REFLECT>(simd, group) {
-                    let mask = arc.mask_of::<S, REFLECT>(simd, group);
+                if test.touches_of::<S, REFLECT>(simd, group) {
+                    let mask = test.mask_of::<S, REFLECT>(simd, group);
                     list.push_matches(group, (unread.start + step * GROUP) as u64, mask);
                     appended += mask.count_ones() as usize;
                 }

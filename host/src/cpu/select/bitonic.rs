@@ -1,4 +1,4 @@
-//! Bitonic selection, for any k.
+//! Bitonic selection, for any k: the paper's selector, on Batcher's networks.
 //!
 //! ```text
 //! run = k, rounded up to a power of two
@@ -13,6 +13,8 @@
 //!
 //! A short block is padded with the worst key. That cannot change the k-th best key, nor how many
 //! are better, and the padding has no index by which to be chosen.
+//!
+//! It needs no fallback, and has no **worst case**: every input takes n log² k comparisons.
 
 use fearless_simd::Simd;
 

@@ -1,4 +1,4 @@
-//! From a cut to the winners themselves.
+//! From a [`Cut`], which says only what the k-th key is, to the winners themselves.
 
 use super::{Cut, window};
 use crate::Algorithm;
@@ -8,21 +8,21 @@ use crate::cpu::simd::SimdWord;
 use crate::plan::cpu::STREAMS;
 use crate::threads;
 
-/// Where the best k of some keys end.
+/// The threshold that leaves the best k of some keys.
 pub struct Boundary<W> {
     /// Exactly k keys reach this.
     threshold: KeyIndex<W>,
-    /// How many of them each part holds, if there are several parts.
+    /// How many of those k each thread's part holds. It is empty if there is only one part.
     winners: Vec<usize>,
 }
 
-/// The k-th best key, and where it stands.
+/// The k-th best key, and its position.
 pub fn kth<W: SimdWord>(keys: Keys<W>, k: usize, selector: Algorithm) -> KeyIndex<W> {
     Boundary::at_kth(keys, k, selector).threshold
 }
 
 impl<W: SimdWord> Boundary<W> {
-    /// If all the keys are taken, the selector does not run.
+    /// The boundary of the best `k`. If that is all the keys, the selector does not run.
     #[inline]
     pub fn find(keys: Keys<W>, k: usize, selector: Algorithm) -> Self {
         if k < keys.len() {
@@ -58,8 +58,8 @@ impl<W: SimdWord> Boundary<W> {
         Self { threshold: KeyIndex { key, index }, winners }
     }
 
-    /// Fills `out` with the winners, in the order in which they stand. Their indices are their
-    /// positions, or else what `indices` holds there.
+    /// Fills `out` with the winners, in index order. If `keys` are candidates, `indices` has their
+    /// indices in the input. Otherwise a key's index is its position.
     #[inline]
     pub fn write_winners(self, keys: Keys<W>, indices: Option<&[u64]>, mut out: List<W>) {
         if self.winners.is_empty() {
@@ -80,9 +80,9 @@ impl<W: SimdWord> Boundary<W> {
         });
     }
 
-    /// Fills one piece of the result from each part, from the `first` on.
+    /// Fills each of `pieces` from one part, starting with part `first`. Several are read as streams.
     fn write_parts(&self, keys: Keys<W>, first: usize, pieces: &mut [List<W>]) {
-        let (mut unread, mut rooms) = (Vec::new(), Vec::new());
+        let (mut unread, mut unfilled) = (Vec::new(), Vec::new());
         let is_alone = pieces.len() == 1;
         for (piece, part) in pieces.iter_mut().zip(first..) {
             let range = keys.part(part);
@@ -90,10 +90,10 @@ impl<W: SimdWord> Boundary<W> {
                 piece.gather(keys, range, self.threshold);
             } else {
                 unread.push(range);
-                rooms.push(piece.reborrow());
+                unfilled.push(piece.reborrow());
             }
         }
-        while keys.gather_together(&mut unread, &mut rooms, self.threshold, usize::MAX) {}
-        rooms.into_iter().filter(|rest| rest.len() > 0).for_each(|rest| rest.pad(keys, 0));
+        while keys.gather_together(&mut unread, &mut unfilled, self.threshold, usize::MAX) {}
+        unfilled.into_iter().filter(|rest| rest.len() > 0).for_each(|rest| rest.pad(keys, 0));
     }
 }

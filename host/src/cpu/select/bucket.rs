@@ -1,5 +1,8 @@
 //! Bucket selection: cut the range from the least key to the greatest into equal buckets, and
 //! narrow to the one that holds the k-th, until it holds nothing else.
+//!
+//! It is the paper's selector, and needs no fallback. **Worst case:** one read for the extremes, and one
+//! for each byte of a key.
 
 use super::Cut;
 use super::histogram::{Bucket, DIGIT_BITS};
@@ -24,6 +27,7 @@ pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     Cut { key: bucket.low, ties: bucket.k }
 }
 
+/// The key in a `bucket` that holds just one.
 fn only_key<W: SimdWord>(keys: Keys<W>, bucket: Bucket<W>) -> W {
     let found = keys.map_parts(|part| {
         let mut found = W::ZERO;

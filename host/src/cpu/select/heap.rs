@@ -1,4 +1,6 @@
-//! Selection by priority queue: one for each part, and a last one over what those kept.
+//! Selection by priority queue: a binary heap of k for each part, and a last one over what those kept.
+//!
+//! It needs no fallback. **Worst case:** ascending input, where every key enters the heap, for n log k.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

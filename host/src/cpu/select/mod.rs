@@ -18,7 +18,7 @@ use super::scan::Tally;
 use super::simd::SimdWord;
 use crate::Algorithm;
 
-/// Where the best k end: they are the keys above `key`, and the first `ties` that equal it.
+/// What a selector finds: the best k are the keys above `key`, and the first `ties` that equal it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cut<W> {
     pub key: W,
@@ -50,7 +50,7 @@ impl<W: SimdWord> Keys<'_, W> {
     }
 }
 
-/// `cut`, and how each part's keys lie about it.
+/// Adds to `cut` how many keys of each part are above it, and how many equal it. That takes a read.
 fn with_tallies<W: SimdWord>(keys: Keys<W>, cut: Cut<W>) -> (Cut<W>, Vec<Tally>) {
     (cut, keys.map_parts(|part| part.tally(cut.key)))
 }

@@ -1,4 +1,8 @@
-//! Selecting from long lists of candidates where they lie. Joining them would cost as much again.
+//! Selecting from the sieve's long lists of candidates without joining them, which would cost as much as
+//! the selection. It is the [`window`] method, with each list as one part.
+//!
+//! **Fallback:** if the sample misleads, the caller joins the lists after all. **Worst case:** one read of
+//! the candidates in vain, before that.
 
 use super::{Cut, window};
 use crate::cpu::candidates::Candidates;
@@ -10,10 +14,10 @@ use crate::cpu::simd::SimdWord;
 use crate::plan::Sample;
 use crate::threads;
 
-/// Where the best k of some consecutive lists end.
+/// The threshold in each of some consecutive lists that leaves their best k.
 pub struct MultiList<'a, W>(Vec<Share<'a, W>>);
 
-/// A list, whose winners are just the candidates that reach `threshold`.
+/// One list. Its winners are exactly the candidates that reach `threshold`.
 struct Share<'a, W> {
     keys: Keys<'a, W>,
     indices: &'a [u64],
@@ -22,7 +26,7 @@ struct Share<'a, W> {
 }
 
 impl<'a, W: SimdWord> MultiList<'a, W> {
-    /// Fails if a sample of the lists misleads.
+    /// `None` if a sample of the lists misleads.
     pub fn find(input: Keys<W>, lists: &'a [Candidates<W>], k: usize) -> Option<Self> {
         let parts: Vec<_> = lists.iter().map(|list| input.with_bits(list.bits())).collect();
         let plan = Sample::new(Candidates::total_len(lists), k)?;
@@ -44,7 +48,7 @@ impl<'a, W: SimdWord> MultiList<'a, W> {
         Some(Self(shares.collect()))
     }
 
-    /// Fills `out` with the winners, in the order in which they stand.
+    /// Fills `out` with the winners, in index order.
     pub fn write_winners(self, out: List<W>) {
         let pieces = out.pieces(self.0.iter().map(|share| share.winners));
         threads::for_each(self.0.into_iter().zip(pieces), |(share, piece)| {

@@ -1,4 +1,4 @@
-//! Quickselect on vectors, for keys that fit in the cache.
+//! Hoare's quickselect on vectors, for keys that fit in the cache.
 //!
 //! ```text
 //! while more than a few keys are left:
@@ -7,6 +7,9 @@
 //!     if the k-th was on neither side, it is the pivot
 //! rank what is left by counting
 //! ```
+//!
+//! **Fallback:** after a fixed number of rounds, `select_nth_unstable` takes what is left. That is linear,
+//! so the **worst case** is too: so many rounds that each drop next to nothing.
 
 use std::hint::select_unpredictable;
 
@@ -35,14 +38,14 @@ impl<W: SimdWord> Kernel for Quickselect<'_, W> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Cut<W> {
         let (mut on_stack, mut on_heap);
-        let room: &mut [W] = if self.keys.len() <= STACK_LEN {
+        let buffer: &mut [W] = if self.keys.len() <= STACK_LEN {
             on_stack = [W::ZERO; STACK_LEN + GROUP];
             &mut on_stack
         } else {
             on_heap = vec![W::ZERO; self.keys.len() + GROUP];
             &mut on_heap
         };
-        SignedKeys::copy(simd, self.keys, room).quickselect(self.k)
+        SignedKeys::copy(simd, self.keys, buffer).quickselect(self.k)
     }
 }
 
@@ -68,7 +71,7 @@ impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
         cut_by_partition(&mut self.words[..self.len], k)
     }
 
-    /// A sampled key from just beyond the k-th, so that the side which is kept is the shorter one.
+    /// A sampled key that is a little nearer the middle than the k-th, so that the shorter side is kept.
     #[inline(always)]
     fn pivot(&self, k: usize) -> W {
         let (mut words, stride) = ([Self::PADDING; GROUP], self.len / PIVOT_DRAWS);
@@ -100,11 +103,12 @@ impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
             words.compress(stays).store_slice(&mut self.words[kept..][..Self::LANES]);
             (start, kept) = (start + Self::LANES, kept + count(stays));
         }
-        // If any key is below the pivot, so is the padding.
+        // The padding is the worst key, so it was kept with those below the pivot, and is dropped here.
         self.end_at(kept.saturating_sub(select_unpredictable(is_above, 0, end - self.len)));
     }
 }
 
+/// The fallback. `words` are signed keys.
 #[inline(never)]
 fn cut_by_partition<W: SimdWord>(words: &mut [W], k: usize) -> Cut<W> {
     words.iter_mut().for_each(|word| *word ^= W::SIGN);

@@ -2,6 +2,8 @@
 //!
 //! The keys that share the digits settled so far form a range, so testing that prefix is all that
 //! sets the others aside. The input is never rewritten.
+//!
+//! It needs no fallback, and has no **worst case**: every input takes one read for each byte of a key.
 
 use super::Cut;
 use super::histogram::{Bucket, DIGIT_BITS};

@@ -1,4 +1,6 @@
-//! Sort and choose.
+//! The paper's baseline, sort-and-choose: sort a copy of all the keys, and take the k-th.
+//!
+//! The standard library's sort has its own fallback. **Worst case:** n log n.
 
 use super::Cut;
 use crate::cpu::keys::Keys;

@@ -1,12 +1,14 @@
 //! The `auto` selector, after Floyd and Rivest: a sample gives two keys that almost surely enclose
 //! the k-th, and one read counts what lies outside them and copies the little that lies between.
-//!
-//! If the counts show that the sample misled, radix selection takes over.
+//! **Fallback:** if the counts show that the k-th is outside that window, or too much is inside, radix
+//! selection takes over. **Worst case:** the one read in vain, one for each byte of a key, and one more
+//! to count. The window is selected from in the same way, and holds at most half the keys, so the time
+//! is linear.
 
 use super::{Cut, quick, radix};
 use crate::cpu::keys::Keys;
 use crate::cpu::sample;
-use crate::cpu::scan::{Census, Tally};
+use crate::cpu::scan::{Tally, WindowTally};
 use crate::cpu::simd::SimdWord;
 use crate::plan::{Sample, TUNING, cpu as tuning};
 use crate::threads;
@@ -21,7 +23,7 @@ pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize) -> Cut<W> {
     }
 }
 
-/// The cut, and how each part's keys lie about it.
+/// The cut, and how many keys of each part are above it and equal to it.
 pub fn cut_and_tally<W: SimdWord>(keys: Keys<W>, k: usize) -> (Cut<W>, Vec<Tally>) {
     let by_window = Sample::new(keys.len(), k).and_then(|plan| {
         let parts: Vec<_> = (0..keys.parts()).map(|part| keys.slice(keys.part(part))).collect();
@@ -30,7 +32,8 @@ pub fn cut_and_tally<W: SimdWord>(keys: Keys<W>, k: usize) -> (Cut<W>, Vec<Tally
     by_window.unwrap_or_else(|| super::with_tallies(keys, radix::cut(keys, k)))
 }
 
-/// The same for consecutive `parts` that lie anywhere, unless their `sample` misleads.
+/// [`cut_and_tally`] for consecutive `parts` that may lie anywhere in memory. `None` if their `sample`
+/// misleads.
 pub fn cut_across<W: SimdWord>(
     parts: &[Keys<W>],
     k: usize,
@@ -43,34 +46,34 @@ pub fn cut_across<W: SimdWord>(
     let is_narrow = tuning::is_narrow(at_low.above + at_low.equal - at_high.above, plan.len);
     let len = parts.iter().map(|part| part.len()).sum();
     let limit = plan.window_limit(len).min(len / 2);
-    let censuses = threads::map(parts.iter(), |part| match is_narrow {
-        true => part.narrow_census(low, high, limit),
-        false => part.census(low, high, limit),
+    let tallies = threads::map(parts.iter(), |part| match is_narrow {
+        true => part.tally_narrow_window(low, high, limit),
+        false => part.tally_window(low, high, limit),
     });
-    let censuses: Vec<Census<W>> = censuses.into_iter().collect::<Option<_>>()?;
-    let inside: usize = censuses.iter().map(|census| census.inside.len()).sum();
-    (inside <= limit).then(|| cut_within(sample, k, low, high, &censuses))?
+    let tallies: Vec<WindowTally<W>> = tallies.into_iter().collect::<Option<_>>()?;
+    let inside: usize = tallies.iter().map(|tally| tally.inside.len()).sum();
+    (inside <= limit).then(|| cut_within(sample, k, low, high, &tallies))?
 }
 
-/// Fails if the cut is outside `low..=high`.
+/// The cut, from how each part compares with the window `low..=high`. `None` if it is outside that.
 fn cut_within<W: SimdWord>(
     keys: Keys<W>,
     k: usize,
     low: W,
     high: W,
-    parts: &[Census<W>],
+    parts: &[WindowTally<W>],
 ) -> Option<(Cut<W>, Vec<Tally>)> {
-    let at_edge = |key, tally: fn(&Census<W>) -> Tally| {
+    let at_edge = |key, tally: fn(&WindowTally<W>) -> Tally| {
         let tallies: Vec<Tally> = parts.iter().map(tally).collect();
         let Tally { above, equal } = tallies.iter().copied().sum();
         (above < k && k <= above + equal).then(|| (Cut { key, ties: k - above }, tallies))
     };
     at_edge(high, |part| part.high).or_else(|| at_edge(low, |part| part.low)).or_else(|| {
-        let better = |part: &Census<W>| part.high.above + part.high.equal;
+        let better = |part: &WindowTally<W>| part.high.above + part.high.equal;
         let inside = parts.iter().map(|part| &part.inside[..]).collect::<Vec<_>>().concat();
         let k = k.checked_sub(parts.iter().map(better).sum())?;
         let cut = (1..=inside.len()).contains(&k).then(|| cut(keys.with_keys(&inside), k))?;
-        let tally = |part: &Census<W>| {
+        let tally = |part: &WindowTally<W>| {
             let Tally { above, equal } = keys.with_keys(&part.inside).tally(cut.key);
             Tally { above: better(part) + above, equal }
         };

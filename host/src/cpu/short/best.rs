@@ -1,11 +1,11 @@
-//! The best one, in two reads with no branch on the values.
+//! The best single element of a short input, in two reads with no branch on the values.
 
 use fearless_simd::prelude::*;
 
 use crate::cpu::keys::Keys;
 use crate::cpu::simd::{Kernel, SimdWord};
 
-/// Where the best of a group or more stands.
+/// Finds the position of the best key. There must be at least a group of them.
 pub struct Best<'a, W>(pub Keys<'a, W>);
 
 impl<W: SimdWord> Kernel for Best<'_, W> {

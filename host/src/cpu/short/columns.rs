@@ -1,4 +1,4 @@
-//! The few keys that reach a threshold which is sure, and cheap to find.
+//! A cheap threshold for a small k, from the maxima of columns, and the few keys that reach it.
 
 use fearless_simd::prelude::*;
 
@@ -8,7 +8,8 @@ use crate::cpu::simd::SimdWord;
 use crate::plan::cpu::COUNTING_LEN;
 
 impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
-    /// A key that the best `k` all reach, if k is small enough for the columns to be ranked at once.
+    /// A key that the best `k` all reach: the k-th best of the maxima of about 2k columns. `None` if that
+    /// is too many to rank by counting.
     #[inline(always)]
     pub fn floor_of_columns(&self, k: usize) -> Option<W> {
         let columns = (2 * k).next_multiple_of(Self::LANES);
@@ -27,7 +28,7 @@ impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
         Some(SignedKeys { simd: self.simd, words: &mut maxima, len: columns }.kth_by_counting(k))
     }
 
-    /// Lists the positions of the keys that reach `floor`, and counts them, unless they are more
+    /// Lists the positions of the keys that reach `floor`, and counts them. `None` if they are more
     /// than a group.
     #[inline(always)]
     pub fn list_reaching(&self, floor: W, positions: &mut [u16]) -> Option<usize> {

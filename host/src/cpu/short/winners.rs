@@ -8,21 +8,21 @@ use crate::cpu::select::Cut;
 use crate::cpu::simd::{Loader, Mask, SimdWord, count, reflects};
 use crate::plan::cpu::SHORT_LEN;
 
-/// Values and their positions. Both have room for the input and a group more, so that whole
-/// vectors can be stored to the end.
-pub struct Room<'a, W> {
+/// Buffers for values and their positions. Each is one group longer than the input, so that whole
+/// vectors can be stored up to its end.
+pub struct Buffers<'a, W> {
     pub bits: &'a mut [W],
     pub positions: &'a mut [u16],
 }
 
-/// A room for any short input, which is cleared once for all the rows that use it.
+/// Buffers for any short input, which are zeroed once for all the rows that use them.
 #[derive(Debug, Default)]
-pub struct KeptRoom<W> {
+pub struct KeptBuffers<W> {
     bits: Vec<W>,
     positions: Vec<u16>,
 }
 
-impl<W: SimdWord> KeptRoom<W> {
+impl<W: SimdWord> KeptBuffers<W> {
     #[inline]
     pub fn slices(&mut self) -> (&mut [W], &mut [u16]) {
         if self.bits.is_empty() {
@@ -33,11 +33,12 @@ impl<W: SimdWord> KeptRoom<W> {
     }
 }
 
-impl<W: SimdWord> Room<'_, W> {
-    /// Lists what makes the `cut` in a vector or more of `input`, in index order, and counts it.
+impl<W: SimdWord> Buffers<'_, W> {
+    /// Lists the elements that make the `cut`, in index order, and counts them. `input` must fill at
+    /// least one SIMD vector.
     #[inline(always)]
     pub fn list_winners<S: Simd>(self, simd: S, input: Keys<W>, cut: Cut<W>) -> usize {
-        let lister = Lister { load: input.loader(simd), room: self, len: 0, cut };
+        let lister = Lister { load: input.loader(simd), buffers: self, len: 0, cut };
         if reflects(input.map) {
             lister.read::<true>(input.bits)
         } else {
@@ -48,9 +49,9 @@ impl<W: SimdWord> Room<'_, W> {
 
 struct Lister<'a, S, W> {
     load: Loader<S, W>,
-    room: Room<'a, W>,
+    buffers: Buffers<'a, W>,
     len: usize,
-    /// Its ties count down as they are listed.
+    /// Its `ties` count down as they are listed.
     cut: Cut<W>,
 }
 
@@ -69,7 +70,7 @@ impl<S: Simd, W: SimdWord> Lister<'_, S, W> {
         self.len
     }
 
-    /// Lists the winners among some lanes of the vector at `start`.
+    /// Lists the winners in the lanes `among` of the vector at `start`.
     #[inline(always)]
     fn append<const REFLECT: bool>(&mut self, bits: &[W], start: usize, among: Mask<S, W>) {
         let (simd, keys) = (self.load.simd, self.load.keys_of::<REFLECT>(bits));
@@ -82,11 +83,11 @@ impl<S: Simd, W: SimdWord> Lister<'_, S, W> {
         self.cut.ties = self.cut.ties.saturating_sub(count(ties));
 
         let values = <W::Vector<S>>::from_slice(simd, bits).compress(wins);
-        values.store_slice(&mut self.room.bits[self.len..][..Self::LANES]);
+        values.store_slice(&mut self.buffers.bits[self.len..][..Self::LANES]);
         let (run, mut start) = (Self::LANES.min(8), start as u16);
         for &mask in &wins.to_bitmask().to_le_bytes()[..Self::LANES / run] {
             let positions = u16x8::from_slice(simd, &SET_BITS[usize::from(mask)]) + start;
-            positions.store_slice(&mut self.room.positions[self.len..][..8]);
+            positions.store_slice(&mut self.buffers.positions[self.len..][..8]);
             self.len += mask.count_ones() as usize;
             start += run as u16;
         }

@@ -1,4 +1,7 @@
 //! The launches of `auto`.
+//!
+//! **Fallback:** after a wrong guess, the same launches select from the row itself, and not from its list.
+//! `docs/gpu.md` has the **worst cases**.
 
 use drtopk_kernels::params::{Counters, Finish, Guess, List, Results, Source};
 

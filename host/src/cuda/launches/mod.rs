@@ -20,7 +20,7 @@ use crate::{Algorithm, Error, Query, Stage};
 
 /// Rows on the device, and where their winners go.
 #[derive(Clone, Copy)]
-pub struct Rows {
+pub struct DeviceRows {
     pub count: u64,
     pub value_bytes: u32,
     pub input: Input,
@@ -39,15 +39,15 @@ pub fn check(query: &Query) -> Result<(), Error> {
     }
 }
 
-/// Which winners of rows of `max_len` are written. It is for the caller to say where.
+/// Which winners of rows of `max_len` are written. The caller fills in the addresses.
 pub fn results_for(goal: Goal, k: usize, max_len: usize) -> Results {
     let places = goal.winners(k, max_len);
     Results { places: places as u64, skipped: (k.min(max_len) - places) as u64, ..Results::NONE }
 }
 
-/// Queues the selection from each of `rows`. There are some, and they have places for winners.
-pub fn select(queue: &mut Queue, rows: Rows, query: &Query) -> Result<(), Error> {
-    let Rows { count, value_bytes, input, floor, results } = rows;
+/// Queues the selection from each of `rows`. There must be at least one row, and one place in each.
+pub fn select(queue: &mut Queue, rows: DeviceRows, query: &Query) -> Result<(), Error> {
+    let DeviceRows { count, value_bytes, input, floor, results } = rows;
     let plan = Plan::new(input.max_len as usize, query);
     let format = FormatInfo::of(value_bytes, input.max_len);
     let mut launches = Launches {
@@ -73,6 +73,7 @@ pub fn select(queue: &mut Queue, rows: Rows, query: &Query) -> Result<(), Error>
     }
 }
 
+/// One selection under way, on a batch of rows.
 struct Launches<'a, 'queue> {
     queue: &'a mut Queue<'queue>,
     grid: Grid,
@@ -90,7 +91,7 @@ impl Launches<'_, '_> {
         self.emit(winners)
     }
 
-    /// The best k, from the selectors that sort. The others find only a threshold.
+    /// The best k in order, if the selector is one that sorts. The others find only a threshold.
     fn sorted_best(&mut self, source: Source) -> Result<Option<List>, Error> {
         Ok(match self.selector {
             Algorithm::Sort => Some(self.sort(source)?.first(source.k)),
@@ -174,7 +175,7 @@ impl Launches<'_, '_> {
         self.reduce(&kernel, self.reduction(source, out, [piece_len, keep], lanes))
     }
 
-    /// Scratch for `len` entries in each row.
+    /// Scratch for a list that has exactly `len` entries in each row.
     fn full_list(&mut self, len: u64) -> List {
         let bytes =
             self.grid.rows.saturating_mul(len).saturating_mul(self.grid.format.entry_bytes.into());
@@ -186,8 +187,8 @@ impl Launches<'_, '_> {
         }
     }
 
-    /// Scratch for what a kernel makes of `source`. The device keeps its lengths only if it keeps
-    /// the source's.
+    /// Scratch for a list that a kernel makes from `source`. It has lengths on the device only if the
+    /// source has.
     fn list_from(&mut self, source: Source, max_len: u64) -> List {
         let mut list = self.full_list(max_len);
         if !(source.input.lens.is_null() && source.list.lens.first.is_null()) {

@@ -1,29 +1,31 @@
 //! The launches of the paper's four stages.
+//!
+//! They need no fallback. **Worst case:** by Rule 3, a second read of about k/β subranges.
 
 use drtopk_kernels::params::{BATCH, BLOCK, Concatenate, List, kept};
 
 use super::Launches;
-use crate::pipeline::Backend;
+use crate::pipeline::Stages;
 use crate::plan::Subranges;
 use crate::plan::gpu::first_top_k_slack;
 use crate::{Error, Stage};
 
 pub struct Threshold {
-    /// It is the last of each row.
+    /// The last entry in each row of this is that row's threshold.
     list: List,
-    /// The most delegates that reach it.
+    /// The most delegates that reach a threshold.
     reached_by: u64,
 }
 
 impl Launches<'_, '_> {
-    /// A subrange longer than the row would only add idle threads.
+    /// The α to launch with. A subrange longer than the row would only add idle threads.
     fn alpha(&self, subranges: Subranges) -> u32 {
         let longest = self.input.max_len().max(subranges.beta as u64);
         subranges.alpha.min(longest.next_power_of_two().ilog2())
     }
 }
 
-impl Backend for Launches<'_, '_> {
+impl Stages for Launches<'_, '_> {
     type Delegates = List;
     type Threshold = Threshold;
     type Candidates = List;

@@ -1,4 +1,7 @@
 //! The launches of radix and bucket selection: one finds a threshold, and one lists what reaches it.
+//!
+//! They need no fallback. **Worst case:** one read for each 11 bits of key and of index, and
+//! the few more that the kernel `narrow` lists.
 
 use drtopk_kernels::params::{Counters, Finish, List, Narrow, Output, Results, Sift, Source, TILE};
 use drtopk_kernels::simt::GlobalPtr;
@@ -31,8 +34,8 @@ impl Launches<'_, '_> {
         self.emit(winners)
     }
 
-    /// An entry for each row, which the best k reach and up to `slack` others. With no slack
-    /// given, it is the k-th itself.
+    /// A threshold for each row, which the best k reach, and at most `slack` others. If `slack` is
+    /// `None`, it is the k-th best itself.
     pub(super) fn threshold(&mut self, source: Source, slack: Option<u64>) -> Result<List, Error> {
         let thresholds = self.full_list(1);
         self.narrow(source, thresholds.into(), slack)?;

@@ -1,4 +1,6 @@
 //! The launches of the selectors that sort: merge sort, and bitonic selection.
+//!
+//! Their launches do not depend on the data, so they have no fallback and no worst case.
 
 use drtopk_kernels::params::{
     BATCH, BLOCK, Compare, Layer, List, Merge, Presorted, Reduce, Source, TILE, TILE_THREADS, kept,
@@ -10,7 +12,7 @@ use crate::Error;
 const TILE_LEN: u64 = TILE as u64;
 
 impl Launches<'_, '_> {
-    /// Each row, best first.
+    /// A list of all of each row, best first.
     pub(super) fn sort(&mut self, source: Source) -> Result<List, Error> {
         let mut sorted = self.on_tiles(source, Presorted::No, TILE_LEN)?;
         let (blocks_per_row, mut spare) = (sorted.max_len.div_ceil(TILE_LEN) as u32, None);
@@ -64,6 +66,7 @@ impl Launches<'_, '_> {
         )
     }
 
+    /// Sorts each tile with one block, and keeps its best `keep`.
     fn on_tiles(&mut self, source: Source, presorted: Presorted, keep: u64) -> Result<List, Error> {
         let out = self.list_from(source, kept(source.max_len(), TILE_LEN, keep));
         let params = self.reduction(source, out.into(), [TILE_LEN, keep], TILE_THREADS);

@@ -1,46 +1,48 @@
-//! The census of a window that few keys are in, at the speed of memory.
+//! The tally of a window that few keys are in, at the speed of memory.
 //!
 //! ```text
 //! for each group, in several streams:
-//!     count the values beyond the window, and copy those in it or on its edges
-//! take the census of the copies
+//!     count the values above the window, and copy those in it or on its edges
+//! tally the copies in the general way
 //! ```
 
 use fearless_simd::prelude::*;
 
 use super::GROUP;
 use super::between::set_bits;
-use super::census::{Census, ROUND_GROUPS};
 use super::range_test::RangeTest;
+use super::window_tally::{ROUND_GROUPS, WindowTally};
 use crate::cpu::keys::Keys;
 use crate::cpu::simd::{Kernel, SimdWord, total};
 use crate::plan::cpu::{LINE_BYTES, STREAMS};
 
 impl<W: SimdWord> Keys<'_, W> {
-    /// Like [`census`](Self::census), but the edges count towards `limit` too.
-    pub fn narrow_census(self, low: W, high: W, limit: usize) -> Option<Census<W>> {
+    /// Like [`tally_window`](Self::tally_window), but keys on the edges count towards `limit` too.
+    pub fn tally_narrow_window(self, low: W, high: W, limit: usize) -> Option<WindowTally<W>> {
         let window = RangeTest::new(self.map, low, high);
         let beyond = high.successor().and_then(|next| RangeTest::new(self.map, next, W::MAX));
         let (Some(window), Some(beyond)) = (window, beyond) else {
-            return self.census(low, high, limit);
+            return self.tally_window(low, high, limit);
         };
-        let (above, copies) = self.width.run(Narrow { bits: self.bits, window, beyond, limit })?;
-        let mut census = self.with_bits(&copies).census(low, high, limit)?;
-        census.high.above += above;
-        census.low.above += above;
-        Some(census)
+        let (above, copies) =
+            self.width.run(NarrowWindow { bits: self.bits, window, beyond, limit })?;
+        let mut tally = self.with_bits(&copies).tally_window(low, high, limit)?;
+        tally.high.above += above;
+        tally.low.above += above;
+        Some(tally)
     }
 }
 
-struct Narrow<'a, W> {
+struct NarrowWindow<'a, W> {
     bits: &'a [W],
     window: RangeTest<W>,
     beyond: RangeTest<W>,
     limit: usize,
 }
 
-impl<W: SimdWord> Kernel for Narrow<'_, W> {
-    /// A count of values beyond the window, and copies that include all the rest that reach it.
+impl<W: SimdWord> Kernel for NarrowWindow<'_, W> {
+    /// A count of values above the window, and copies of all the other values that reach it. The copies
+    /// also hold the unaligned ends of the input, untested.
     type Output = Option<(usize, Vec<W>)>;
 
     #[inline(always)]
@@ -49,7 +51,7 @@ impl<W: SimdWord> Kernel for Narrow<'_, W> {
     }
 }
 
-impl<W: SimdWord> Narrow<'_, W> {
+impl<W: SimdWord> NarrowWindow<'_, W> {
     #[inline(always)]
     fn read<S: Simd, const REFLECT: bool>(self, simd: S) -> Option<(usize, Vec<W>)> {
         const STEPS: usize = ROUND_GROUPS / STREAMS;
@@ -71,11 +73,11 @@ impl<W: SimdWord> Narrow<'_, W> {
                     beyond.count_others::<S, REFLECT>(simd, group, &mut others);
                     let mask = window.mask_of::<S, REFLECT>(simd, group);
                     // Copying two, wanted or not, saves a branch that could not be predicted.
-                    let (second, room) = (mask & mask.wrapping_sub(1), &mut found[len..][..GROUP]);
-                    room[0] = group[mask.trailing_zeros() as usize % GROUP];
-                    room[1] = group[second.trailing_zeros() as usize % GROUP];
+                    let (second, free) = (mask & mask.wrapping_sub(1), &mut found[len..][..GROUP]);
+                    free[0] = group[mask.trailing_zeros() as usize % GROUP];
+                    free[1] = group[second.trailing_zeros() as usize % GROUP];
                     if mask.count_ones() > 2 {
-                        room.iter_mut()
+                        free.iter_mut()
                             .zip(set_bits(mask))
                             .for_each(|(to, lane)| *to = group[lane]);
                     }

@@ -1,4 +1,4 @@
-//! Counting the keys on either side of a window, and copying those inside it.
+//! Counting the keys on either side of a *window*, which is a range of keys, and copying those inside.
 
 use fearless_simd::prelude::*;
 
@@ -6,37 +6,38 @@ use super::{GROUP, Tally};
 use crate::cpu::keys::Keys;
 use crate::cpu::simd::{Kernel, Loader, Signed, SimdWord, count, count_by_lane, reflects, total};
 
-/// How some keys lie about a window.
-pub struct Census<W> {
+/// How some keys compare with the two edges of a window.
+pub struct WindowTally<W> {
     pub high: Tally,
     pub low: Tally,
-    /// Those strictly between the two. The edges are only counted, since ties can make
-    /// either as long as the input.
+    /// The keys strictly between the edges. Keys on an edge are only counted, since ties can make them
+    /// as many as the input.
     pub inside: Vec<W>,
 }
 
 impl<W: SimdWord> Keys<'_, W> {
-    /// Gives up once more than `limit` are inside.
-    pub fn census(self, low: W, high: W, limit: usize) -> Option<Census<W>> {
-        self.width.run(TakeCensus { keys: self, low, high, limit })
+    /// Compares every key with `low` and `high`. It gives up once more than `limit` are between them.
+    pub fn tally_window(self, low: W, high: W, limit: usize) -> Option<WindowTally<W>> {
+        self.width.run(TallyWindow { keys: self, low, high, limit })
     }
 }
 
-struct TakeCensus<'a, W> {
+struct TallyWindow<'a, W> {
     keys: Keys<'a, W>,
     low: W,
     high: W,
     limit: usize,
 }
 
-/// An 8-bit lane can count this many groups at every width.
+/// The groups in a *round*, after which the lanes' counts are added up. Even at the narrowest width, an
+/// 8-bit lane cannot overflow in so many.
 pub const ROUND_GROUPS: usize = 32;
 
-impl<W: SimdWord> Kernel for TakeCensus<'_, W> {
-    type Output = Option<Census<W>>;
+impl<W: SimdWord> Kernel for TallyWindow<'_, W> {
+    type Output = Option<WindowTally<W>>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Option<Census<W>> {
+    fn run<S: Simd>(self, simd: S) -> Option<WindowTally<W>> {
         let Self { keys, low, high, limit } = self;
         let (groups, tail) = keys.bits.as_chunks::<GROUP>();
         let (mut sides, mut inside) = (Sides::default(), Vec::new());
@@ -67,7 +68,7 @@ impl<W: SimdWord> Kernel for TakeCensus<'_, W> {
         let Sides { above_high: above, below_high, below_low } = sides;
         let (reach_high, reach_low) = (keys.len() - below_high, keys.len() - below_low);
         let above_low = if low == high { above } else { reach_high + inside.len() };
-        Some(Census {
+        Some(WindowTally {
             high: Tally { above, equal: reach_high - above },
             low: Tally { above: above_low, equal: reach_low - above_low },
             inside,
@@ -82,7 +83,7 @@ struct Sides<Count> {
     below_low: Count,
 }
 
-/// A few groups' share of the census, counted lane by lane.
+/// The counts of one round, lane by lane.
 struct Round<S: Simd, W: SimdWord> {
     load: Loader<S, W>,
     low: Signed<S, W>,
@@ -100,7 +101,7 @@ impl<S: Simd, W: SimdWord> Round<S, W> {
         Self { load, low, high, counts, found: 0 }
     }
 
-    /// Signed comparisons are one instruction at every width.
+    /// Flips the top bits, since signed comparisons are one instruction at every width.
     #[inline(always)]
     fn signed(keys: W::Vector<S>) -> Signed<S, W> {
         (keys ^ W::SIGN).cast_signed()
@@ -109,7 +110,7 @@ impl<S: Simd, W: SimdWord> Round<S, W> {
     #[inline(always)]
     fn add<const REFLECT: bool>(&mut self, group: &[W; GROUP], inside: &mut [W]) {
         let lanes = <W::Vector<S>>::LEN;
-        let room: &mut [W; 2 * GROUP] = inside[self.found..].first_chunk_mut().expect("it fits");
+        let free: &mut [W; 2 * GROUP] = inside[self.found..].first_chunk_mut().expect("it fits");
         let mut found = 0;
         for vector in 0..GROUP / lanes {
             let keys = self.load.keys_of::<REFLECT>(&group[vector * lanes..][..lanes]);
@@ -119,7 +120,7 @@ impl<S: Simd, W: SimdWord> Round<S, W> {
             count_by_lane::<S, W>(&mut self.counts.below_high, below_high);
             count_by_lane::<S, W>(&mut self.counts.below_low, signed.simd_lt(self.low));
             let is_inside = below_high & signed.simd_gt(self.low);
-            keys.compress(is_inside).store_slice(&mut room[found % GROUP..][..lanes]);
+            keys.compress(is_inside).store_slice(&mut free[found % GROUP..][..lanes]);
             found += count(is_inside);
         }
         self.found += found;

@@ -1,7 +1,7 @@
-//! Gathering where it is a coin toss whether a group holds a match.
+//! Gathering where it is unpredictable whether a group holds a match.
 //!
-//! Every group is appended, with no test first. With no branch to mispredict, the cache misses of
-//! one stretch also overlap those of the next.
+//! Every group's matches are appended, even if there are none. With no branch to mispredict, the cache
+//! misses of one stretch also overlap those of the next.
 
 use fearless_simd::prelude::*;
 
@@ -20,41 +20,41 @@ pub struct Stretches<'a> {
 }
 
 impl<W: SimdWord> Keys<'_, W> {
-    /// Appends the elements of `stretches` whose keys are `floor` or more. It stops within a group
-    /// of appending `wanted`, and returns how many elements it read.
-    pub fn sweep(
+    /// Appends the elements of `stretches` whose keys are `floor` or more. It stops early if
+    /// another group might take it past `wanted`, and returns how many elements it read.
+    pub fn gather_branchless(
         self,
         stretches: Stretches,
         floor: W,
         list: &mut impl Sink<W>,
         wanted: usize,
     ) -> usize {
-        let Some(arc) = RangeTest::new(self.map, floor, W::MAX) else { return 0 };
-        self.width.run(Sweep { bits: self.bits, stretches, arc, list, wanted })
+        let Some(test) = RangeTest::new(self.map, floor, W::MAX) else { return 0 };
+        self.width.run(Branchless { bits: self.bits, stretches, test, list, wanted })
     }
 }
 
-struct Sweep<'a, W, L> {
+struct Branchless<'a, W, L> {
     bits: &'a [W],
     stretches: Stretches<'a>,
-    arc: RangeTest<W>,
+    test: RangeTest<W>,
     list: &'a mut L,
     wanted: usize,
 }
 
-impl<W: SimdWord, L: Sink<W>> Kernel for Sweep<'_, W, L> {
+impl<W: SimdWord, L: Sink<W>> Kernel for Branchless<'_, W, L> {
     type Output = usize;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> usize {
-        let Self { bits, stretches: Stretches { starts, groups }, arc, list, wanted } = self;
+        let Self { bits, stretches: Stretches { starts, groups }, test, list, wanted } = self;
         let (mut read, mut appended) = (0, 0);
         for &start in starts {
             for (number, group) in bits[start..].as_chunks().0[..groups].iter().enumerate() {
                 if appended + GROUP > wanted {
                     return read;
                 }
-                let mask = arc.mask(simd, group);
+                let mask = test.mask(simd, group);
                 list.push_matches(group, (start + number * GROUP) as u64, mask);
                 (read, appended) = (read + GROUP, appended + mask.count_ones() as usize);
             }
@@ -79,7 +79,7 @@ mod tests {
         let stretches = Stretches { starts: &[0, 4 * GROUP], groups: 2 };
         for (wanted, groups) in [(GROUP - 1, 0), (3 * GROUP - 1, 2), (3 * GROUP, 3)] {
             let mut list = Candidates::default();
-            assert_eq!(keys.sweep(stretches, 1, &mut list, wanted), groups * GROUP);
+            assert_eq!(keys.gather_branchless(stretches, 1, &mut list, wanted), groups * GROUP);
             assert_eq!(list.len(), groups * GROUP);
         }
     }
