@@ -72,7 +72,11 @@ fn every_method_survives_input_that_changes() {
     fn sweep<T: Value>() {
         let mut engines = engines();
         while_scribbling(|values: &[T]| {
-            for seed in 0..1000 {
+            // A short row's two reads are so close together that it takes many rows to come between.
+            for k in [1, 1, 1, 200].repeat(25) {
+                check_shape(&mut engines[0], &values[..4000], 8, Query::largest(k));
+            }
+            for seed in 0..200 {
                 let mut random = Random::new(seed);
                 let row_len = random.len(MAX_LOG_LEN).max(1);
                 let rows = random.pick(&[1, 1, (2048 / row_len).max(1)]);
