@@ -1,9 +1,10 @@
 //! Tuning for selection along an axis.
 
+use super::TUNING;
 use super::cpu::{LINE_BYTES, is_parallel};
 
 /// Sizes shrink by this factor in tests, so that small inputs take every path.
-const SHRINK: usize = if cfg!(test) { 64 } else { 1 };
+const SHRINK: usize = TUNING.axis_divisor;
 
 /// A tile or a batch that is read in place. Half of a Zen 3 core's L2 cache, so that a second look at
 /// it does not go to memory.
@@ -65,7 +66,7 @@ pub fn min_run_len() -> usize {
 /// Whether comparing rows with a bar for each column beats transposing columns of `len`. A column's
 /// merge takes about 2k ln(len / k) elements, each at the cost of transposing a dozen.
 pub fn prefers_columns(len: usize, k: usize) -> bool {
-    k <= len / if cfg!(test) { 8 } else { 128 }
+    k <= len / TUNING.column_scan_ratio
 }
 
 /// How many columns are scanned at once: a page of each row, if their merges fit the `budget`.
@@ -77,7 +78,7 @@ pub fn column_count(size: usize, k: usize, budget: usize) -> usize {
 
 /// How many dense rows of `width` are compared at a time, to make several whole groups.
 pub fn rows_at_once(width: usize) -> usize {
-    (if cfg!(test) { 64_usize } else { 512 }).div_ceil(width)
+    TUNING.column_scan_len.div_ceil(width)
 }
 
 /// Whether so many `reads` of a contiguous slice of `bytes` are better made into one, by windows.

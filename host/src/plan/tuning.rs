@@ -39,6 +39,14 @@ pub struct Tuning {
     /// Sorting one element takes about as long as reading this many bytes. (Zen 4)
     pub sort_cost_bytes: usize,
 
+    /// The sizes in [`axis`](super::axis) are divided by this.
+    pub axis_divisor: usize,
+    /// Columns are scanned in place if they are at least this many times as long as k. See
+    /// [`prefers_columns`](super::axis::prefers_columns).
+    pub column_scan_ratio: usize,
+    /// The least elements of narrow rows that such a scan compares at a time: eight groups. A guess.
+    pub column_scan_len: usize,
+
     /// On a GPU, one block selects from a row this short sooner than two launches do.
     pub lone_block_max_len: u64,
     /// One block selects from this many candidates as fast as several do in two more launches.
@@ -71,6 +79,10 @@ const REAL: Tuning = Tuning {
     quickselect_max_rounds: 32,
     sort_cost_bytes: 64,
 
+    axis_divisor: 1,
+    column_scan_ratio: 128,
+    column_scan_len: 512,
+
     lone_block_max_len: 1 << 13,
     lone_block_max_candidates: 1 << 14,
     lone_fallback_max_len: 1 << 26,
@@ -94,6 +106,10 @@ const SHRUNK: Tuning = Tuning {
     quickselect_max_len: 1 << 9,
     quickselect_max_rounds: 4,
     sort_cost_bytes: 4,
+
+    axis_divisor: 64,
+    column_scan_ratio: 8,
+    column_scan_len: 64,
 
     lone_block_max_len: 1 << 11,
     lone_block_max_candidates: 1 << 11,
