@@ -25,6 +25,7 @@ mod maxima;
 mod narrow_window;
 mod pack;
 mod range_test;
+mod sparse;
 mod split;
 mod streams;
 mod window_tally;
