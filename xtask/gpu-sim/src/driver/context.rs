@@ -94,6 +94,10 @@ impl Context {
         Ok(self.memory.allocate(len))
     }
 
+    pub(crate) fn is_allocated(&mut self, address: u64) -> bool {
+        self.memory.find(address, 1).is_ok()
+    }
+
     /// `cuMemFree`, which waits for the whole context. It frees even in a ruined one.
     pub fn free(&mut self, address: u64) -> Result {
         self.driver.permit_unsafe_call("freeing memory")?;

@@ -66,6 +66,13 @@ pub(super) fn in_stream<T>(
     })
 }
 
+/// The device that has an allocation at `address`.
+pub(super) fn device_at(address: u64) -> Option<usize> {
+    let context = find(owner(address)).ok()?;
+    let mut context = lock(&context);
+    context.is_allocated(address).then_some(context.device)
+}
+
 fn create(device: usize) -> Result<u64> {
     let context = driver()?.create_context(device)?;
     let number = context.number;

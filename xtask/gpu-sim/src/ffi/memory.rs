@@ -1,9 +1,12 @@
 //! Allocations, copies and memsets.
 
-use super::context::{in_current, in_owner, in_stream};
+use super::context::{device_at, in_current, in_owner, in_stream};
 use super::process::driver;
 use super::{Out, put};
+use crate::error::require;
 use crate::{DEFAULT_STREAM, Handle, Result, Status};
+
+const POINTER_DEVICE_ORDINAL: u32 = 9;
 
 /// # Safety
 ///
@@ -33,6 +36,18 @@ driver_api! {
 
     fn cuMemFree_v2(address: u64) {
         if address == 0 { Ok(()) } else { in_owner(address, |context| context.free(address)) }
+    }
+
+    fn cuPointerGetAttribute(value: Out<i32>, attribute: u32, address: u64) {
+        let is_known = attribute == POINTER_DEVICE_ORDINAL;
+        require!(is_known, NotSupported, "the simulator lacks pointer attribute {attribute}");
+        // A program may ask about any address, so an unknown one is no mistake.
+        put(value, device_at(address).ok_or(Status::InvalidValue)? as i32)
+    }
+
+    // Numba does not start without this symbol.
+    fn cuIpcOpenMemHandle_v2() {
+        Err(Status::NotSupported.because("the simulator shares no memory between processes"))
     }
 
     fn cuMemAllocHost_v2(start: Out<*mut u8>, len: usize) {
