@@ -22,8 +22,8 @@ def knn(base: Array, queries: Array, k: SupportsIndex, *, metric: Metric = "l2")
         base: A matrix with a vector in each row.
         queries: A matrix of vectors of the same length, or one such vector.
         k: How many neighbours to find. Past the number of rows, it finds all.
-        metric: `"l2"` is the squared Euclidean distance, and `"cosine"` is 1 minus the cosine. With
-            `"ip"`, the values are inner products, and the greatest is the nearest.
+        metric: `"l2"` gives squared Euclidean distances. `"ip"` gives inner products and `"cosine"`
+            gives cosines, and of those the greatest is the nearest.
 
     Returns:
         The distances and the rows' indices, with `k` places for each query, in the library of

@@ -8,7 +8,8 @@ import numpy as np
 def ranking(values, *, mode="largest", nan="greatest", magnitude=False, valid=None):
     """The indices of a vector's valid elements, best first."""
     values = np.asarray(values)
-    numbers = (values if values.dtype.kind in "iu" else values.astype(np.float64)).tolist()
+    with np.errstate(invalid="ignore"):  # A signalling NaN is a NaN like any other.
+        numbers = (values if values.dtype.kind in "iu" else values.astype(np.float64)).tolist()
     sign = -1 if mode == "largest" else 1
 
     def key(index):

@@ -47,6 +47,14 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// Builds the simulator, and returns a cargo whose programs load it.
 pub fn cargo() -> Result<Command> {
+    build()?;
+    let mut cargo = shell::cargo();
+    cargo.env("LD_LIBRARY_PATH", library_path()?);
+    Ok(cargo)
+}
+
+/// Builds the simulator, which a program then finds on the [`library_path`].
+pub fn build() -> Result<()> {
     let mut build = shell::cargo();
     build.args(["rustc", "--release", "--package=gpu-sim", "--crate-type=cdylib", "--target-dir"]);
     build.arg(build_dir()).args(["--", &format!("-Clink-arg=-Wl,-soname,{SONAME}")]);
@@ -65,10 +73,7 @@ pub fn cargo() -> Result<Command> {
             outcome => outcome?,
         }
     }
-
-    let mut cargo = shell::cargo();
-    cargo.env("LD_LIBRARY_PATH", library_path()?);
-    Ok(cargo)
+    Ok(())
 }
 
 /// Apart from `target/release`, where the user's own `drtopk` may lie.
@@ -81,7 +86,7 @@ fn libraries() -> PathBuf {
 }
 
 /// The loader's search path, with the simulator ahead of any real driver.
-fn library_path() -> Result<OsString> {
+pub fn library_path() -> Result<OsString> {
     let inherited = env::var_os("LD_LIBRARY_PATH");
     Ok(env::join_paths(
         [libraries()].into_iter().chain(inherited.iter().flat_map(env::split_paths)),

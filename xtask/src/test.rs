@@ -1,19 +1,21 @@
 //! `cargo xtask test`.
 
 mod gpu;
+mod python;
 
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use xtask::tools;
 
+use self::python::Python;
 use crate::{shell, sim};
 
 /// What runs on the GPU with the feature `cuda`: the library's suite, the command's, and the examples.
 const GPU_TARGETS: [&str; 4] =
     ["--lib", "--test=cli", "--example=device_resident", "--example=decoding_loop"];
 
-/// Where the GPU back end's tests run.
+/// Which tests run, and where.
 #[derive(clap::Args)]
 pub struct Args {
     /// Run only the GPU tests, on real hardware, and end with a report to paste into a bug
@@ -22,16 +24,33 @@ pub struct Args {
     /// With --gpu, run on the simulator, which estimates cycles and gives no times
     #[arg(long, requires = "gpu")]
     simulator: bool,
+    /// Run only the Python package's tests
+    #[arg(long, conflicts_with = "gpu")]
+    python: bool,
+    /// Install PyTorch, about 5 GB, and so run its tests too. CI=true implies this
+    #[arg(long, conflicts_with = "gpu")]
+    torch: bool,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     if args.gpu {
         return gpu::run(args.simulator);
     }
-    shell::run(shell::cargo().args(["test", "--workspace"]))?;
-    shell::run(cargo_test(true)?.args(GPU_TARGETS))?;
+    let python = Python::install(args.torch || tools::is_ci());
+    if args.python {
+        return python?.test();
+    }
+    let python = tools::or_skip(python);
+    // Some of the command's tests check it against NumPy.
+    let path = python.as_ref().map(Python::search_path).transpose()?;
+    let path = path.as_ref().map(|path| ("PATH", path));
+
+    let workspace = ["test", "--workspace", "--exclude=drtopk-python"];
+    shell::run(shell::cargo().args(workspace).envs(path))?;
+    shell::run(cargo_test(true)?.args(GPU_TARGETS).envs(path))?;
     let bench = ["test", "--package=bench", "--features=cuda", "--bin=bench", "--test=gpu"];
-    shell::run(sim::cargo()?.args(bench))
+    shell::run(sim::cargo()?.args(bench))?;
+    python.map_or(Ok(()), |python| python.test())
 }
 
 /// `cargo test` for the GPU back end. With `mpi`, the command's suite has real ranks too.

@@ -18,15 +18,19 @@ pub use self::nvidia::{Nvrtc, nvrtc, ptxas};
 pub use self::rustc::DeviceRustc;
 use crate::shell;
 
+/// Whether `CI=true`.
+pub fn is_ci() -> bool {
+    std::env::var("CI").is_ok_and(|value| value == "true")
+}
+
 /// For tests: the tool, or `None` after a warning if it cannot be had.
 ///
 /// # Panics
 ///
 /// If the tool cannot be had and `CI=true`, where a skipped test must not pass for a green one.
 pub fn or_skip<T>(tool: Result<T>) -> Option<T> {
-    let in_ci = std::env::var("CI").is_ok_and(|value| value == "true");
     tool.inspect_err(|error| {
-        assert!(!in_ci, "{error:#}");
+        assert!(!is_ci(), "{error:#}");
         // The test harness would swallow `eprintln!`.
         let _ = writeln!(io::stderr(), "warning: TEST SKIPPED: {error:#}");
     })
