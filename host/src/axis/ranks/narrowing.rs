@@ -56,8 +56,9 @@ pub fn find<W: SimdWord>(
     let copies = ranges.copy(workspace);
     for (rank, place) in wanted {
         let number = ranges.ranges.partition_point(|range| range.before < rank).checked_sub(1);
-        found[place] =
-            number.and_then(|it| copies[it].get(rank - 1 - ranges.ranges[it].before)).copied();
+        let entry = number.and_then(|it| copies[it].get(rank - 1 - ranges.ranges[it].before));
+        // A rank goes missing only if the input has changed, and then any element will do.
+        found[place] = Some(entry.copied().unwrap_or(Entry { value: W::ZERO, index: 0 }));
     }
 }
 
