@@ -4,7 +4,7 @@
 //! of three things:
 //!
 //! - An [`Array`], whose [`Reader`] yields [`Tiles`] of the flattened array, [`Slabs`] of its slices
-//!   along an axis, or [`Vectors`] to measure [`Distances`] to.
+//!   along an axis, or its rows as [`Vectors`].
 //! - An [`Archive`] of named arrays.
 //! - A [`Table`], which yields a [`Scan`] of one column, or the [`Degrees`] of an edge list.
 //!
@@ -19,8 +19,6 @@ mod arrays;
 mod choice;
 #[cfg(feature = "files")]
 mod degrees;
-#[cfg(feature = "files")]
-mod distances;
 mod dtype;
 #[cfg(feature = "files")]
 mod error;
@@ -60,7 +58,6 @@ pub use self::{
     arrays::vectors::{Block, Vectors},
     arrays::{Array, Endian, Shape, convert_endian, npy, npz, transpose, vecs},
     degrees::{Census, Degrees, Direction},
-    distances::{Distances, Metric, Real},
     error::{Error, Problem},
     flaw::Flaw,
     format::Format,

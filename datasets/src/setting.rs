@@ -38,6 +38,8 @@ pub enum Setting {
     Missing,
     /// What to do with a last row of totals.
     Totals,
+    /// Where NaN ranks.
+    Nan,
     /// The bound on memory.
     Memory,
     /// The number of threads.
@@ -73,6 +75,7 @@ impl Setting {
             Self::Header => "header",
             Self::Missing => "missing",
             Self::Totals => "totals",
+            Self::Nan => "nan",
             Self::Memory => "memory",
             Self::Threads => "threads",
             Self::Device => "device",

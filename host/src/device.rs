@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Error;
+use crate::cpu::Width;
 
 /// The hardware behind an [`Engine`](crate::Engine).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,6 +48,36 @@ impl Device {
         return crate::cuda::devices();
         #[cfg(not(feature = "cuda"))]
         Err(Error::CudaNotBuilt)
+    }
+
+    /// The UUID of a [`Cuda`](Self::Cuda) device, and `None` for any other. It names a GPU in every
+    /// process, whereas its ordinal depends on which GPUs a process may see.
+    ///
+    /// # Errors
+    ///
+    /// If the driver fails.
+    pub fn uuid(&self) -> Result<Option<[u8; 16]>, Error> {
+        #[cfg(feature = "cuda")]
+        if let Self::Cuda { ordinal, .. } = *self {
+            return Ok(Some(bytemuck::cast(crate::cuda::Card::open(ordinal)?.uuid()?)));
+        }
+        Ok(None)
+    }
+
+    /// The vector instructions that engines use on this CPU, as [`Cpu`](Self::Cpu) names them.
+    ///
+    /// ```
+    /// assert!(["avx512", "avx2", "portable"].contains(&drtopk::Device::simd()?));
+    /// # Ok::<(), drtopk::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `DRTOPK_SIMD` is set to none of those names. Engines ignore such a value, so a benchmark
+    /// should check here that its cap took effect.
+    pub fn simd() -> Result<&'static str, Error> {
+        Width::too_wide().map_err(|value| Error::UnknownSimd { value })?;
+        Ok(Width::detect().name())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The engine: checks a call's arguments, erases its element type, and hands it to a back end.
 
 use std::fmt;
+use std::time::Duration;
 
 use crate::cpu::{Cpu, SimdWord};
 #[cfg(feature = "cuda")]
@@ -237,6 +238,16 @@ impl Engine {
         return self.gpus.is_some();
         #[cfg(not(feature = "cuda"))]
         false
+    }
+
+    /// The time that this engine has waited for the GPU's driver to compile its kernels, which it
+    /// does at their first use. Subtract it to time a first call. On the CPU it is zero.
+    pub fn compile_time(&self) -> Duration {
+        #[cfg(feature = "cuda")]
+        if let Some(gpus) = &self.gpus {
+            return gpus.compile_time();
+        }
+        Duration::ZERO
     }
 
     /// Runs `work` once on each of the host's threads, but on at most `most`, and gives each a

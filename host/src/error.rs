@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use std::ffi::OsString;
 use std::fmt;
 
 use crate::DType;
@@ -223,6 +224,13 @@ pub enum Error {
         len: usize,
     },
 
+    /// The environment variable `DRTOPK_SIMD` names no vector instructions.
+    #[non_exhaustive]
+    UnknownSimd {
+        /// Its value.
+        value: OsString,
+    },
+
     /// The threads could not be started.
     #[non_exhaustive]
     Threads {
@@ -359,6 +367,9 @@ impl fmt::Display for Error {
                 f,
                 "the device buffer for the {what} must be aligned, and hold {len} elements"
             ),
+            Self::UnknownSimd { value } => {
+                write!(f, "DRTOPK_SIMD is {value:?}; set it to avx512, avx2 or portable")
+            }
             Self::Threads { threads, reason } => {
                 write!(f, "cannot start {threads} threads: {reason}")
             }

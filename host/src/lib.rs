@@ -15,7 +15,8 @@
 //! several [`Ranks`] or [`Quantiles`] in one read, and searches for nearest neighbours with
 //! [`Engine::knn`].
 //!
-//! [`Engine::cuda`] runs the same queries on an NVIDIA GPU, with the feature `cuda`.
+//! [`Engine::cuda`] runs the same queries on an NVIDIA GPU, with the feature `cuda`. With the
+//! feature `files`, the module of that name selects from files of any size.
 //!
 //! # Order
 //!
@@ -39,9 +40,8 @@ mod device;
 mod element;
 mod engine;
 mod error;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod internal;
+#[cfg(feature = "files")]
+pub mod files;
 mod job;
 mod knn;
 mod merge;

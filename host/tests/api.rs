@@ -312,3 +312,153 @@ fn names_and_defaults_stay() {
     assert_eq!(Query::largest(1), Query::largest(1).nan(Nan::Greatest).algorithm(Auto));
     assert_eq!(Engine::cpu().device().to_string(), "cpu");
 }
+
+#[expect(dead_code, reason = "the signatures are the point")]
+fn about_the_device(error: Error) {
+    let _: fn(&Engine) -> Duration = Engine::compile_time;
+    let _: fn(&Device) -> Outcome<Option<[u8; 16]>> = Device::uuid;
+    let _: fn() -> Outcome<&'static str> = Device::simd;
+    if let Error::UnknownSimd { value, .. } = error {
+        let _: std::ffi::OsString = value;
+    }
+}
+
+#[cfg(feature = "files")]
+#[expect(dead_code, clippy::type_complexity, reason = "the signatures are the point")]
+mod on_files {
+    use std::io;
+    use std::ops::ControlFlow;
+    use std::path::PathBuf;
+    use std::str::FromStr;
+
+    use drtopk::files::{
+        self, Answer, Cluster, DecimalMark, Delimiter, Direction, Distribution, Encoding, Endian,
+        Error, ErrorKind, Format, Header, Input, Note, NoteKind, Number, Options, ParseOptionError,
+        Progress, Setting, Totals, Values,
+    };
+    use drtopk::{DType, Metric};
+
+    use super::{Debug, Display, Duration, Element, Engine, Query};
+
+    type Outcome = Result<Answer, Error>;
+    type Spelling = fn(Setting) -> String;
+
+    const _: () = {
+        implements!(Input, Answer, Values, Note: Clone + Debug + Send + Sync + 'static);
+        implements!(Options: Default + Debug);
+        implements!(Error, ParseOptionError: std::error::Error + Send + Sync + 'static);
+        implements!(ErrorKind, Note: Clone + Debug + Eq);
+        implements!(Note, Number: Display);
+        implements!(Number, Encoding: Copy + Debug);
+        implements!(Progress, NoteKind, Setting, Format, Endian, Direction, Distribution: Copy + Debug + Eq);
+        implements!(Delimiter, DecimalMark, Header, Totals: Copy + Debug + Eq);
+        implements!(Encoding, Delimiter, Header: FromStr<Err = ParseOptionError>);
+    };
+
+    fn functions<'a, T: Element>(cluster: &'a dyn Cluster) {
+        let _: [fn(&mut Engine, &Input, Query, &Options) -> Outcome; 2] =
+            [files::top_k, files::kth];
+        let _: fn(&mut Engine, &Input, &Input, usize, Metric, &Options) -> Outcome = files::knn;
+        let _: fn(&mut Engine, &Input, usize, Direction, &Options) -> Outcome = files::degree;
+
+        let _: [Input; 3] = [Input::file("x"), Input::file(PathBuf::new()), Input::files(["x"])];
+        let _: fn(Distribution, DType, &[u64], u64) -> Input = Input::generated;
+        let _: [fn(Input, String) -> Input; 4] =
+            [Input::name, Input::column, Input::label, Input::missing];
+        let _: fn(Input, &'a str, String) -> Input = Input::columns;
+        let _: fn(Input, isize) -> Input = Input::axis;
+        let _: fn(Input, &[u64]) -> Input = Input::shape;
+        let _: fn(Input, Format) -> Input = Input::format;
+        let _: fn(Input, DType) -> Input = Input::dtype;
+        let _: fn(Input, Endian) -> Input = Input::endian;
+        let _: fn(Input, Encoding) -> Input = Input::encoding;
+        let _: fn(Input, Delimiter) -> Input = Input::delimiter;
+        let _: fn(Input, DecimalMark) -> Input = Input::decimal;
+        let _: fn(Input, Header) -> Input = Input::header;
+        let _: fn(Input, Totals) -> Input = Input::totals;
+
+        let options = Options::new().memory(Options::MIN_MEMORY).map_files().cluster(cluster);
+        let _: Options<'a> = options.progress(|Progress { done, total, .. }| {
+            let _: (u64, Option<u64>) = (done, total);
+            ControlFlow::Break(())
+        });
+
+        let _: fn(&Error) -> ErrorKind = Error::kind;
+        let _: fn(&Error, Spelling) -> String = Error::spelled;
+        let _: fn(&Note) -> NoteKind = Note::kind;
+        let _: fn(&Note, Spelling) -> String = Note::spelled;
+        let _: (fn(Setting) -> &'static str, Spelling) = (Setting::name, Setting::quoted);
+
+        let _: (fn(&Values) -> usize, fn(&Values) -> bool) = (Values::len, Values::is_empty);
+        let _: fn(&Values) -> Option<DType> = Values::dtype;
+        let _: fn(&Values) -> Option<&[T]> = Values::as_slice;
+        let _: fn(&Values) -> Vec<f64> = Values::to_f64;
+        let _: fn(&Values, usize) -> Option<Number> = Values::get;
+        let _: fn(Number<'a>) -> f64 = Number::to_f64;
+    }
+
+    fn results(answer: Answer) {
+        fn is_list<'a>(_: impl ExactSizeIterator<Item = Number<'a>> + DoubleEndedIterator) {}
+
+        is_list(answer.values.iter());
+        let _: (Values, [Vec<u64>; 2]) = (answer.values, [answer.indices, answer.shape]);
+        let _: (Vec<Vec<String>>, Option<usize>) = (answer.labels, answer.axis);
+        let _: (Vec<Note>, Duration) = (answer.notes, answer.merge_time);
+    }
+
+    fn variants() {
+        use {Distribution as D, ErrorKind as E, Format as F, Setting as S};
+
+        let _ = [E::NotFound, E::Io, E::Malformed, E::Changed, E::Unsupported, E::Options];
+        let _ = [E::Mismatch, E::KOutOfRange, E::Memory, E::Cancelled, E::Cluster];
+        let _: fn(drtopk::Error) -> ErrorKind = E::Engine;
+        let _ = [NoteKind::Guess, NoteKind::FewerThanK, NoteKind::NanWon];
+        let _ =
+            [S::Format, S::DType, S::Endian, S::Shape, S::Name, S::QueryName, S::Axis, S::Column];
+        let _ =
+            [S::Columns, S::Label, S::Encoding, S::Delimiter, S::Decimal, S::Header, S::Missing];
+        let _ = [S::Totals, S::Nan, S::Memory, S::Threads, S::Device, S::Method, S::Cluster];
+        let _ = [F::Raw, F::Npy, F::Npz, F::Safetensors, F::Fvecs, F::Ivecs, F::Bvecs, F::Fbin];
+        let _ = [F::U8bin, F::I8bin, F::Parquet, F::Arrow, F::Text, F::Csv, F::Tsv, F::Mtx];
+        let _ = [D::Uniform, D::Normal, D::Custom, D::Ascending, D::Descending, D::Constant];
+        let _ = ([Direction::Out, Direction::In, Direction::Both], [Endian::Little, Endian::Big]);
+        let _ = [Delimiter::Byte(b','), Delimiter::Spaces, Delimiter::None];
+        let _ = ([Header::Line(1_u64), Header::None], [Totals::Skip, Totals::Keep]);
+        let _ = [DecimalMark::Point, DecimalMark::Comma];
+
+        let _: (&[Format], fn(Format) -> &'static str) = (Format::ALL, Format::name);
+        let _: (&[Endian], fn(Endian) -> &'static str) = (Endian::ALL, Endian::name);
+        let _: (&[Direction], fn(Direction) -> &'static str) = (Direction::ALL, Direction::name);
+        let _: fn(Distribution) -> &'static str = D::name;
+        let _: (&[DecimalMark], fn(DecimalMark) -> &'static str) =
+            (DecimalMark::ALL, DecimalMark::name);
+        let _: (&[Totals], fn(Totals) -> &'static str) = (Totals::ALL, Totals::name);
+    }
+
+    /// Has only the methods that a cluster must have.
+    struct Least;
+
+    impl Cluster for Least {
+        fn rank(&self) -> usize {
+            let _: fn(&Self) -> usize = Self::ranks_on_node;
+            let _: fn(&Self, &mut [u64]) -> io::Result<()> = Self::sum;
+            0
+        }
+
+        fn ranks(&self) -> usize {
+            1
+        }
+
+        fn broadcast(&self, _: &mut Vec<u64>) -> io::Result<()> {
+            Ok(())
+        }
+
+        fn reduce(
+            &self,
+            own: Vec<u64>,
+            _: &dyn Fn(Vec<u64>, Vec<u64>) -> Vec<u64>,
+        ) -> io::Result<Option<Vec<u64>>> {
+            Ok(Some(own))
+        }
+    }
+}

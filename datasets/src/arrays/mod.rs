@@ -155,7 +155,8 @@ impl Array {
         Self { endian: Endian::NATIVE, ..array }
     }
 
-    pub(crate) fn agreeing_with(self, options: &OpenOptions) -> Result<Self, Problem> {
+    /// Checks that the array is what `options` say, and that none of them is for text.
+    pub fn agreeing_with(self, options: &OpenOptions) -> Result<Self, Problem> {
         agree(Setting::DType, self.dtype, options.dtype)?;
         if let Some(shape) = &self.shape {
             agree(Setting::Shape, shape, options.shape.as_ref())?;

@@ -1,9 +1,9 @@
-//! A matrix's rows as floats, a block at a time.
+//! A matrix's rows, a block at a time.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
-use crate::{Error, Reader, Real, Scalar, transpose, with_scalar};
+use crate::{Error, Reader, Scalar, transpose};
 
 /// Hands out each block of a range of rows once, to any number of threads.
 pub struct Vectors<'a> {
@@ -16,12 +16,12 @@ pub struct Vectors<'a> {
 
 /// Neighbouring vectors.
 #[derive(Default)]
-pub struct Block<F> {
+pub struct Block<T> {
     /// The number of the first in the whole matrix.
     pub first_row: u64,
     /// One after another.
-    pub values: Vec<F>,
-    spare: Vec<F>,
+    pub values: Vec<T>,
+    spare: Vec<T>,
 }
 
 impl Reader {
@@ -39,7 +39,7 @@ impl<'a> Vectors<'a> {
     }
 
     /// Reads the next block into `block`, and says whether there was one.
-    pub fn next<F: Real>(&self, block: &mut Block<F>) -> Result<bool, Error> {
+    pub fn next<T: Scalar>(&self, block: &mut Block<T>) -> Result<bool, Error> {
         let lock = || self.rows.lock().expect("no reader panics");
         let mut rows = lock();
         let len = self.block_rows.min(rows.end - rows.start);
@@ -58,34 +58,15 @@ impl<'a> Vectors<'a> {
         read.map(|()| true)
     }
 
-    fn read<F: Real>(&self, block: &mut Block<F>, len: usize) -> Result<(), Error> {
+    fn read<T: Scalar>(&self, block: &mut Block<T>, len: usize) -> Result<(), Error> {
         let Block { first_row, values, spare } = block;
         let Some(shape) = self.reader.shape.as_ref().filter(|_| self.reader.fortran_order) else {
-            return self.read_run(*first_row * self.dim as u64, len * self.dim, values, 0);
+            return self.reader.read(*first_row * self.dim as u64, len * self.dim, values, 0);
         };
         for column in 0..self.dim {
-            self.read_run(column as u64 * shape.0[0] + *first_row, len, values, column * len)?;
+            self.reader.read(column as u64 * shape.0[0] + *first_row, len, values, column * len)?;
         }
         transpose::matrices(values, spare, self.dim, len);
-        Ok(())
-    }
-
-    fn read_run<F: Real>(
-        &self,
-        position: u64,
-        len: usize,
-        values: &mut Vec<F>,
-        start: usize,
-    ) -> Result<(), Error> {
-        if self.reader.dtype == F::DTYPE {
-            return self.reader.read(position, len, values, start);
-        }
-        values.truncate(start);
-        with_scalar!(self.reader.dtype, T => {
-            let mut stored = Vec::<T>::new();
-            self.reader.read(position, len, &mut stored, 0)?;
-            values.extend(stored.iter().map(|value| F::nearest(value.to_f64())));
-        });
         Ok(())
     }
 }

@@ -130,7 +130,7 @@ impl KnnSearch {
 
     /// The rows that are worth pushing at once, to one thread of the CPU or to a GPU. They take about
     /// `max_bytes` or less, once converted to floats.
-    #[allow(dead_code, reason = "only the reading of files asks")]
+    #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only `files` asks"))]
     pub(crate) fn block_rows(&self, on_gpu: bool, max_bytes: usize) -> usize {
         typed!(&self.nearest, nearest => nearest.block_rows(on_gpu, max_bytes))
     }

@@ -2,32 +2,25 @@
 
 use std::slice;
 
-use anyhow::{Result, bail};
-use drtopk_datasets::{Contents, OpenOptions};
+use anyhow::Result;
+use drtopk::files::{self, Input};
 
 use crate::args::DegreeArgs;
-use crate::cluster::Cluster;
+use crate::cluster::World;
 use crate::failure::usage;
-use crate::job::Job;
-use crate::output::Listing;
-use crate::select::Request;
+use crate::input::WithFlag;
+use crate::output::Subject;
+use crate::setup::Setup;
 
-pub fn run(args: &DegreeArgs, cluster: &dyn Cluster) -> Result<()> {
+pub fn run(args: &DegreeArgs, world: &dyn World) -> Result<()> {
     if args.place.mpi {
         return Err(usage("degree runs on one machine; leave out --mpi"));
     }
-    let job = Job::start(slice::from_ref(&args.edges), &args.place, &args.output, cluster)?;
-    let text = args.dialect.options();
-    let options = OpenOptions { format: args.from, text, edges: true, ..OpenOptions::default() };
-    let Contents::Table(table) = drtopk_datasets::open(&args.edges, &options)? else {
-        let name = args.edges.display();
-        bail!("{name} is no edge list; give text with two vertex ids on each line");
-    };
-    let job = job.noting(table.notes());
-    let columns = args.columns.as_ref().map(|ends| ends.each_ref().map(String::as_str));
-
-    job.run(Request::best(args.k, false), None, "the graph", |selector| {
-        let (vertices, len) = selector.select_vertices(table, columns, args.direction)?;
-        Ok(Listing::of_vertices(vertices, len))
+    let edges = (args.dialect.describe(Input::file(&args.edges)))
+        .with(args.from, Input::format)
+        .with(args.columns.as_ref(), |edges, [from, to]| edges.columns(from, to));
+    let setup = Setup::new(slice::from_ref(&args.edges), &args.place, &args.output, world)?;
+    setup.run(args.k, Subject::Vertices, |engine, options| {
+        files::degree(engine, &edges, args.k, args.direction, options)
     })
 }

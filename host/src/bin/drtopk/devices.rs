@@ -7,7 +7,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, anyhow};
 use drtopk::{Device, Engine, Error};
 
-use crate::cluster::Cluster;
+use crate::cluster::World;
 use crate::failure::{say, usage};
 
 /// The value of `--device`.
@@ -65,24 +65,22 @@ pub fn describe(device: &Device) -> String {
     }
 }
 
-/// Sets the size of the pool that reading, generating and selecting share.
+/// Sets the size of rayon's global pool, on which the command's engines and `gen` run.
 pub fn use_threads(threads: Option<usize>) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
     (pool.build_global())
         .map_err(|error| anyhow!("cannot start the threads: {error}; ask for fewer with --threads"))
 }
 
-/// Makes the readers use the engine's vector width.
-pub fn use_vector_width() -> Result<()> {
-    // The library ignores a cap that it does not know, which would spoil a benchmark in silence.
-    let unknown =
-        |cap| usage(format!("DRTOPK_SIMD is {cap:?}; set it to avx512, avx2 or portable"));
-    drtopk::internal::vector_width().map(drtopk_datasets::cap_vector_width).map_err(unknown)
+/// The name of the CPU's vector instructions. Engines ignore a `DRTOPK_SIMD` that they do not know,
+/// which would spoil a benchmark in silence, so the command refuses it.
+pub fn simd() -> Result<&'static str> {
+    Device::simd().map_err(usage)
 }
 
 /// The ranks on one machine take its GPUs in turn, by their `local_rank`.
 pub fn engine(choice: &DeviceChoice, local_rank: usize) -> Result<Engine> {
-    use_vector_width()?;
+    simd()?;
     // With no GPU, asking for the first gives the right error.
     let count = || Device::gpus().map(|gpus| gpus.len().max(1));
     let own_gpu = || Engine::cuda(local_rank % count()?);
@@ -101,28 +99,28 @@ pub fn engine(choice: &DeviceChoice, local_rank: usize) -> Result<Engine> {
     }
 }
 
-/// The most of a GPU's memory that is this rank's, if other ranks use that GPU too. They all find it
-/// free at the same moment. Every rank must call this, whatever its `device`.
-pub fn memory_share(device: &Device, cluster: &dyn Cluster) -> Result<Option<usize>> {
-    if cluster.is_alone() {
+/// This rank's share of a GPU's memory, if other ranks use that GPU too: they would all find it free
+/// at the same moment. Every rank must call this, whatever its `device`.
+pub fn memory_share(device: &Device, world: &dyn World) -> Result<Option<usize>> {
+    if world.ranks() == 1 {
         return Ok(None);
     }
     let devices = match device {
         Device::Several { gpus, .. } => gpus,
         only => slice::from_ref(only),
     };
-    // Slurm may show each rank a GPU of its own, and then all of them are `cuda:0`.
+    // Ordinals will not do: Slurm may show each rank a GPU of its own, and then all are `cuda:0`.
     let (mut uuids, mut memories) = (Vec::new(), Vec::new());
     for device in devices {
-        if let Device::Cuda { ordinal, memory, .. } = *device {
-            uuids.push(drtopk::internal::gpu_uuid(ordinal)?);
-            memories.push(memory);
+        if let (Some(uuid), Device::Cuda { memory, .. }) = (device.uuid()?, device) {
+            uuids.push(bytemuck::cast::<_, [u64; 2]>(uuid));
+            memories.push(*memory);
         }
     }
-    let in_use = cluster.gather_on_node(uuids.as_flattened());
+    let in_use = world.gather_on_node(uuids.as_flattened());
     let share = |(uuid, memory): (&[u64; 2], usize)| {
         let sharers = in_use.as_chunks().0.iter().filter(|&other| other == uuid).count();
-        // Each rank's context takes some too.
+        // A quarter is left for the ranks' contexts.
         (sharers > 1).then(|| memory / sharers / 4 * 3)
     };
     Ok(uuids.iter().zip(memories).filter_map(share).min())

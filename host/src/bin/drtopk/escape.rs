@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-/// Whether a character could end a line, command a terminal, or turn the text around it.
+/// Whether a character could end a line, command a terminal, or reverse the text around it.
 fn is_active(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
@@ -19,12 +19,12 @@ fn escape_where(text: &str, test: impl Fn(char) -> bool) -> String {
     escaped
 }
 
-/// For a person to read, on one line.
+/// Escapes control characters, so that a person can read the text on one line.
 pub fn controls(text: &str) -> String {
     escape_where(text, is_active)
 }
 
-/// With backslashes doubled too, so that a program can undo it.
+/// Escapes control characters and doubles backslashes, so that a program can undo it.
 pub fn tsv(text: &str) -> String {
     escape_where(text, |character| is_active(character) || character == '\\')
 }

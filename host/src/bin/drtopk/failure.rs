@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use drtopk_datasets::Setting;
+use drtopk::files::{self, Setting};
 
 use crate::escape;
 
@@ -17,7 +17,7 @@ pub fn usage(message: impl Display) -> anyhow::Error {
     Usage(message.to_string()).into()
 }
 
-/// The exit status. A reader that closed its pipe has all that it wanted.
+/// The exit status. A broken pipe is a success: its reader, such as `head`, has all that it wanted.
 pub fn status(error: &anyhow::Error) -> u8 {
     match error.root_cause().downcast_ref::<io::Error>() {
         Some(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,
@@ -30,15 +30,18 @@ pub fn status(error: &anyhow::Error) -> u8 {
 pub fn flag(setting: Setting) -> String {
     match setting {
         Setting::Format => "--from".into(),
+        Setting::Cluster => "--mpi".into(),
+        Setting::Method => "the How flags".into(),
         _ => format!("--{}", setting.name().replace('_', "-")),
     }
 }
 
 /// An error and its causes, with options spelled as flags.
 pub fn describe(error: &anyhow::Error) -> String {
-    let spelled = error.chain().map(|cause| match cause.downcast_ref::<drtopk_datasets::Error>() {
-        Some(error) => error.spelled(flag),
-        None => cause.to_string(),
+    let spelled = error.chain().map(|cause| {
+        (cause.downcast_ref::<files::Error>().map(|error| error.spelled(flag)))
+            .or_else(|| cause.downcast_ref::<drtopk_datasets::Error>().map(|it| it.spelled(flag)))
+            .unwrap_or_else(|| cause.to_string())
     });
     spelled.collect::<Vec<_>>().join(": ")
 }

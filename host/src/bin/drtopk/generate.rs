@@ -3,15 +3,15 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use drtopk_datasets::{Array, Endian, Format, Scalar, Tile, Tiles, npy, with_scalar};
+use drtopk_datasets::{Endian, Format, Generator, Scalar, npy, with_scalar};
 
 use crate::args::GenArgs;
 use crate::failure::usage;
 use crate::output::Destination;
-use crate::progress::Progress;
+use crate::progress::Bar;
 use crate::{devices, input};
 
-/// Enough for many threads to share.
+/// The values that are made and written at a time: enough for many threads to share.
 const TILE_LEN: usize = 1 << 24;
 
 pub fn run(args: &GenArgs) -> Result<()> {
@@ -33,33 +33,30 @@ pub fn run(args: &GenArgs) -> Result<()> {
             ".npy has no {dtype} type; name the file .{dtype} to write it raw"
         )));
     }
-    let array =
-        input::generated(args.distribution, dtype, args.len, args.shape.clone(), args.seed)?;
+    let shape = input::generated_shape(dtype, args.len, args.shape.clone())?;
+    let generator =
+        Generator { distribution: args.distribution, len: shape.elements(), seed: args.seed };
 
     devices::use_threads(args.threads)?;
     let destination = Destination::open(Some(&args.path))?;
     destination.refuse_terminal()?;
-    let progress =
-        Progress::start(array.elements().map(|len| len * dtype.size() as u64), args.quiet);
+    let bar = Bar::start(args.quiet);
     destination.write(|mut out| {
-        if let Some(shape) = array.shape.as_ref().filter(|_| is_npy) {
-            npy::write_header(&mut out, dtype, Endian::Little, shape)?;
+        if is_npy {
+            npy::write_header(&mut out, dtype, Endian::Little, &shape)?;
         }
-        with_scalar!(dtype, T => write_values::<T>(array, out, &progress))
+        with_scalar!(dtype, T => write_values::<T>(generator, out, &bar))
     })
 }
 
-fn write_values<T: Scalar>(
-    array: Array,
-    out: &mut dyn Write,
-    progress: &Progress,
-) -> io::Result<()> {
-    let reader = array.reader().map_err(io::Error::other)?;
-    let (tiles, mut tile) = (Tiles::new(&reader, TILE_LEN), Tile::<T>::default());
-    while tiles.next(&mut tile).map_err(io::Error::other)? {
-        drtopk_datasets::convert_endian(Endian::Little, tile.values_mut());
-        out.write_all(bytemuck::cast_slice(tile.values()))?;
-        progress.advance(tile.values());
+fn write_values<T: Scalar>(generator: Generator, out: &mut dyn Write, bar: &Bar) -> io::Result<()> {
+    let (bytes, mut tile) = (|len: u64| len * size_of::<T>() as u64, Vec::new());
+    for first in (0..generator.len).step_by(TILE_LEN) {
+        bar.show(bytes(first), Some(bytes(generator.len)));
+        tile.resize((generator.len - first).min(TILE_LEN as u64) as usize, T::zeroed());
+        generator.fill(first, &mut tile);
+        drtopk_datasets::convert_endian(Endian::Little, &mut tile);
+        out.write_all(bytemuck::cast_slice(&tile))?;
     }
     Ok(())
 }

@@ -6,15 +6,17 @@ use anyhow::{Context, Result};
 use drtopk_datasets::{Archive, Array, Contents, OpenOptions, Problem, Scalar, Shape, Table};
 use drtopk_datasets::{Setting, Tile, Tiles, with_scalar};
 
-use crate::args::InfoArgs;
-use crate::select::SMALL_BATCH_BYTES;
+use crate::args::{Dialect, InfoArgs, Reading};
 use crate::{devices, escape, failure};
+
+/// What is read at a time, where values or rows must be counted.
+const CHUNK_BYTES: usize = 256 << 10;
 
 type Facts = Vec<(String, String)>;
 
 pub fn run(args: &InfoArgs) -> Result<()> {
-    devices::use_vector_width()?;
-    let options = OpenOptions { text: args.dialect.options(), ..args.reading.options() };
+    drtopk_datasets::cap_vector_width(devices::simd()?);
+    let options = open_options(&args.reading, &args.dialect);
     let facts = match (drtopk_datasets::open(&args.input, &options)?, &args.name) {
         (Contents::Array(array), _) => of_array(array)?,
         (Contents::Archive(archive), Some(name)) => {
@@ -26,6 +28,23 @@ pub fn run(args: &InfoArgs) -> Result<()> {
     let mut out = io::stdout().lock();
     let print = |(name, value)| writeln!(out, "{}", escape::controls(&format!("{name}: {value}")));
     facts.into_iter().try_for_each(print).context("cannot write to standard output")
+}
+
+fn open_options(reading: &Reading, dialect: &Dialect) -> OpenOptions {
+    let Reading { from: format, dtype, endian, ref shape } = *reading;
+    let Dialect { encoding, delimiter, decimal, header, ref missing, totals } = *dialect;
+    let mut options = OpenOptions {
+        format,
+        dtype,
+        endian,
+        shape: shape.clone(),
+        may_map: true,
+        ..Default::default()
+    };
+    let text = &mut options.text;
+    (text.encoding, text.delimiter, text.decimal) = (encoding, delimiter, decimal);
+    (text.header, text.missing, text.totals) = (header, missing.clone(), totals);
+    options
 }
 
 fn fact(name: impl ToString, value: impl ToString) -> (String, String) {
@@ -78,6 +97,6 @@ fn of_table(table: Table) -> Result<Facts> {
     for (number, column) in (1..).zip(&table.columns) {
         facts.push(fact(format!("column {number} {}", column.name).trim_end(), &column.kind));
     }
-    facts.push(fact("rows", table.count_rows(SMALL_BATCH_BYTES)?));
+    facts.push(fact("rows", table.count_rows(CHUNK_BYTES)?));
     Ok(facts)
 }

@@ -1,5 +1,6 @@
-//! The `drtopk` command: the only code that prints.
+//! The `drtopk` command: flags, printing, MPI and the process. The work is in [`drtopk::files`].
 
+mod allocator;
 mod args;
 mod cluster;
 mod completions;
@@ -9,16 +10,12 @@ mod devices;
 mod escape;
 mod failure;
 mod generate;
-mod heap;
 mod info;
 mod input;
-mod job;
 mod knn;
-mod memory;
 mod output;
 mod progress;
-mod select;
-mod shards;
+mod setup;
 mod signals;
 mod stats;
 mod top;
@@ -29,23 +26,18 @@ use anyhow::Result;
 use clap::Parser;
 
 use crate::args::Command;
-use crate::cluster::Cluster;
-use crate::select::Goal;
+use crate::cluster::World;
 
 fn main() -> ExitCode {
     let command = Command::parse();
     signals::install();
     containment::install();
-    heap::keep_freed_memory();
+    allocator::keep_freed_memory();
     let outcome = match command {
-        Command::Top(args) => {
-            in_cluster(args.place.mpi, |cluster| top::run(&args, Goal::Top, cluster))
-        }
-        Command::Kth(args) => {
-            in_cluster(args.place.mpi, |cluster| top::run(&args, Goal::Kth, cluster))
-        }
-        Command::Knn(args) => in_cluster(args.place.mpi, |cluster| knn::run(&args, cluster)),
-        Command::Degree(args) => in_cluster(args.place.mpi, |cluster| degree::run(&args, cluster)),
+        Command::Top(args) => in_cluster(args.place.mpi, |world| top::top(&args, world)),
+        Command::Kth(args) => in_cluster(args.place.mpi, |world| top::kth(&args, world)),
+        Command::Knn(args) => in_cluster(args.place.mpi, |world| knn::run(&args, world)),
+        Command::Degree(args) => in_cluster(args.place.mpi, |world| degree::run(&args, world)),
         Command::Gen(args) => generate::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Devices => devices::run(),
@@ -54,11 +46,11 @@ fn main() -> ExitCode {
     outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
 }
 
-fn in_cluster(use_mpi: bool, run: impl FnOnce(&dyn Cluster) -> Result<()>) -> Result<()> {
-    let cluster = cluster::join(use_mpi)?;
-    run(&*cluster).inspect_err(|error| {
+fn in_cluster(use_mpi: bool, run: impl FnOnce(&dyn World) -> Result<()>) -> Result<()> {
+    let world = cluster::join(use_mpi)?;
+    run(&*world).inspect_err(|error| {
         if failure::status(error) != 0 {
-            cluster.fail(error);
+            world.fail(error);
         }
     })
 }

@@ -1,6 +1,7 @@
 //! A progress bar on a terminal, for work that takes more than a second.
 
 use std::io::{self, IsTerminal};
+use std::sync::Once;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -11,21 +12,17 @@ const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 
 /// Counts bytes. Dropping it clears the bar.
-pub struct Progress {
+pub struct Bar {
     bar: ProgressBar,
+    /// Turns the spinner into a bar, once there is a total.
+    styled: Once,
     painter: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
-impl Progress {
-    pub fn start(total_bytes: Option<u64>, quiet: bool) -> Self {
-        let template = match total_bytes {
-            Some(_) => "{spinner} {elapsed} [{wide_bar}] {bytes} of {total_bytes}, {bytes_per_sec}",
-            None => "{spinner} {elapsed} {bytes}, {bytes_per_sec}",
-        };
-        let style = ProgressStyle::with_template(template).expect("the template is valid");
-        let bar = ProgressBar::with_draw_target(total_bytes, ProgressDrawTarget::hidden())
-            .with_style(style.progress_chars("=> "));
-
+impl Bar {
+    pub fn start(quiet: bool) -> Self {
+        let bar = ProgressBar::with_draw_target(None, ProgressDrawTarget::hidden())
+            .with_style(style("{spinner} {elapsed} {bytes}, {bytes_per_sec}"));
         let painter = (!quiet && io::stderr().is_terminal()).then(|| {
             let (running, stopped) = mpsc::channel();
             let bar = bar.clone();
@@ -41,24 +38,27 @@ impl Progress {
             };
             (running, thread::spawn(paint))
         });
-        Self { bar, painter }
+        Self { bar, styled: Once::new(), painter }
     }
 
-    /// For another read of the same input.
-    pub fn restart(&self) {
-        self.bar.set_position(0);
-    }
-
-    pub fn advance<T>(&self, done: &[T]) {
-        self.advance_by(size_of_val(done));
-    }
-
-    pub fn advance_by(&self, bytes: usize) {
-        self.bar.inc(bytes as u64);
+    pub fn show(&self, done: u64, total: Option<u64>) {
+        if let Some(total) = total {
+            self.styled.call_once(|| {
+                self.bar.set_length(total);
+                self.bar.set_style(style(
+                    "{spinner} {elapsed} [{wide_bar}] {bytes} of {total_bytes}, {bytes_per_sec}",
+                ));
+            });
+        }
+        self.bar.set_position(done);
     }
 }
 
-impl Drop for Progress {
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> ")
+}
+
+impl Drop for Bar {
     fn drop(&mut self) {
         if let Some((running, painter)) = self.painter.take() {
             drop(running);

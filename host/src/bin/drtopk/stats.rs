@@ -19,7 +19,7 @@ const STAGES: [(Stage, &str, &str); 5] = [
 
 pub struct Report {
     pub device: Device,
-    pub k: u64,
+    pub k: usize,
     pub stats: Stats,
     /// With several ranks: how many, and how long the first spent merging their winners.
     pub cluster: Option<(usize, Duration)>,
@@ -75,6 +75,9 @@ impl Report {
         };
         line("device", format!("{} ({})", self.device, crate::devices::describe(&self.device)));
         line("algorithm", stats.algorithm.name().into());
+        if let Some(method) = stats.method {
+            line("method", method.into());
+        }
         if let (Some(alpha), Some(beta)) = (stats.alpha, stats.beta) {
             line("alpha", alpha.to_string());
             line("beta", beta.to_string());

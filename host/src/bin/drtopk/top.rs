@@ -1,67 +1,69 @@
 //! `drtopk top` and `drtopk kth`.
 
-use anyhow::Result;
-use drtopk::internal::names_method;
-use drtopk::{Algorithm, Nan, Query};
-use drtopk_datasets::{Kind, with_scalar};
+use anyhow::{Result, ensure};
+use drtopk::files::{self, Answer, Input, Options};
+use drtopk::{Engine, Nan, Query};
 
-use crate::args::{NanRule, SelectArgs, What};
-use crate::cluster::Cluster;
+use crate::args::{NanRule, SelectArgs};
+use crate::cluster::World;
 use crate::devices::DeviceChoice;
 use crate::failure::usage;
-use crate::input::{self, ChosenColumn, Inputs};
-use crate::job::Job;
-use crate::output::Listing;
-use crate::select::{Goal, Request};
-use crate::shards;
+use crate::input::{self, WithFlag};
+use crate::output::Subject;
+use crate::setup::Setup;
 
-pub fn run(args: &SelectArgs, goal: Goal, cluster: &dyn Cluster) -> Result<()> {
-    let request = request(args, goal)?;
-    let mut place = args.place.clone();
-    let suits_gpu = names_method(request.query) && args.how.algorithm != Algorithm::Heap;
-    if place.device == DeviceChoice::Auto && suits_gpu {
-        place.device = DeviceChoice::GpuIfAny;
-    }
-    let job = Job::start(&args.inputs, &place, &args.output, cluster)?;
-    let (axis, has_labels) = (args.what.axis, args.label.is_some());
-    if let Some(writer) = job.writer.as_ref().filter(|_| has_labels) {
-        writer.check_takes_labels()?;
-    }
-    let whole = if axis.is_some() { "each slice" } else { "the input" };
+type Select = fn(&mut Engine, &Input, Query, &Options) -> Result<Answer, files::Error>;
 
-    match shards::open(args, cluster)? {
-        Inputs::Arrays(arrays) => job.run(request, input::bytes(&arrays), whole, |selector| {
-            with_scalar!(arrays[0].dtype, T => selector.select::<T>(arrays, axis).map(Listing::from))
-        }),
-        Inputs::Columns(columns) => {
-            let kind = columns.first().map_or(Kind::Written, ChosenColumn::kind);
-            let job = job.noting(columns.iter().flat_map(|column| column.table.notes()));
-            job.run(request, None, whole, |selector| {
-                let (leaders, len) = selector.select_columns(columns)?;
-                Ok(Listing::of_rows(leaders, &kind, has_labels, len))
-            })
-        }
-    }
+pub fn top(args: &SelectArgs, world: &dyn World) -> Result<()> {
+    run(args, world, files::top_k)
 }
 
-fn request(args: &SelectArgs, goal: Goal) -> Result<Request> {
-    let SelectArgs { what, how, .. } = args;
-    if goal == Goal::Kth && what.k == 0 {
-        anyhow::bail!("kth counts from 1; -k 1 gives the best value");
+pub fn kth(args: &SelectArgs, world: &dyn World) -> Result<()> {
+    ensure!(args.what.k > 0, "kth counts from 1; -k 1 gives the best value");
+    run(args, world, files::kth)
+}
+
+fn run(args: &SelectArgs, world: &dyn World, select: Select) -> Result<()> {
+    let (query, mut place) = (query(args)?, args.place.clone());
+    if place.device == DeviceChoice::Auto && args.how.names_a_gpu_method() {
+        place.device = DeviceChoice::GpuIfAny;
     }
-    let k = usize::try_from(what.k).unwrap_or(usize::MAX);
-    let order = if what.smallest { Query::smallest(k) } else { Query::largest(k) };
-    let order = order.nan(if what.nan == NanRule::Last { Nan::Last } else { Nan::Greatest });
-    let order = if what.magnitude { order.magnitude() } else { order };
+    let setup = Setup::new(&args.inputs, &place, &args.output, world)?;
+    if let Some(writer) = setup.writer.as_ref().filter(|_| args.label.is_some()) {
+        writer.check_takes_labels()?;
+    }
+    let input = input(args)?;
+    setup
+        .run(args.what.k, Subject::Values, |engine, options| select(engine, &input, query, options))
+}
 
-    let mut query = order.algorithm(how.algorithm);
-    query = how.alpha.map_or(query, |alpha| query.alpha(alpha));
-    query = how.beta.map_or(query, |beta| query.beta(beta));
-    query = if how.no_filter { query.no_filter() } else { query };
-    query = if how.no_delegates { query.no_delegates() } else { query };
+fn query(SelectArgs { what, how, .. }: &SelectArgs) -> Result<Query> {
+    let query = if what.smallest { Query::smallest(what.k) } else { Query::largest(what.k) };
+    let query = query
+        .when(what.magnitude, Query::magnitude)
+        .when(what.unsorted, Query::unsorted)
+        .when(how.no_filter, Query::no_filter)
+        .when(how.no_delegates, Query::no_delegates)
+        .nan(if what.nan == NanRule::Last { Nan::Last } else { Nan::Greatest })
+        .algorithm(how.algorithm)
+        .with(how.alpha, Query::alpha)
+        .with(how.beta, Query::beta);
     query.validate().map_err(usage)?;
+    Ok(query)
+}
 
-    let nan_is_best = !what.smallest && what.nan == NanRule::Greatest;
-    let What { smallest, magnitude, unsorted, .. } = *what;
-    Ok(Request { goal, k, query, order, smallest, magnitude, unsorted, nan_is_best })
+fn input(args: &SelectArgs) -> Result<Input> {
+    let input = match args.generate {
+        Some(distribution) => {
+            let dtype = args.reading.dtype.unwrap_or(input::DEFAULT_GENERATED);
+            let shape = input::generated_shape(dtype, args.len, args.reading.shape.clone())?;
+            Input::generated(distribution, dtype, &shape.0, args.seed.unwrap_or(0))
+        }
+        None => args.dialect.describe(args.reading.describe(Input::files(&args.inputs))),
+    };
+    Ok(input
+        .with(args.what.axis, Input::axis)
+        .with(args.name.as_ref(), Input::name)
+        .with(args.column.as_ref(), Input::column)
+        .with(args.label.as_ref(), Input::label))
 }

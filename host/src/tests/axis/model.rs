@@ -109,7 +109,7 @@ impl<T: Value> Model<T> {
     pub fn answers<U: Copy>(&self, result: &[U], places: usize) -> Vec<Vec<U>> {
         let (count, inner) = (self.slices().count(), self.inner());
         assert_eq!(result.len(), count * places);
-        assert_eq!(result.len(), self.slices().result_shape(places).iter().product());
+        assert_eq!(result.len(), self.slices().result_shape(places).iter().product::<usize>());
         let at =
             |slice: usize, place| result[(slice / inner * places + place) * inner + slice % inner];
         (0..count).map(|slice| (0..places).map(|place| at(slice, place)).collect()).collect()

@@ -3,20 +3,20 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use drtopk::Algorithm;
-use drtopk_datasets::{DType, DecimalMark, Delimiter, Encoding, Endian, Format, Header};
-use drtopk_datasets::{OpenOptions, Shape, TextOptions, Totals};
+use drtopk::files::{DecimalMark, Delimiter, Encoding, Endian, Format, Header, Totals};
+use drtopk::{Algorithm, DType};
+use drtopk_datasets::Shape;
 
 use super::count;
-use super::values::{algorithms, formats, one_of, parse_memory, parse_threads};
+use super::values::{algorithms, formats, one_of, parse_k, parse_memory, parse_threads};
 use crate::devices::DeviceChoice;
 
 #[derive(Args)]
 #[command(next_help_heading = "What")]
 pub struct What {
     /// How many values, or for kth which one: 1024, 2^20, 1e6
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    pub k: u64,
+    #[arg(short, value_parser = parse_k, allow_negative_numbers = true)]
+    pub k: usize,
 
     /// Select the smallest values
     #[arg(long)]
@@ -36,7 +36,7 @@ pub struct What {
 
     /// Select in each slice along this axis; -1 is the last [default: flatten in C order]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub axis: Option<i64>,
+    pub axis: Option<isize>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -65,20 +65,6 @@ pub struct Reading {
     pub shape: Option<Shape>,
 }
 
-impl Reading {
-    pub fn options(&self) -> OpenOptions {
-        let Self { from: format, dtype, endian, ref shape } = *self;
-        OpenOptions {
-            format,
-            dtype,
-            endian,
-            shape: shape.clone(),
-            may_map: true,
-            ..OpenOptions::default()
-        }
-    }
-}
-
 #[derive(Args)]
 #[command(next_help_heading = "Text (needed only where a file leaves doubt)")]
 pub struct Dialect {
@@ -105,19 +91,6 @@ pub struct Dialect {
     /// What to do with a last row labelled Total
     #[arg(long, value_name = "RULE", value_parser = one_of(Totals::ALL, Totals::name))]
     pub totals: Option<Totals>,
-}
-
-impl Dialect {
-    pub fn options(&self) -> TextOptions {
-        let mut options = TextOptions::default();
-        options.encoding = self.encoding;
-        options.delimiter = self.delimiter;
-        options.decimal = self.decimal;
-        options.header = self.header;
-        options.missing.clone_from(&self.missing);
-        options.totals = self.totals;
-        options
-    }
 }
 
 #[derive(Args, Clone)]
@@ -163,6 +136,16 @@ pub struct How {
     /// Concatenate qualifying subranges whole
     #[arg(long)]
     pub no_filter: bool,
+}
+
+impl How {
+    /// Whether the flags name a method of the paper's that a GPU can run.
+    pub fn names_a_gpu_method(&self) -> bool {
+        match self.algorithm {
+            Algorithm::Auto => self.alpha.is_some() || self.beta.is_some() || self.no_filter,
+            named => named != Algorithm::Heap,
+        }
+    }
 }
 
 #[derive(Args)]

@@ -7,7 +7,7 @@ mod values;
 
 use clap::Parser;
 
-pub use self::groups::{NanRule, Output, OutputFormat, StatsStyle, What, Where};
+pub use self::groups::{Dialect, NanRule, Output, OutputFormat, Reading, StatsStyle, Where};
 pub use self::subcommands::{DegreeArgs, GenArgs, InfoArgs, KnnArgs, SelectArgs};
 
 /// Exact top-k selection at the speed of one read of the data.

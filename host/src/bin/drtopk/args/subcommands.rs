@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use drtopk_datasets::{DType, Direction, Distribution, Format, Metric, Shape};
+use drtopk::files::{Direction, Distribution, Format};
+use drtopk::{DType, Metric};
+use drtopk_datasets::Shape;
 
 use super::count;
 use super::groups::{Dialect, How, Output, Reading, What, Where};
-use super::values::{distributions, formats, one_of, parse_pair, parse_threads};
+use super::values::{distributions, formats, one_of, parse_k, parse_pair, parse_threads};
 
 #[derive(Args)]
 pub struct SelectArgs {
@@ -70,11 +72,11 @@ pub struct KnnArgs {
     pub query: PathBuf,
 
     /// How many neighbours for each query
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    pub k: u64,
+    #[arg(short, value_parser = parse_k, allow_negative_numbers = true)]
+    pub k: usize,
 
     /// The least squared distance, the greatest inner product, or the greatest cosine
-    #[arg(long, default_value = "l2", value_parser = one_of(&Metric::ALL, Metric::name))]
+    #[arg(long, default_value = "l2", value_parser = one_of(Metric::ALL, Metric::name))]
     pub metric: Metric,
 
     #[command(flatten)]
@@ -101,8 +103,8 @@ pub struct DegreeArgs {
     pub edges: PathBuf,
 
     /// How many vertices
-    #[arg(short, value_parser = count::parse, allow_negative_numbers = true)]
-    pub k: u64,
+    #[arg(short, value_parser = parse_k, allow_negative_numbers = true)]
+    pub k: usize,
 
     /// Count the edges that leave a vertex, that reach it, or both
     #[arg(long, default_value = "out", value_parser = one_of(Direction::ALL, Direction::name))]

@@ -2,13 +2,17 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use drtopk::Algorithm;
-use drtopk_datasets::{Distribution, Format};
+use drtopk::files::{Distribution, Format, Options};
 
 use super::count;
-use crate::memory::LEAST_BYTES;
 
 /// More threads than this only exhaust the system.
 const MAX_THREADS: u64 = 4096;
+
+/// No input is longer than a `usize` can count, so a greater k is as good as the greatest.
+pub fn parse_k(text: &str) -> Result<usize, String> {
+    count::parse(text).map(|k| usize::try_from(k).unwrap_or(usize::MAX))
+}
 
 pub fn parse_threads(text: &str) -> Result<usize, String> {
     match count::parse(text) {
@@ -18,7 +22,7 @@ pub fn parse_threads(text: &str) -> Result<usize, String> {
 }
 
 pub fn parse_memory(text: &str) -> Result<u64, String> {
-    (count::parse(text).ok().filter(|&bytes| bytes >= LEAST_BYTES))
+    (count::parse(text).ok().filter(|&bytes| bytes >= Options::MIN_MEMORY))
         .ok_or_else(|| "expected a size of 1MiB or more, such as 512MiB or 8GiB".into())
 }
 

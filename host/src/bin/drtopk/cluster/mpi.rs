@@ -1,11 +1,13 @@
 //! A cluster over MPI.
 
+use std::io;
 use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use drtopk::files::Cluster;
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
@@ -14,7 +16,7 @@ use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 use mpi::{Count, Tag, Threading};
 
-use super::{Cluster, Place};
+use super::World;
 use crate::{failure, signals};
 
 const WINNERS: Tag = 1;
@@ -24,11 +26,11 @@ const PIECE_WORDS: usize = 1 << 17;
 /// This many pieces are on their way at once.
 const PIECES_IN_FLIGHT: usize = 64;
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
-/// How long a rank that has failed waits for rank 0 to end it, before it speaks for itself.
+/// How long a rank that has failed waits for rank 0 to end it, before it prints its own error.
 const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The fields drop in this order, and MPI ends with the last.
-pub struct World {
+pub struct Mpi {
     watcher: Option<(Sender<()>, JoinHandle<()>)>,
     /// The ranks on this machine.
     node: SimpleCommunicator,
@@ -37,12 +39,12 @@ pub struct World {
     universe: Universe,
 }
 
-impl World {
+impl Mpi {
     pub fn join() -> Result<Self> {
         let (universe, threading) =
             mpi::initialize_with_threading(Threading::Multiple).context("cannot start MPI")?;
         let world = universe.world();
-        // Both keep the world's order, so rank 0 is the first of each.
+        // Both splits keep the world's order, so rank 0 is the first in each.
         let node = world.split_shared(world.rank());
         let leaders = world.split_by_color(if node.rank() == 0 {
             Color::with_value(0)
@@ -79,7 +81,7 @@ fn abort(rank: i32, report: &[u8]) -> ! {
     SimpleCommunicator::world().abort(report[0].into())
 }
 
-impl Drop for World {
+impl Drop for Mpi {
     fn drop(&mut self) {
         if thread::panicking() {
             // The others would wait for this rank for ever.
@@ -94,17 +96,48 @@ impl Drop for World {
     }
 }
 
-impl Cluster for World {
-    fn place(&self) -> Place {
-        let world = self.universe.world();
-        let [rank, ranks, local_rank, local_ranks] =
-            [world.rank(), world.size(), self.node.rank(), self.node.size()].map(|it| it as usize);
-        Place { rank, ranks, local_rank, local_ranks }
+/// MPI ends the job itself if a call fails, so none of these returns an error.
+impl Cluster for Mpi {
+    fn rank(&self) -> usize {
+        self.universe.world().rank() as usize
     }
 
-    fn sum(&self, numbers: &mut [u64]) {
+    fn ranks(&self) -> usize {
+        self.universe.world().size() as usize
+    }
+
+    fn ranks_on_node(&self) -> usize {
+        self.node.size() as usize
+    }
+
+    fn broadcast(&self, words: &mut Vec<u64>) -> io::Result<()> {
+        let (world, mut len) = (self.universe.world(), words.len() as u64);
+        let first = world.process_at_rank(0);
+        first.broadcast_into(&mut len);
+        words.resize(len as usize, 0);
+        words.chunks_mut(PIECE_WORDS).for_each(|piece| first.broadcast_into(piece));
+        Ok(())
+    }
+
+    fn reduce(
+        &self,
+        own: Vec<u64>,
+        combine: &dyn Fn(Vec<u64>, Vec<u64>) -> Vec<u64>,
+    ) -> io::Result<Option<Vec<u64>>> {
+        let of_node = reduce_up_a_tree(&self.node, own, combine).zip(self.leaders.as_ref());
+        Ok(of_node.and_then(|(words, leaders)| reduce_up_a_tree(leaders, words, combine)))
+    }
+
+    fn sum(&self, numbers: &mut [u64]) -> io::Result<()> {
         let own = numbers.to_vec();
         self.universe.world().all_reduce_into(&own[..], numbers, SystemOperation::sum());
+        Ok(())
+    }
+}
+
+impl World for Mpi {
+    fn rank_on_node(&self) -> usize {
+        self.node.rank() as usize
     }
 
     fn gather_on_node(&self, words: &[u64]) -> Vec<u64> {
@@ -115,23 +148,6 @@ impl Cluster for World {
         self.node
             .all_gather_varcount_into(words, &mut PartitionMut::new(&mut all[..], lens, starts));
         all
-    }
-
-    fn copy_from_first(&self, words: &mut Vec<u64>) {
-        let (world, mut len) = (self.universe.world(), words.len() as u64);
-        let first = world.process_at_rank(0);
-        first.broadcast_into(&mut len);
-        words.resize(len as usize, 0);
-        words.chunks_mut(PIECE_WORDS).for_each(|piece| first.broadcast_into(piece));
-    }
-
-    fn reduce(
-        &self,
-        own: Vec<u64>,
-        combine: &dyn Fn(Vec<u64>, Vec<u64>) -> Vec<u64>,
-    ) -> Option<Vec<u64>> {
-        let of_node = reduce_up_a_tree(&self.node, own, combine)?;
-        reduce_up_a_tree(self.leaders.as_ref()?, of_node, combine)
     }
 
     fn fail(&self, error: &anyhow::Error) {

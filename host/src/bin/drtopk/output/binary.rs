@@ -2,20 +2,45 @@
 
 use std::io::{self, Write};
 
-use drtopk_datasets::{npz, vecs};
+use drtopk::{DType, bf16};
+use drtopk_datasets::{Scalar, Shape, npz, transpose, vecs, with_scalar};
 
 use super::Listing;
 
 /// `values` and `indices`, shaped as `torch.topk` shapes them.
 pub fn npz(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
-    let mut archive = npz::Writer::new(out);
-    listing.values.store(&mut archive, listing)?;
-    listing.store(&mut archive, "indices", listing.indices.clone())?;
+    let (mut archive, values) = (npz::Writer::new(out), &listing.answer.values);
+    match values.dtype() {
+        // NumPy has no bf16, which is the top half of an f32.
+        Some(DType::BF16) => {
+            let widen = |value: &bf16| f32::from_bits(u32::from(value.to_bits()) << 16);
+            let widened = values.as_slice().into_iter().flatten().map(widen).collect();
+            store(&mut archive, "values", widened, listing)
+        }
+        Some(dtype) => with_scalar!(dtype, T => {
+            store(&mut archive, "values", values.as_slice::<T>().unwrap_or_default().to_vec(), listing)
+        }),
+        None => store(&mut archive, "values", values.to_f64(), listing),
+    }?;
+    store(&mut archive, "indices", listing.answer.indices.clone(), listing)?;
     archive.finish()
+}
+
+/// Adds an array with an item for each winner, its axis moved back to where the input has it.
+fn store<T: Scalar>(
+    archive: &mut npz::Writer<&mut dyn Write>,
+    name: &str,
+    mut items: Vec<T>,
+    listing: &Listing,
+) -> io::Result<()> {
+    let (shape, axis) = (&listing.answer.shape, listing.answer.axis.unwrap_or(0));
+    let inner: u64 = shape[axis + 1..].iter().product();
+    transpose::matrices(&mut items, &mut Vec::new(), inner as usize, listing.per_slice());
+    archive.add(name, &Shape(shape.clone()), &items)
 }
 
 /// One row of indices for each slice that has any.
 pub fn ivecs(mut out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
-    let mut rows = listing.indices.chunks(listing.per_slice().max(1));
+    let mut rows = listing.answer.indices.chunks(listing.per_slice().max(1));
     rows.try_for_each(|row| vecs::write_row(&mut out, row))
 }

@@ -3,7 +3,6 @@
 mod binary;
 mod destination;
 mod listing;
-mod number;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -12,8 +11,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 
 pub use self::destination::Destination;
-pub use self::listing::Listing;
-pub use self::number::Number;
+pub use self::listing::{Listing, Subject};
 use crate::args::{Output, OutputFormat};
 use crate::failure::usage;
 

@@ -3,7 +3,9 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::Listing;
+use drtopk::files::Answer;
+
+use super::{Listing, Subject};
 use crate::escape;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,11 +20,14 @@ enum Column {
 
 impl Column {
     fn all(listing: &Listing) -> Vec<Self> {
-        let is_graph = listing.spellings.is_some();
-        let numbers = if is_graph { [Self::Id, Self::Degree] } else { [Self::Index, Self::Value] };
-        let (row, label) =
-            (listing.axis.map(|_| Self::Row), listing.labels.as_ref().map(|_| Self::Label));
-        row.into_iter().chain(numbers).chain(label).collect()
+        let Answer { axis, labels, .. } = listing.answer;
+        match listing.subject {
+            Subject::Vertices => vec![Self::Id, Self::Degree],
+            Subject::Values => (axis.map(|_| Self::Row).into_iter())
+                .chain([Self::Index, Self::Value])
+                .chain(labels.first().map(|_| Self::Label))
+                .collect(),
+        }
     }
 
     fn name(self) -> &'static str {
@@ -44,16 +49,17 @@ impl Column {
         escape: fn(&str) -> String,
         out: &mut String,
     ) {
-        let index = listing.indices[position];
-        match self {
-            Self::Row => drop(write!(out, "{}", position / listing.per_slice())),
-            Self::Index | Self::Id => match listing.spellings.as_ref().map(|all| &*all[position]) {
-                None | Some("") => drop(write!(out, "{index}")),
-                Some(spelling) => *out += spelling,
-            },
-            Self::Value | Self::Degree => listing.values.print(position, out),
-            Self::Label => out.extend(listing.labels.as_ref().map(|all| escape(&all[position]))),
-        }
+        let Answer { indices, values, labels, .. } = listing.answer;
+        // Writing to a string cannot fail.
+        let _ = match self {
+            Self::Row => write!(out, "{}", position / listing.per_slice()),
+            Self::Index => write!(out, "{}", indices[position]),
+            Self::Value | Self::Degree => {
+                write!(out, "{}", values.get(position).expect("each winner has a value"))
+            }
+            Self::Id => out.write_str(&labels[0][position]),
+            Self::Label => out.write_str(&escape(&labels[0][position])),
+        };
     }
 }
 
@@ -74,7 +80,7 @@ fn delimited(
     escape: fn(&str) -> String,
 ) -> io::Result<()> {
     let (columns, mut line) = (Column::all(listing), String::new());
-    for position in 0..listing.indices.len() {
+    for position in 0..listing.len() {
         line.clear();
         for (column, place) in columns.iter().zip(1..) {
             column.print(listing, position, escape, &mut line);
@@ -89,7 +95,7 @@ fn delimited(
 pub fn json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     let (columns, mut cell) = (Column::all(listing), String::new());
     write!(out, "[")?;
-    for position in 0..listing.indices.len() {
+    for position in 0..listing.len() {
         write!(out, "{}\n  {{", if position == 0 { "" } else { "," })?;
         for &column in &columns {
             write!(out, "{}\"{}\": ", if column == columns[0] { "" } else { ", " }, column.name())?;
@@ -99,13 +105,13 @@ pub fn json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
             match cell.as_str() {
                 "NaN" | "inf" | "-inf" => write!(out, "\"{cell}\"")?,
                 "-0" => write!(out, "-0.0")?,
-                _ if column == Column::Id => write!(out, "{}", listing.indices[position])?,
+                _ if column == Column::Id => write!(out, "{}", listing.answer.indices[position])?,
                 _ => write!(out, "{cell}")?,
             }
         }
         write!(out, "}}")?;
     }
-    writeln!(out, "{}]", if listing.indices.is_empty() { "" } else { "\n" })
+    writeln!(out, "{}]", if listing.answer.indices.is_empty() { "" } else { "\n" })
 }
 
 /// A header and aligned columns, for a terminal.
@@ -119,7 +125,7 @@ pub fn table(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
         }
         cell
     };
-    let lines = || [None].into_iter().chain((0..listing.indices.len()).map(Some));
+    let lines = || [None].into_iter().chain((0..listing.len()).map(Some));
     // A label comes last, so it needs no padding, and its width on screen does not matter.
     let width = |&column: &Column| {
         let lens = lines().filter(|_| column != Column::Label).map(|line| cell(column, line).len());

@@ -1,0 +1,108 @@
+//! Passes over one column of each of some tables.
+
+use drtopk_datasets::{Chunk, Scan};
+
+use super::{Indexed, count_input, search};
+use crate::Engine;
+use crate::files::error::ReadResult;
+use crate::files::open::ChosenColumn;
+use crate::files::tables::{RankedRow, RowOrder};
+use crate::files::task::SMALL_BATCH_BYTES;
+use crate::files::{Peers, Result, Task, workers};
+
+impl Indexed for RankedRow {
+    fn index(&self) -> u64 {
+        self.row
+    }
+}
+
+/// What one pass counts in a rank's tables.
+#[derive(Default)]
+struct Counts {
+    /// The rows of each table.
+    rows: Vec<u64>,
+    /// The values in all of them.
+    values: u64,
+}
+
+/// Returns the k-th row, and the number of values.
+pub fn kth_of_columns(
+    engine: &mut Engine,
+    task: &Task,
+    peers: &Peers,
+    columns: &[ChosenColumn],
+    subject: &str,
+) -> Result<(Vec<RankedRow>, u64)> {
+    // A rank can number its rows only once the ranks before it have counted theirs.
+    let mut counts = Counts::default();
+    if !peers.is_alone() {
+        task.meter.start_read()?;
+        counts = read_chunks(engine, task, peers, columns, &|_, _| ())?;
+    }
+    let (first_row, _) = peers.locate(counts.rows.iter().sum())?;
+    let order = RowOrder(task.query.order);
+    let (mut kth, len) = search(task, peers, order, 1, subject, &mut |searches| {
+        counts = read_chunks(engine, task, peers, columns, &|chunk, rows_before| {
+            task.nans.look(|| chunk.floats.values.iter().any(|float| float.is_nan()));
+            let start = first_row + rows_before + chunk.first_row;
+            let ranked = |(row, value)| RankedRow { value, row: start + row as u64, label: None };
+            searches[0].offer(chunk.values().map(ranked), |kept| {
+                kept.label = chunk.label((kept.row - start) as usize).map(Into::into);
+            });
+        })?;
+        Ok(())
+    })?;
+    count_input(engine, counts.values);
+
+    // If the row came without its label, the rank that has the row looks it up.
+    let (mut start, mut labels) = (first_row, Vec::new());
+    for (column, rows) in columns.iter().zip(counts.rows) {
+        let lacks_label = column.label.is_some() && kth[0].label.is_none();
+        if lacks_label && (start..start + rows).contains(&kth[0].row) {
+            let (scan, row) = (rescan(column)?, kth[0].row - start);
+            labels = task.pool.install(|| scan.late_labels(&[row])).or_input_error()?;
+        }
+        start += rows;
+    }
+    if let Some(label) = peers.collect(labels.into_iter().map(Into::into).collect())?.pop() {
+        kth[0].label = Some(label);
+    }
+    Ok((peers.on_first(kth), len))
+}
+
+/// Shows `visit` each chunk, with the number of rows in the tables before its own.
+fn read_chunks(
+    engine: &mut Engine,
+    task: &Task,
+    peers: &Peers,
+    columns: &[ChosenColumn],
+    visit: &(dyn Fn(&Chunk, u64) + Sync),
+) -> Result<Counts> {
+    let (mut counts, mut rows_before) = (Counts::default(), 0);
+    for column in columns {
+        let scan = rescan(column)?;
+        let mut shares = workers::per_thread(task, || (scan.cursor(), Chunk::default(), 0, 0));
+        workers::drain(engine, task, &mut shares, |_, (cursor, chunk, rows, values)| {
+            if !cursor.next(chunk, &|_| true).or_input_error()? {
+                return Ok(None);
+            }
+            visit(chunk, rows_before);
+            *rows += chunk.rows as u64;
+            *values += chunk.present() as u64;
+            Ok(Some(chunk.bytes()))
+        })?;
+        let rows = shares.iter().map(|(_, _, rows, _)| rows).sum();
+        if column.is_part {
+            scan.check_total(peers.locate(rows)?.1).or_input_error()?;
+        }
+        counts.rows.push(rows);
+        counts.values += shares.iter().map(|(_, _, _, values)| values).sum::<u64>();
+        rows_before += rows;
+    }
+    Ok(counts)
+}
+
+fn rescan(column: &ChosenColumn) -> Result<Scan> {
+    let again = column.again().expect("only what can be read again is read in passes");
+    again.table.scan(again.column, again.label, SMALL_BATCH_BYTES).or_input_error()
+}

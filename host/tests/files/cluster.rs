@@ -1,0 +1,100 @@
+//! A cluster that is not MPI: each rank is a thread.
+
+use std::io;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
+
+use drtopk::Query;
+use drtopk::files::{self, Cluster, ErrorKind, Input, Options};
+
+use crate::fixtures::{Folder, engine, every_way_to_read};
+
+const RANKS: usize = 3;
+
+struct Link(Sender<Vec<u64>>, Receiver<Vec<u64>>);
+
+/// Rank 0 has a link to each other rank, and they have one to it.
+struct Star {
+    rank: usize,
+    links: Vec<Link>,
+}
+
+impl Cluster for Star {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn ranks(&self) -> usize {
+        RANKS
+    }
+
+    fn broadcast(&self, words: &mut Vec<u64>) -> io::Result<()> {
+        for link in &self.links {
+            match self.rank {
+                0 => link.0.send(words.clone()).map_err(io::Error::other)?,
+                _ => *words = link.1.recv().map_err(io::Error::other)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn reduce(
+        &self,
+        own: Vec<u64>,
+        combine: &dyn Fn(Vec<u64>, Vec<u64>) -> Vec<u64>,
+    ) -> io::Result<Option<Vec<u64>>> {
+        if self.rank > 0 {
+            return self.links[0].0.send(own).map(|()| None).map_err(io::Error::other);
+        }
+        // The ranks end up in reverse, which the trait allows.
+        let add = |all, link: &Link| Ok(combine(link.1.recv().map_err(io::Error::other)?, all));
+        self.links.iter().try_fold(own, add).map(Some)
+    }
+}
+
+/// The results of `work` on each rank. A rank's links close when it is done.
+fn on_each_rank<R: Send>(work: impl Fn(&Star) -> R + Sync) -> Vec<R> {
+    let mut stars = vec![Star { rank: 0, links: Vec::new() }];
+    for rank in 1..RANKS {
+        let [(down, from_first), (up, from_rank)] = [mpsc::channel(), mpsc::channel()];
+        stars[0].links.push(Link(down, from_rank));
+        stars.push(Star { rank, links: vec![Link(up, from_first)] });
+    }
+    thread::scope(|scope| {
+        let work = &work;
+        let ranks = Vec::from_iter(stars.into_iter().map(|star| scope.spawn(move || work(&star))));
+        ranks.into_iter().map(|rank| rank.join().unwrap()).collect()
+    })
+}
+
+#[test]
+fn rank_0_gets_the_answer_of_one_process() {
+    let folder = Folder::new();
+    for (name, call) in every_way_to_read(&folder) {
+        let alone = call(&mut engine(1), Options::new()).unwrap();
+        let mut answers = on_each_rank(|star| call(&mut engine(1), Options::new().cluster(star)));
+        match answers.remove(0) {
+            Err(error) => assert_eq!((name, error.kind()), ("edges.txt", ErrorKind::Options)),
+            Ok(first) => {
+                assert!(first.indices == alone.indices && first.labels == alone.labels, "{name}");
+                assert!(first.values.to_f64() == alone.values.to_f64(), "{name}");
+                assert!(
+                    answers.into_iter().all(|other| other.unwrap().indices.is_empty()),
+                    "{name}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_rank_that_fails_ends_the_others_with_an_error() {
+    let folder = Folder::new();
+    folder.save("a.u8", [1, 2]);
+    let input = Input::files(["a.u8", "none.u8", "a.u8"].map(|name| folder.path(name)));
+    let kinds = on_each_rank(|star| {
+        let options = Options::new().cluster(star);
+        files::top_k(&mut engine(1), &input, Query::largest(1), &options).unwrap_err().kind()
+    });
+    assert_eq!(kinds, [ErrorKind::Cluster, ErrorKind::NotFound, ErrorKind::Cluster]);
+}
