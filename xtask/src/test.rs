@@ -15,6 +15,11 @@ use crate::{shell, sim};
 const GPU_TARGETS: [&str; 4] =
     ["--lib", "--test=cli", "--example=device_resident", "--example=decoding_loop"];
 
+/// The packages that use the library with `cuda` and without the command. Cargo unifies features
+/// over the packages that it is given, so naming both each time lets them share one build of it.
+const CUDA_CLIENTS: [&str; 3] =
+    ["--package=bench", "--package=drtopk-python", "--features=bench/cuda,drtopk-python/cuda"];
+
 /// Which tests run, and where.
 #[derive(clap::Args)]
 pub struct Args {
@@ -48,8 +53,7 @@ pub fn run(args: &Args) -> Result<()> {
     let workspace = ["test", "--workspace", "--exclude=drtopk-python"];
     shell::run(shell::cargo().args(workspace).envs(path))?;
     shell::run(cargo_test(true)?.args(GPU_TARGETS).envs(path))?;
-    let bench = ["test", "--package=bench", "--features=cuda", "--bin=bench", "--test=gpu"];
-    shell::run(sim::cargo()?.args(bench))?;
+    shell::run(sim::cargo()?.args(["test", "--bin=bench", "--test=gpu"]).args(CUDA_CLIENTS))?;
     python.map_or(Ok(()), |python| python.test())
 }
 

@@ -8,6 +8,7 @@ use std::{env, fs, io};
 use anyhow::{Context, Result};
 use serde_json::Value;
 
+use super::CUDA_CLIENTS;
 use crate::{shell, sim, unix};
 
 const EXTENSION: &str = "python/drtopk/_native.abi3.so";
@@ -60,7 +61,7 @@ impl Python {
     /// Makes a development build, and links it into the package's source.
     fn build_extension(&self) -> Result<()> {
         let mut cargo = shell::cargo();
-        cargo.args(["build", "--package=drtopk-python", "--features=cuda"]);
+        cargo.args(["build", "--lib"]).args(CUDA_CLIENTS);
         cargo.arg("--message-format=json-render-diagnostics").stderr(io::stderr());
         cargo.env("PYO3_PYTHON", self.programs.join("python3"));
         let messages = shell::read(cargo.env("PYO3_BUILD_EXTENSION_MODULE", "1"))?;
