@@ -11,6 +11,9 @@ for every device, thread count and chunk size.
 takes the caller's buffers and stream.
 """
 
+import importlib
+import typing
+
 from drtopk import cuda
 from drtopk._accumulator import Accumulator
 from drtopk._knn import knn
@@ -31,3 +34,12 @@ __all__ = [
     "set_num_threads",
     "top_k",
 ]
+
+# A type checker would take any misspelt name for this function's result.
+if not typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Imports a stand-in at its first use, so that only `drtopk.torch` imports PyTorch."""
+        if name in ("numpy", "torch"):
+            return importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
