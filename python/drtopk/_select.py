@@ -58,8 +58,8 @@ def top_k(
         ValueError: `k` is negative, or another argument does not fit `x` or is no known word.
         MemoryError: The result is too large.
     """
-    if out is None and is_plain(x):
-        pair = _native.top_k(x, k, axis, mode, sorted, nan, magnitude, lengths)
+    if is_plain(x) and (out is None or _is_numpy_pair(out)):
+        pair = _native.top_k(x, k, axis, mode, sorted, nan, magnitude, lengths, out)
         return _new_tuple(Selection, pair)
 
     adapter = adapter_for(x)
@@ -82,6 +82,10 @@ def top_k(
             values, indices = _without_unfilled_places(values, indices)
         values, indices = adapter.restore(values), adapter.restore(indices)
     return Selection(adapter.gather(x, indices, axis) if carries_gradient else values, indices)
+
+
+def _is_numpy_pair(out: object) -> bool:
+    return type(out) is tuple and len(out) == 2 and type(out[0]) is type(out[1]) is np.ndarray
 
 
 def _without_unfilled_places(values: Array, indices: Array) -> Pair:

@@ -69,7 +69,10 @@ impl Accumulator {
     ) -> PyResult<()> {
         let (py, input) = (values.py(), Input::import(values)?);
         let (_, indices) = arguments::counts(indices, "indices")?;
-        require!(indices.len() == input.len(), "there must be an index for each value");
+        require!(
+            indices.len() == input.len() && indices.iter().all(|&index| index < len),
+            "each value must have an index below {len}"
+        );
         let start = start.map(|start| arguments::count(start, "start")).transpose()?;
         let mut state = self.lock(py);
         let (first, end) = state.span(start, len)?;
@@ -188,7 +191,8 @@ impl<T: Element> Best for drtopk::Accumulator<T> {
     fn finish(self: Box<Self>, py: Python<'_>) -> PyResult<Pair<'_>> {
         let best = py.detach(|| Self::finish(*self));
         let maker = Maker::NumPy { py, like: None };
-        Ok(Destination::allocate(&maker, T::DTYPE, &[best.len()])?
-            .fill(&best.values, &best.indices))
+        let mut destination = Destination::allocate(&maker, T::DTYPE, &[best.len()])?;
+        destination.write(0, &best.values, &best.indices);
+        Ok(destination.into_pair())
     }
 }

@@ -33,13 +33,16 @@ pub fn counts(object: &Bound<'_, PyAny>, name: &str) -> PyResult<(Dims<usize>, V
     static AS_ARRAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     let array = AS_ARRAY.import(object.py(), "numpy", "asarray")?.call1((object,))?;
     let array = array.cast_into::<PyUntypedArray>()?;
-    if !array.is_empty() && !matches!(array.dtype().kind(), b'i' | b'u') {
-        let dtype = array.dtype();
-        return Err(PyTypeError::new_err(format!("{name} must hold 64-bit integers, not {dtype}")));
+    let dtype = array.dtype();
+    if !array.is_empty() && !matches!(dtype.kind(), b'i' | b'u') {
+        let message = format!("{name} must hold integers of up to 64 bits, not {dtype}");
+        return Err(PyTypeError::new_err(message));
     }
-    let array = Array::from_numpy(array.call_method1("astype", ("i8", "C"))?.cast()?)?;
-    let check = |&count: &i64| {
-        require!(count >= 0, "{name} holds {count}, but must not be negative");
+    let array = Array::from_numpy(array.call_method1("astype", ("u8", "C"))?.cast()?)?;
+    let is_signed = dtype.kind() == b'i';
+    let check = |&count: &u64| {
+        let signed = count.cast_signed();
+        require!(!is_signed || signed >= 0, "{name} holds {signed}, but must not be negative");
         Ok(usize::try_from(count).unwrap_or(usize::MAX))
     };
     let counts = array.elements()?.iter().map(check).collect::<PyResult<_>>()?;

@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{env, mem, thread};
 
-use drtopk::{Engine, Error};
+use drtopk::{Device, Engine, Error};
 use pyo3::prelude::*;
 
 use crate::arguments;
@@ -51,6 +51,9 @@ impl Engines {
     }
 
     fn threads(&self) -> usize {
+        if let Some(Device::Cpu { threads, .. }) = self.origin.as_ref().map(Engine::device) {
+            return threads;
+        }
         let from_environment = || env::var("RAYON_NUM_THREADS").ok()?.parse().ok();
         let cores = || thread::available_parallelism().ok();
         let default = || from_environment().or_else(cores).map_or(1, NonZero::get);

@@ -26,9 +26,11 @@ impl<'py> Input<'py> {
     /// API; a DLPack capsule; Arrow's pair of capsules; or Arrow's stream capsule.
     pub fn import(object: &Bound<'py, PyAny>) -> PyResult<Self> {
         let mut maker = Maker::NumPy { py: object.py(), like: None };
-        let array = if let Ok(array) = object.cast::<PyUntypedArray>() {
-            maker = Maker::like(array);
-            Array::from_numpy(array)?
+        let mut from_numpy = |object: &Bound<'py, PyUntypedArray>| {
+            Array::from_numpy(object).inspect(|array| maker = Maker::like(object, array.dtype()))
+        };
+        let mut array = if let Ok(array) = object.cast::<PyUntypedArray>() {
+            from_numpy(array)?
         } else if let Ok(capsule) = object.cast::<PyCapsule>() {
             if arrow::is_stream(capsule) {
                 return Ok(Self { chunks: Chunks::of(arrow::import_stream(capsule)?), maker });
@@ -36,10 +38,9 @@ impl<'py> Input<'py> {
             Array::from_dlpack(capsule)?
         } else if let Ok(pair) = object.cast::<PyTuple>() {
             let (first, second): (Bound<PyAny>, Bound<PyAny>) = pair.extract()?;
-            match first.cast::<PyUntypedArray>() {
+            match first.cast() {
                 Ok(array) => {
-                    maker = Maker::like(array);
-                    Array::from_numpy(array)?.with_validity(Array::from_numpy(second.cast()?)?, 0)
+                    from_numpy(array)?.with_validity(Array::from_numpy(second.cast()?)?, 0)
                 }
                 Err(_) => arrow::import_array(first.cast()?, second.cast()?)?,
             }
@@ -51,20 +52,19 @@ impl<'py> Input<'py> {
             return Err(PyTypeError::new_err(format!("expected an array, not {kind}")));
         };
         require!(array.gpu().is_none(), "the array is on a GPU, but this call reads host memory");
-        Ok(Self { chunks: Chunks::One(array.aligned()?), maker })
+        array.align()?;
+        Ok(Self { chunks: Chunks::One(array), maker })
     }
 
     /// One of the arrays of `out`: a NumPy array, a tensor or a DLPack capsule.
     pub fn import_out(object: &Bound<'py, PyAny>) -> PyResult<Array<'py>> {
-        let array = if let Ok(array) = object.cast::<PyUntypedArray>() {
-            Array::from_numpy(array)?
+        if let Ok(array) = object.cast::<PyUntypedArray>() {
+            Array::from_numpy(array)
         } else if let Some(api) = ExchangeApi::of(object)? {
-            api.import(object)?
+            api.import(object)
         } else {
-            Array::from_dlpack(object.cast()?)?
-        };
-        require!(array.gpu().is_none(), "out is on a GPU, but the input is in host memory");
-        Ok(array)
+            Array::from_dlpack(object.cast()?)
+        }
     }
 
     /// At least one.
@@ -85,7 +85,7 @@ impl<'py> Input<'py> {
 
     pub fn shape(&self) -> Dims<usize> {
         match &self.chunks {
-            Chunks::One(array) => array.shape().into(),
+            Chunks::One(array) => Dims::from_slice(array.shape()),
             Chunks::Chained(_) => Dims::from_slice(&[self.len()]),
         }
     }

@@ -1,6 +1,8 @@
-//! The nearest-neighbour search, a block of the base at a time, so that Ctrl-C can end it.
+//! The nearest-neighbour search, in steps, so that Ctrl-C can end it.
 
-use drtopk::{KnnSearch, Neighbours};
+use std::ops::Range;
+
+use drtopk::{KnnSearch, Metric, Neighbours};
 use pyo3::prelude::*;
 
 use crate::arguments;
@@ -11,7 +13,8 @@ use crate::input::Input;
 
 /// The multiplications between two looks for a signal: a fraction of a second on one core.
 const STEP: usize = 1 << 31;
-/// A shorter block would spend more of its time on the queries' winners than on distances.
+/// The queries are taken in batches that leave a block of the base this many rows. A shorter block
+/// would spend more of its time on the queries' winners than on distances.
 const FEWEST_ROWS: usize = 256;
 /// With few or short queries, selecting and converting cost more than the multiplications do.
 const LEAST_COST_OF_A_PAIR: usize = 32;
@@ -47,29 +50,43 @@ pub fn knn<'py>(
     let (k, dtype) = (k.min(rows), base.dtype());
     let shape = [&queries.shape()[..queries.shape().len() - 1], &[k]].concat();
     let distance_type = metric.distance_type(dtype, queries.dtype(), dim);
-    let destination = Destination::allocate(&base_input.maker, distance_type, &shape)?;
+    let mut destination = Destination::allocate(&base_input.maker, distance_type, &shape)?;
 
     let queries = queries.as_matrix();
-    let (count, queries) = (queries.shape()[0], queries.view()?);
-    let search = py.detach(|| KnnSearch::new(dtype, &queries, k, metric)).map_err(exception)?;
-    push_blocks(py, &search, base, count)?;
-    let work = Work { reads: 0, results: destination.len() };
-    Ok(match engines::run(py, work, |engine| search.finish(engine))? {
-        Neighbours::F32(rows) => destination.fill(&rows.values, &rows.indices),
-        Neighbours::F64(rows) => destination.fill(&rows.values, &rows.indices),
-    })
+    let batch_len = (STEP / FEWEST_ROWS / dim.max(LEAST_COST_OF_A_PAIR)).max(1);
+    for batch in steps(queries.shape()[0], batch_len) {
+        let place = batch.start * k;
+        match search(py, base, &queries.rows(batch), k, metric)? {
+            Neighbours::F32(rows) => destination.write(place, &rows.values, &rows.indices),
+            Neighbours::F64(rows) => destination.write(place, &rows.values, &rows.indices),
+        }
+    }
+    Ok(destination.into_pair())
 }
 
-fn push_blocks(py: Python<'_>, search: &KnnSearch, base: &Array, queries: usize) -> PyResult<()> {
-    let (rows, dim) = (base.shape()[0], base.shape()[1]);
-    let cost_of_a_row = queries.max(LEAST_QUERIES).saturating_mul(dim.max(LEAST_COST_OF_A_PAIR));
-    let step = (STEP / cost_of_a_row).max(FEWEST_ROWS);
-    for first in (0..rows).step_by(step) {
-        let block = base.rows(first..rows.min(first + step));
-        let work = Work { reads: block.len().saturating_mul(queries), results: 0 };
+fn search(
+    py: Python<'_>,
+    base: &Array,
+    queries: &Array,
+    k: usize,
+    metric: Metric,
+) -> PyResult<Neighbours> {
+    let (count, dim, dtype) = (queries.shape()[0], queries.shape()[1], base.dtype());
+    let queries = queries.view()?;
+    let search = py.detach(|| KnnSearch::new(dtype, &queries, k, metric)).map_err(exception)?;
+
+    let cost_of_a_row = count.max(LEAST_QUERIES).saturating_mul(dim.max(LEAST_COST_OF_A_PAIR));
+    for rows in steps(base.shape()[0], (STEP / cost_of_a_row).max(1)) {
+        let (first, block) = (rows.start as u64, base.rows(rows));
+        let work = Work { reads: block.len().saturating_mul(count), results: 0 };
         let block = block.view()?;
-        engines::run(py, work, |engine| search.push(engine, first as u64, &block))?;
+        engines::run(py, work, |engine| search.push(engine, first, &block))?;
         py.check_signals()?;
     }
-    Ok(())
+    engines::run(py, Work { reads: 0, results: count * k }, |engine| search.finish(engine))
+}
+
+/// Cuts `0..len` into ranges of `step`.
+fn steps(len: usize, step: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(step).map(move |start| start..len.min(start.saturating_add(step)))
 }

@@ -24,8 +24,9 @@ impl Shape {
 
     /// The shape of a result that has `places` for each slice.
     fn with_places(&self, places: usize) -> Dims<usize> {
-        let mut lens = self.without_axis();
-        lens.insert(self.axis.unwrap_or(0), places);
+        let Some(axis) = self.axis else { return Dims::from_slice(&[places]) };
+        let mut lens = Dims::from_slice(&self.lens);
+        lens[axis] = places;
         lens
     }
 

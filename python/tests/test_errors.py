@@ -61,6 +61,7 @@ def test_values_that_cannot_be_ranked(x):
         ({"lengths": [1, 2]}, ValueError, "one length for each slice"),
         ({"lengths": [1, 2, 5]}, ValueError, "5"),
         ({"lengths": [1, 2, -1]}, ValueError, "negative"),
+        ({"lengths": [2**64 - 1] * 3}, ValueError, str(2**64 - 1)),
         ({"lengths": [1.0, 2.0, 3.0]}, TypeError, "integers"),
         ({"out": np.empty((2, 3, 2))}, TypeError, "pair"),
         ({"out": ([0.0], [0])}, TypeError, "must hold arrays"),

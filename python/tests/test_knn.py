@@ -33,6 +33,12 @@ def test_indices_count_on_from_block_to_block():
     assert drtopk.knn(base, base[nearest], 1).indices.ravel().tolist() == nearest.tolist()
 
 
+def test_each_batch_of_queries_has_its_own_places():
+    base = np.eye(3, 2**20, dtype=np.float32)
+    nearest = np.arange(20) % 3
+    assert drtopk.knn(base, base[nearest], 2).indices[:, 0].tolist() == nearest.tolist()
+
+
 def test_no_rows():
     assert drtopk.knn(np.zeros((0, 3)), np.zeros((2, 3)), 4).indices.shape == (2, 0)
     assert drtopk.knn(np.zeros((5, 3)), np.zeros((0, 3)), 4).indices.shape == (0, 4)

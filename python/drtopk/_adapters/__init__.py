@@ -43,8 +43,11 @@ def adapter_named(library: str) -> Adapter:
 
 
 def is_plain(x: Array) -> bool:
-    """Whether the extension can take `x` as it is, and gives finished results for it."""
-    return type(x) is np.ndarray or adapter_for(x).is_plain(x)
+    """Whether the extension can take `x` as it is, and gives finished results for it.
+
+    It is false for a type that `adapter_for` has yet to see.
+    """
+    return type(x) is np.ndarray or _by_type.get(type(x), _DEFAULT).is_plain(x)
 
 
 def _recognise(x: Array) -> Adapter:

@@ -59,6 +59,7 @@ impl<'a> Array<'a> {
     /// # Safety
     ///
     /// The elements that are described must lie in one allocation, which lives as long as `owner`.
+    #[inline]
     pub(super) unsafe fn new(description: Description, owner: Owner<'a>) -> PyResult<Self> {
         let Some((len, first, extent)) = measure(&description) else {
             return Err(PyBufferError::new_err("the array's shape and strides exceed any memory"));
@@ -118,9 +119,11 @@ impl<'a> Array<'a> {
 
     /// Whether the elements are in C order, with no gaps.
     pub fn is_contiguous(&self) -> bool {
-        let expected = contiguous_strides(self.shape());
-        let mut axes = self.shape().iter().zip(self.strides()).zip(&expected);
-        self.len == 0 || axes.all(|((&len, stride), expected)| len == 1 || stride == expected)
+        let mut axes = self.shape().iter().zip(self.strides()).rev();
+        let extend = |run: usize, (&len, &stride): (&usize, &isize)| {
+            (len == 1 || stride == run as isize).then(|| run * len)
+        };
+        self.len == 0 || axes.try_fold(1, extend).is_some()
     }
 
     /// Whether the two share an address, counting the gaps between their elements and their bitmaps.
@@ -134,8 +137,8 @@ impl<'a> Array<'a> {
         self.start.addr()..self.start.addr().saturating_add(self.extent * self.dtype().size())
     }
 
-    /// The array itself, or an aligned copy. It must be in host memory.
-    pub fn aligned(mut self) -> PyResult<Self> {
+    /// Swaps misaligned elements for an aligned copy. They must be in host memory.
+    pub fn align(&mut self) -> PyResult<()> {
         if !self.is_aligned() {
             let bytes = self.span::<u8>();
             let mut copy = allocate(bytes.len())?;
@@ -143,7 +146,7 @@ impl<'a> Array<'a> {
             self.start = self.copy.insert(copy.into_vec()).as_mut_ptr().cast();
             self.description.address = self.start.wrapping_add(self.first * self.dtype().size());
         }
-        Ok(self)
+        Ok(())
     }
 
     /// A matrix as it is, or a vector as its one row, with no nulls.
@@ -206,18 +209,12 @@ impl<'a> Array<'a> {
 
     /// The memory from the lowest element to the highest, as `T`s.
     fn span<T: Element>(&self) -> &[T] {
-        // SAFETY: `new`'s caller vouched for this memory while the owner lives, and any bits are
-        // a valid `Element`. A `Destination` never writes memory that an input overlaps.
-        unsafe { &*self.raw_span() }
-    }
-
-    /// The memory of [`span`](Self::span). It panics unless that is aligned, and on the host.
-    pub(super) fn raw_span<T: Element>(&self) -> *mut [T] {
         let len = self.extent * self.dtype().size() / size_of::<T>();
-        let start =
-            if len == 0 { ptr::dangling_mut::<u64>().cast() } else { self.start.cast::<T>() };
-        assert!(self.gpu().is_none() && start.is_aligned());
-        ptr::slice_from_raw_parts_mut(start, len)
+        let start = if len == 0 { ptr::dangling::<u64>().cast() } else { self.start.cast_const() };
+        assert!(self.gpu().is_none() && start.cast::<T>().is_aligned());
+        // SAFETY: `new`'s caller vouched for this memory while the owner lives, and any bits are a
+        // valid `Element`. A `Destination` never writes memory that an input overlaps.
+        unsafe { slice::from_raw_parts(start.cast(), len) }
     }
 }
 
@@ -251,10 +248,14 @@ pub(super) fn strides_in_elements(
     byte_strides: &[isize],
     dtype: DType,
 ) -> Option<Dims<isize>> {
-    let size = dtype.size() as isize;
-    let is_whole = |(&len, &stride): (&usize, &isize)| len <= 1 || stride % size == 0;
-    let strides = byte_strides.iter().map(|stride| stride / size);
-    shape.iter().zip(byte_strides).all(is_whole).then(|| strides.collect())
+    let (mut strides, shift) = (Dims::from_slice(byte_strides), dtype.size().trailing_zeros());
+    for (stride, &len) in strides.iter_mut().zip(shape) {
+        if len > 1 && stride.trailing_zeros() < shift {
+            return None;
+        }
+        *stride >>= shift;
+    }
+    Some(strides)
 }
 
 /// At least `bytes` zeros, aligned for any element.

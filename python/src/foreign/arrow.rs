@@ -106,14 +106,15 @@ unsafe fn import<'py>(chunk: &Chunk, dtype: DType, owner: Owner<'py>) -> PyResul
 
     let values = vector(buffers[1].wrapping_add(offset * dtype.size()), dtype, len);
     // SAFETY: the second buffer holds `offset + len` values.
-    let values = unsafe { Array::new(values, owner) }?;
+    let mut values = unsafe { Array::new(values, owner) }?;
+    values.align()?;
     if chunk.null_count == 0 || buffers[0].is_null() {
-        return values.aligned();
+        return Ok(values);
     }
     let bitmap = vector(buffers[0], DType::U8, (offset + len).div_ceil(8));
     // SAFETY: the first buffer holds a bit for each of them, and `values` keeps its owner.
     let bitmap = unsafe { Array::new(bitmap, Owner::Borrowed(PhantomData)) }?;
-    values.with_validity(bitmap, offset).aligned()
+    Ok(values.with_validity(bitmap, offset))
 }
 
 fn vector(address: *mut u8, dtype: DType, len: usize) -> Description {

@@ -1,123 +1,70 @@
 //! The arrays that results are written to: new ones, or the caller's.
 
 use drtopk::{DType, Element, Output};
-use numpy::{PyArrayDescr, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
-use pyo3::exceptions::{PyMemoryError, PyTypeError};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use super::{Array, ExchangeApi, numpy as ndarray};
+use super::maker::Writable;
+use super::{Array, Maker};
 use crate::error::{exception, require, tuple};
 
 /// Values and indices.
 pub type Pair<'py> = (Bound<'py, PyAny>, Bound<'py, PyAny>);
 
-/// Makes the arrays of one library.
-pub enum Maker<'py> {
-    /// Arrays that are of the same type as `like` share its description, which ml_dtypes may own.
-    NumPy {
-        py: Python<'py>,
-        like: Option<Bound<'py, PyArrayDescr>>,
-    },
-    Tensors {
-        py: Python<'py>,
-        api: &'static ExchangeApi,
-    },
-}
-
-impl<'py> Maker<'py> {
-    pub fn like(array: &Bound<'py, PyUntypedArray>) -> Self {
-        let like = Some(array.dtype()).filter(|descr| descr.is_native_byteorder() != Some(false));
-        Self::NumPy { py: array.py(), like }
-    }
-
-    /// A new array, and its elements, which nothing else refers to yet.
-    fn zeros(&self, dtype: DType, shape: &[usize]) -> PyResult<(Bound<'py, PyAny>, Array<'py>)> {
-        let bytes = shape.iter().try_fold(dtype.size(), |bytes, &len| bytes.checked_mul(len));
-        let Some(bytes) = bytes.filter(|&bytes| isize::try_from(bytes).is_ok()) else {
-            let message = format!("cannot allocate a result of shape {}", tuple(shape));
-            return Err(PyMemoryError::new_err(message));
-        };
-        let descr = match self {
-            Self::Tensors { py, api } => return api.zeros(*py, dtype, shape, bytes),
-            Self::NumPy { like: Some(like), .. } if ndarray::dtype_of(like)? == dtype => {
-                like.clone()
-            }
-            Self::NumPy { py, .. } => ndarray::descr_of(*py, dtype)?,
-        };
-        let object = ndarray::zeros(descr, shape)?;
-        let array = Array::from_numpy(&object)?;
-        Ok((object.into_any(), array))
-    }
-
-    /// A new array of `values`, in C order.
-    pub fn collect<T: Element>(
-        &self,
-        values: impl IntoIterator<Item = T>,
-        shape: &[usize],
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let (object, array) = self.zeros(T::DTYPE, shape)?;
-        // SAFETY: the array is new, so nothing else reads or writes it.
-        let places = unsafe { &mut *array.raw_span::<T>() };
-        places.iter_mut().zip(values).for_each(|(place, value)| *place = value);
-        Ok(object)
-    }
-}
-
-/// Two writable, aligned and contiguous arrays, which overlap neither each other nor the input.
+/// Two arrays, which overlap neither each other nor the input.
 pub struct Destination<'py> {
-    objects: Pair<'py>,
-    values: Array<'py>,
-    indices: Array<'py>,
+    values: Writable<'py>,
+    indices: Writable<'py>,
+    _loans: Option<Box<[Array<'py>; 2]>>,
 }
 
 impl<'py> Destination<'py> {
     pub fn allocate(maker: &Maker<'py>, dtype: DType, shape: &[usize]) -> PyResult<Self> {
-        let (values_object, values) = maker.zeros(dtype, shape)?;
-        let (indices_object, indices) = maker.zeros(DType::I64, shape)?;
-        Ok(Self { objects: (values_object, indices_object), values, indices })
+        let (values, indices) = (maker.zeros(dtype, shape)?, maker.zeros(DType::I64, shape)?);
+        Ok(Self { values, indices, _loans: None })
     }
 
-    /// The caller's `objects`, whose elements are `values` and `indices`.
+    /// The caller's `objects`, whose elements are `arrays`.
     pub fn borrow(
         objects: Pair<'py>,
-        [values, indices]: [Array<'py>; 2],
+        arrays: [Array<'py>; 2],
         input: &[Array],
         shape: &[usize],
     ) -> PyResult<Self> {
-        check_out([&values, &indices], input, shape)?;
-        Ok(Self { objects, values, indices })
+        require!(
+            arrays.iter().all(|array| array.gpu().is_none()),
+            "out is on a GPU, but the input is in host memory"
+        );
+        check_out(arrays.each_ref(), input, shape)?;
+        let writable = |object, array: &Array| {
+            let dtype = array.dtype();
+            Writable { object, dtype, start: array.start, bytes: array.len() * dtype.size() }
+        };
+        let (values, indices) = (writable(objects.0, &arrays[0]), writable(objects.1, &arrays[1]));
+        Ok(Self { values, indices, _loans: Some(Box::new(arrays)) })
     }
 
     pub fn len(&self) -> usize {
-        self.values.len()
+        self.values.bytes / self.values.dtype.size()
     }
 
     pub fn output(&mut self) -> PyResult<Output<'_>> {
-        let (dtype, values) = (self.values.dtype(), self.values.raw_span());
-        // SAFETY: both arrays are writable, and the call has no other reference to their memory.
-        unsafe {
-            match self.indices.dtype() {
-                DType::I32 => {
-                    Output::from_bytes(dtype, &mut *values, &mut *self.indices.raw_span::<i32>())
-                }
-                _ => Output::from_bytes(dtype, &mut *values, &mut *self.indices.raw_span::<i64>()),
-            }
+        let (dtype, values) = (self.values.dtype, self.values.elements());
+        match self.indices.dtype {
+            DType::I32 => Output::from_bytes(dtype, values, self.indices.elements::<i32>()),
+            _ => Output::from_bytes(dtype, values, self.indices.elements::<i64>()),
         }
         .map_err(exception)
     }
 
-    /// Copies a result that the library allocated. The indices must be 64-bit.
-    pub fn fill<T: Element>(self, values: &[T], indices: &[u64]) -> Pair<'py> {
-        // SAFETY: both arrays are writable, and the call has no other reference to their memory.
-        unsafe {
-            (*self.values.raw_span()).copy_from_slice(values);
-            (*self.indices.raw_span()).copy_from_slice(indices);
-        }
-        self.objects
+    /// Copies a result that the library allocated, from `place` on. The indices must be 64-bit.
+    pub fn write<T: Element>(&mut self, place: usize, values: &[T], indices: &[u64]) {
+        self.values.elements()[place..][..values.len()].copy_from_slice(values);
+        self.indices.elements()[place..][..indices.len()].copy_from_slice(indices);
     }
 
     pub fn into_pair(self) -> Pair<'py> {
-        self.objects
+        (self.values.object, self.indices.object)
     }
 }
 

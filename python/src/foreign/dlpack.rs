@@ -203,25 +203,23 @@ impl ExchangeApi {
         unsafe { Array::new(describe(managed)?, Owner::Tensor(loan)) }
     }
 
-    /// A new tensor of the table's library, in host memory and in C order, and its elements.
-    /// `bytes` is their size.
+    /// A new tensor of the table's library, in C order, and the address of its `bytes` on the host.
     pub(super) fn zeros<'py>(
         &self,
         py: Python<'py>,
         dtype: DType,
         shape: &[usize],
         bytes: usize,
-    ) -> PyResult<(Bound<'py, PyAny>, Array<'py>)> {
+    ) -> PyResult<(Bound<'py, PyAny>, *mut u8)> {
         let (managed, mut object) = (Allocation::zeros(dtype, shape, bytes)?, ptr::null_mut());
         // SAFETY: the tensor is live until it is handed over, with the GIL held. The object is a
-        // new reference, and keeps the elements allocated.
+        // new reference.
         unsafe {
-            let description = describe(managed)?;
+            let start = managed.as_ref().tensor.data;
             if (self.to_object)(managed.as_ptr(), &raw mut object) != 0 {
                 return Err(PyErr::fetch(py));
             }
-            let object = Bound::from_owned_ptr_or_err(py, object)?;
-            Ok((object.clone(), Array::new(description, Owner::Object(object))?))
+            Ok((Bound::from_owned_ptr_or_err(py, object)?, start))
         }
     }
 }

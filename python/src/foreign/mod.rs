@@ -15,11 +15,13 @@ mod destination;
 pub mod device;
 mod dlpack;
 pub mod fork;
+mod maker;
 mod numpy;
 
 pub use self::array::{Array, Dims};
 #[cfg(feature = "cuda")]
 pub use self::destination::check_out;
-pub use self::destination::{Destination, Maker, Pair};
+pub use self::destination::{Destination, Pair};
 pub use self::dlpack::ExchangeApi;
+pub use self::maker::Maker;
 pub use self::numpy::bfloat16_bits;

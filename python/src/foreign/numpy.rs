@@ -1,7 +1,7 @@
 //! NumPy's arrays, through its C API.
 
 use drtopk::DType;
-use numpy::npyffi::{NPY_ARRAY_WRITEABLE, PY_ARRAY_API};
+use numpy::npyffi::{NPY_ARRAY_WRITEABLE, PY_ARRAY_API, PyArrayObject};
 use numpy::{PyArrayDescr, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods, dtype};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -69,19 +69,17 @@ impl<'py> Array<'py> {
     }
 }
 
-/// A new array in C order.
+/// A new array in C order, and the address of its elements. The shape must fit in memory.
 pub(super) fn zeros<'py>(
     descr: Bound<'py, PyArrayDescr>,
     shape: &[usize],
-) -> PyResult<Bound<'py, PyUntypedArray>> {
-    let py = descr.py();
-    let mut lens: Dims<isize> = shape.iter().map(|&len| len as isize).collect();
-    // SAFETY: the function reads that many lengths, and takes over the reference to `descr`. It
-    // returns a new reference, or null with an exception set.
-    let array = unsafe {
-        let (ndim, descr) = (lens.len() as i32, descr.into_dtype_ptr());
-        let array = PY_ARRAY_API.PyArray_Zeros(py, ndim, lens.as_mut_ptr(), descr, 0);
-        Bound::from_owned_ptr_or_err(py, array)?
-    };
-    Ok(array.cast_into()?)
+) -> PyResult<(Bound<'py, PyAny>, *mut u8)> {
+    let (py, ndim, lens) = (descr.py(), shape.len() as i32, shape.as_ptr().cast_mut().cast());
+    // SAFETY: the function only reads the lengths, and takes over the reference to `descr`. It
+    // returns a new reference to an array, or null with an exception set.
+    unsafe {
+        let array = PY_ARRAY_API.PyArray_Zeros(py, ndim, lens, descr.into_dtype_ptr(), 0);
+        let object = Bound::from_owned_ptr_or_err(py, array)?;
+        Ok((object, (*array.cast::<PyArrayObject>()).fields.data.cast()))
+    }
 }
