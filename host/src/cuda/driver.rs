@@ -75,7 +75,6 @@ impl Card {
     }
 
     /// Unlike its ordinal, this names the GPU in every process, whichever others each may see.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only ranks share GPUs"))]
     pub fn uuid(&self) -> Result<[u64; 2], Error> {
         let get = if version()? < INSTANCE_UUIDS {
             sys::cuDeviceGetUuid

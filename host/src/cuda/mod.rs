@@ -27,10 +27,8 @@ mod staging;
 mod status;
 
 pub use self::call::{DeviceCall, DeviceOutput};
-#[cfg(feature = "cli")]
-pub(crate) use self::driver::Card;
 pub use self::driver::Stream;
-pub(crate) use self::driver::devices;
+pub(crate) use self::driver::{Card, devices};
 pub(crate) use self::gpu::Gpu;
 pub(crate) use self::multi_gpu::MultiGpu;
 pub use self::resident::{DeviceSelection, DeviceSlice};

@@ -71,7 +71,6 @@ impl MultiGpu {
     }
 
     /// The longest that any GPU has spent compiling kernels. They do so side by side.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `--stats` shows it"))]
     pub fn compile_time(&self) -> Duration {
         self.members.iter().map(|member| member.workers[0].compile_time()).max().unwrap_or_default()
     }
