@@ -3,14 +3,13 @@
 //! All threads push blocks into one [`KnnSearch`]. Queries that do not fit in memory are taken in
 //! batches, and the base is read once for each batch.
 
-use drtopk_datasets::{Array, Block, Reader, Shape, Vectors, dtype_of_extension};
+use drtopk_datasets::{Array, Block, Reader, Vectors};
 
 use super::bits::{self, BitQuery, Bits};
 use super::error::ReadResult;
 use super::memory::Size;
-use super::{
-    Answer, Error, ErrorKind, Format, Input, Options, Peers, Result, Setting, Task, Values,
-};
+use super::open::Matrix;
+use super::{Answer, Error, ErrorKind, Input, Options, Peers, Result, Setting, Task, Values};
 use super::{open, workers};
 use crate::element::with_word;
 use crate::job::Goal;
@@ -63,7 +62,7 @@ pub fn knn(
         open::check_shared(path, &peers)?;
     }
     let mut own = Matrix::new(open::one_array(base, Setting::Name, options)?)?;
-    let queries = open_queries(queries, &own, base, options)?;
+    let queries = open::queries(queries, &own, base, options)?;
     if !peers.is_alone() {
         own.array = open::own_rows(own.array, &peers);
         own.rows = own.array.elements().unwrap_or(0) / own.dim as u64;
@@ -75,86 +74,6 @@ pub fn knn(
         wider => search::<u64>(engine, &task, &peers, own, queries, metric, wider),
     };
     answer?.conclude(&task, &peers, "the base")
-}
-
-/// An array of vectors.
-struct Matrix {
-    array: Array,
-    rows: u64,
-    dim: usize,
-}
-
-impl Matrix {
-    /// Checks that there is at least one vector. An array with one axis holds vectors of dimension 1.
-    fn new(array: Array) -> Result<Self> {
-        let name = array.name.clone();
-        let Some(shape) = &array.shape else {
-            return Err(Error::new(ErrorKind::Options, move |spell| {
-                let shape = spell(Setting::Shape);
-                format!(
-                    "{name} holds raw values of unknown shape; read them from a file, or add {shape}"
-                )
-            }));
-        };
-        let refuse = |message| Err(Error::plain(ErrorKind::Unsupported, message));
-        let (rows, dim) = match shape.0[..] {
-            _ if shape.elements() == 0 => {
-                return refuse(format!("{name} is empty; give at least one vector"));
-            }
-            [rows] => (rows, 1),
-            [rows, dim] if usize::try_from(dim).is_ok() => (rows, dim as usize),
-            _ => {
-                return refuse(format!(
-                    "{name} has the shape {shape}; give a matrix with a vector in each row"
-                ));
-            }
-        };
-        Ok(Self { array, rows, dim })
-    }
-}
-
-fn open_queries(
-    input: &Input,
-    base: &Matrix,
-    base_input: &Input,
-    options: &Options,
-) -> Result<Matrix> {
-    let (mut input, base_is_raw) = (input.clone(), base.array.format == Format::Raw);
-    let names_no_type =
-        |path| Format::from_extension(path).is_none() && dtype_of_extension(path).is_none();
-    let is_bare = matches!(input.paths(), [path] if names_no_type(path));
-    if is_bare && base_is_raw && input.reading.format.is_none() && input.reading.dtype.is_none() {
-        input.reading.dtype = Some(base.array.dtype);
-        input.reading.endian = input.reading.endian.or(base_input.reading.endian);
-    }
-    let mut array = open::one_array(&input, Setting::QueryName, options)?;
-    // An array with one axis is one query, unless its values are raw or the base's are scalars.
-    if let Some(Shape(lens)) = &mut array.shape
-        && let [len] = lens[..]
-    {
-        let dim = base.dim as u64;
-        let is_several = (array.format == Format::Raw || dim == 1) && len.is_multiple_of(dim);
-        *lens = if is_several { vec![len / dim, dim] } else { vec![1, len] };
-    }
-
-    let queries = Matrix::new(array)?;
-    let (dim, base_name) = (queries.dim, base.array.name.clone());
-    if base.dim == 1 && base_is_raw && dim > 1 {
-        return Err(Error::new(ErrorKind::Options, move |spell| {
-            format!(
-                "{base_name} holds raw values; give its {}, as ROWS,{dim}",
-                spell(Setting::Shape)
-            )
-        }));
-    }
-    if dim != base.dim {
-        let message = format!(
-            "{} has vectors of dimension {dim}, but {base_name} has {}; they must be the same",
-            queries.array.name, base.dim
-        );
-        return Err(Error::plain(ErrorKind::Mismatch, message));
-    }
-    Ok(queries)
 }
 
 /// Searches this rank's part of the base, which may be empty. `D` is the bits of a `distance`.

@@ -29,6 +29,9 @@
 //! - The Parquet and Arrow decoders panic on some damaged files. That is caught and returned as an
 //!   error, but the process's panic hook sees it first, and `panic = "abort"` cannot catch it.
 
+// The sizes and thresholds in this module are reasoned choices, each explained where it stands. No
+// sweep of one is on record. `docs/scale.md` and `docs/formats.md` measure them all together.
+
 mod answer;
 mod arrays;
 mod bits;

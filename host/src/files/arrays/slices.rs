@@ -1,25 +1,28 @@
 //! Selecting in each slice along an axis. Several arrays are joined along their first axis.
 //!
 //! An array is read in slabs, each a matrix with one row for each of some slices. Where the rows are
-//! whole slices, the engine's answer is final. Otherwise each slice has a merge, which takes the best
-//! k of each stretch of it in turn.
+//! whole slices, the engine's answer is final. Otherwise the best k of each stretch of a slice are
+//! merged with the best k of the stretches before it.
+
+use std::mem;
 
 use drtopk_datasets::{Array, Reader, Slab, Slabs, Tile, Tiles};
 
 use super::axis::{axis_lens, count_slices};
 use super::{answer_from_best, answer_rows};
-use crate::files::bits::{self, Best, BitQuery, Bits};
+use crate::files::bits::{self, BitQuery, Bits};
 use crate::files::error::ReadResult;
 use crate::files::{Peers, Result, Task, passes};
 use crate::job::Goal;
 use crate::{Engine, Entry, Selection, threads};
 
+/// What the engine is given at a time on the CPU.
 pub const SLAB_BYTES: usize = 16 << 20;
 /// Each slab costs a GPU its launches and a wait, so it gets fewer and larger ones.
 const GPU_SLAB_BYTES: usize = 256 << 20;
 /// A stretch of a slice has at least this many times k values, so that merging is the lesser cost.
 const STRETCH_PER_K: usize = 4;
-/// About how many winners one thread merges or sorts at a time.
+/// About how many winners one thread merges at a time.
 const WINNERS_PER_TASK: usize = 1 << 14;
 
 /// Returns the winners, their shape, and the length of a slice.
@@ -78,30 +81,20 @@ fn within_array<W: Bits>(
         task.check_fits(held)?;
     }
 
-    let (mut winners, mut unfinished) = (Selection::default(), Vec::new());
+    let (mut winners, mut so_far) = (Selection::default(), Selection::default());
     while let Some(slab) = slabs.read().or_input_error()? {
         if slab.first_step == 0 && slab.is_last {
-            bits::append(
-                &mut winners,
-                answer_rows(engine, task, query, slab.values, slab.row_len)?,
-            );
+            let whole = answer_rows(engine, task, query, slab.values, slab.row_len)?;
+            bits::append(&mut winners, whole);
         } else {
-            unfinished.resize(slab.values.len() / slab.row_len, query.empty());
-            merge_slab(engine, query, &slab, 0, &mut unfinished)?;
+            so_far = add_slab(engine, query, so_far, &slab, slab.is_last)?;
             if slab.is_last {
-                let best = finish(&mut unfinished, query);
-                bits::append(&mut winners, answer_from_best(task, query, best));
+                bits::append(&mut winners, answer_from_best(task, query, mem::take(&mut so_far)));
             }
         }
         task.meter.advance(size_of_val(slab.values))?;
     }
-    Ok(match reader.slice_order(axis) {
-        Some(order) => Selection {
-            values: reorder(&winners.values, &order),
-            indices: reorder(&winners.indices, &order),
-        },
-        None => winners,
-    })
+    Ok(in_c_order(winners, &reader, axis))
 }
 
 /// The final winners along the first axis, where each of the `slices` runs through every array of
@@ -123,9 +116,9 @@ fn across_arrays<W: Bits>(
         }
         task.check_fits(held)?;
     }
-    // With no winners, the memory check has put no bound on the number of slices.
     let slices = slices as usize;
     let own = task.pool.install(|| best_of_each(engine, task, query, arrays, slices))?;
+    // With no winners, the memory check has put no bound on the number of slices.
     let slices = if peers.all(own.is_empty())? { 0 } else { slices };
     Ok(answer_from_best(task, query, peers.merge_winners(own, start, slices, query)?))
 }
@@ -138,27 +131,24 @@ fn best_of_each<W: Bits>(
     arrays: Vec<Array>,
     slices: usize,
 ) -> Result<Selection<W>> {
-    let (mut merges, mut start) = (Vec::new(), 0);
-    for array in arrays {
-        let steps = axis_lens(&array)[0];
+    let (mut all, mut start, count) = (Selection::default(), 0, arrays.len());
+    for (number, array) in (1..).zip(arrays) {
+        let (steps, mut best) = (axis_lens(&array)[0], Selection::default());
         if let Some(reader) = open_unless_empty::<W>(array)? {
-            merges.resize(if query.query.k == 0 { 0 } else { slices }, query.empty());
-            // Slabs give the slices in storage order, which for a Fortran array is not C order.
-            let order = (!merges.is_empty()).then(|| reader.slice_order(0)).flatten();
-            let mut stored = vec![query.empty(); order.as_ref().map_or(0, Vec::len)];
-            swap_by(order.as_deref(), &mut merges, &mut stored);
-            let in_storage_order = if order.is_some() { &mut stored } else { &mut merges };
-            let mut slabs = slabs(task, &reader, 0);
+            let (mut slabs, mut so_far) = (slabs(task, &reader, 0), Selection::default());
             while let Some(slab) = slabs.read().or_input_error()? {
-                let merges = in_storage_order.get_mut(slab.first_slice as usize..);
-                merge_slab(engine, query, &slab, start, merges.unwrap_or_default())?;
+                so_far = add_slab(engine, query, so_far, &slab, false)?;
+                if slab.is_last {
+                    bits::append(&mut best, mem::take(&mut so_far));
+                }
                 task.meter.advance(size_of_val(slab.values))?;
             }
-            swap_by(order.as_deref(), &mut merges, &mut stored);
+            best = in_c_order(best, &reader, 0);
         }
+        all = merge_stretches(query, all, best, start, slices, number == count);
         start += steps;
     }
-    Ok(finish(&mut merges, query))
+    Ok(all)
 }
 
 /// A reader of `array`, or `None` if it has no values.
@@ -177,46 +167,66 @@ fn slabs<'a, W: Bits>(task: &Task, reader: &'a Reader, axis: usize) -> Slabs<'a,
     Slabs::new(reader, axis, task.large_batch_len::<W>(bytes), min_steps)
 }
 
-/// Adds the best k of each row of `slab` to its merge. The slab's array starts at step `start`.
-fn merge_slab<W: Bits>(
+/// The best k of each of the slices in `slab`, given the best of their earlier stretches.
+fn add_slab<W: Bits>(
     engine: &mut Engine,
     query: BitQuery<W>,
+    earlier: Selection<W>,
     slab: &Slab<W>,
+    sorted: bool,
+) -> Result<Selection<W>> {
+    let later = query.unsorted().select_rows(engine, slab.values, slab.row_len, Goal::Top)?;
+    let slices = slab.values.len() / slab.row_len;
+    Ok(merge_stretches(query, earlier, later, slab.first_step, slices, sorted))
+}
+
+/// The best k of each of some `slices`, given those of two stretches of them. The indices in `later`
+/// count from `start`.
+///
+/// Between stretches the winners lie in flat lists. With a small k, keeping a merge for each slice
+/// would take more memory than the budget allows for its winners.
+fn merge_stretches<W: Bits>(
+    query: BitQuery<W>,
+    earlier: Selection<W>,
+    mut later: Selection<W>,
     start: u64,
-    merges: &mut [Best<W>],
-) -> Result<()> {
-    let best = query.unsorted().select_rows(engine, slab.values, slab.row_len, Goal::Top)?;
-    let (start, per_row) = (start + slab.first_step, slab.row_len.min(query.query.k).max(1));
-    let rows = WINNERS_PER_TASK.div_ceil(per_row);
-    let groups = best.values.chunks(rows * per_row).zip(best.indices.chunks(rows * per_row));
-    threads::for_each(groups.zip(merges.chunks_mut(rows)), |((values, indices), merges)| {
-        let mut entries =
-            values.iter().zip(indices).map(|(&value, index)| Entry { value, index: start + index });
-        merges.iter_mut().for_each(|merge| merge.extend(entries.by_ref().take(per_row)));
+    slices: usize,
+    sorted: bool,
+) -> Selection<W> {
+    later.indices.iter_mut().for_each(|index| *index += start);
+    if earlier.is_empty() && (later.is_empty() || !sorted) {
+        return later;
+    }
+    let parts = [&earlier, &later].map(|part| (part, part.len() / slices));
+    let per_slice = (parts[0].1 + parts[1].1).min(query.query.k);
+    let (mut values, mut indices) =
+        (vec![W::ZERO; slices * per_slice], vec![0; slices * per_slice]);
+
+    let group = WINNERS_PER_TASK.div_ceil(per_slice);
+    let groups = values.chunks_mut(group * per_slice).zip(indices.chunks_mut(group * per_slice));
+    threads::for_each(groups.enumerate(), |(number, (values, indices))| {
+        let places = values.chunks_mut(per_slice).zip(indices.chunks_mut(per_slice));
+        for (slice, (values, indices)) in (number * group..).zip(places) {
+            let mut best = query.empty();
+            for (part, len) in parts {
+                let entry = |at| Entry { value: part.values[at], index: part.indices[at] };
+                best.extend((slice * len..(slice + 1) * len).map(entry));
+            }
+            for (place, winner) in best.finish(sorted).into_iter().enumerate() {
+                (values[place], indices[place]) = (winner.value, winner.index);
+            }
+        }
     });
-    Ok(())
+    Selection { values, indices }
 }
 
-/// The sorted winners of each of the `merges`, which are left empty.
-fn finish<W: Bits>(merges: &mut [Best<W>], query: BitQuery<W>) -> Selection<W> {
-    let groups = merges.chunks_mut(WINNERS_PER_TASK.div_ceil(query.query.k.max(1)));
-    let take = |merge: &mut Best<W>| std::mem::replace(merge, query.empty()).finish(true);
-    let mut all = Selection::default();
-    for group in threads::map(groups, |group| bits::collect(group.iter_mut().flat_map(take))) {
-        bits::append(&mut all, group);
-    }
-    all
-}
-
-/// Swaps `items[i]` with `others[order[i]]`, if there is an `order`.
-fn swap_by<T>(order: Option<&[usize]>, items: &mut [T], others: &mut [T]) {
-    for (item, &place) in items.iter_mut().zip(order.unwrap_or_default()) {
-        std::mem::swap(item, &mut others[place]);
-    }
-}
-
-/// The equally long rows of `items`, taken in `order`.
-fn reorder<T: Copy>(items: &[T], order: &[usize]) -> Vec<T> {
-    let row_len = items.len() / order.len();
-    order.iter().flat_map(|row| &items[row * row_len..][..row_len]).copied().collect()
+/// Reorders the winners of slices that came in the order in which `reader` stores them.
+fn in_c_order<W: Bits>(winners: Selection<W>, reader: &Reader, axis: usize) -> Selection<W> {
+    // With no winners, there may be too many slices to list.
+    let Some(order) = (!winners.is_empty()).then(|| reader.slice_order(axis)).flatten() else {
+        return winners;
+    };
+    let len = winners.len() / order.len();
+    let entry = |at| Entry { value: winners.values[at], index: winners.indices[at] };
+    bits::collect(order.iter().flat_map(|slice| slice * len..(slice + 1) * len).map(entry))
 }

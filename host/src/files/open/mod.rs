@@ -1,6 +1,7 @@
 //! From an [`Input`] to arrays or columns whose headers have been read and checked.
 
 mod shares;
+mod vectors;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use drtopk_datasets::{Array, Contents, Generator, Kind, OpenOptions, Problem, Table};
 
 pub use self::shares::{check_shared, own_rows, own_share};
+pub use self::vectors::{Matrix, queries};
 use super::error::ReadResult;
 use super::input::Source;
 use super::{Error, ErrorKind, Format, Input, Options, Peers, Result, Setting};
