@@ -1,6 +1,6 @@
 //! Buckets that widen with an entry's height above a threshold, as the gaps between floats do.
 //!
-//! What passes a threshold crowds just above it, at a scale that nobody knows beforehand: it may be
+//! What passes a threshold crowds just above it, at a scale that is not known beforehand: it may be
 //! the indices of one key's ties, or most keys. These buckets resolve a few percent at every scale, so
 //! no pass has to find the range first. As in any histogram here, bucket 0 is the highest.
 

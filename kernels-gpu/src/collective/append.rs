@@ -29,7 +29,7 @@ impl List {
         if first + u64::from(count) > self.max_len {
             return;
         }
-        // Voting again costs less than registers to keep the votes in.
+        // Repeating the votes costs less than the registers that would keep them.
         let (free, mut filled) = (self.entries::<F>(row).at(first), 0);
         for (turn, &entry) in entries.iter().enumerate() {
             let votes = ballot(wanted(turn));
@@ -39,7 +39,7 @@ impl List {
     }
 }
 
-/// A list in shared memory, which its user knows to have space enough.
+/// A list in shared memory, whose user has made sure that all it appends will fit.
 #[derive(Clone, Copy)]
 pub struct SharedList<E> {
     pub entries: SharedPtr<E>,

@@ -20,8 +20,8 @@ pub fn broadcast(mail: Mail, value: impl FnOnce() -> u64) -> u64 {
     word.load()
 }
 
-/// Takes a ticket from a counter that started at zero, and tells whether that brought it to `count`.
-/// If so, this block sees all that the others wrote before they took theirs.
+/// Whether this block is the last of `count` to arrive, by an atomic counter that started at zero.
+/// If so, it sees all that the others wrote before they arrived.
 #[inline(always)]
 pub fn is_last(tickets: GlobalPtr<u64>, count: u32) -> bool {
     sync_threads(); // The first thread's fence covers the whole block's writes.

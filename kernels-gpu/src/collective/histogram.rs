@@ -1,4 +1,4 @@
-//! A block's histogram of one digit. Bucket 0 is the best, and each thread looks after four in a row.
+//! A block's histogram of one digit. Bucket 0 is the best, and each thread owns four adjacent ones.
 
 use super::warp;
 use crate::data::{Batch, warp_in_block};
@@ -13,7 +13,7 @@ use crate::uint::Uint;
 /// The counts of one thread's buckets.
 pub type Counts<C> = [C; (BUCKETS / BLOCK) as usize];
 
-/// Takes the block's buffer.
+/// A histogram in shared memory. It takes up the block's buffer.
 #[derive(Clone, Copy)]
 pub struct Histogram(SharedPtr<u32>);
 

@@ -1,7 +1,7 @@
 //! Batcher's bitonic networks, on entries in registers.
 //!
 //! Each thread holds a batch of `N` consecutive places, best first: 8 for the least work, or 4 for the
-//! least wait. The layers that stay within a batch cost no exchange at all, the next five cost
+//! least latency. The layers that stay within a batch cost no exchange at all, the next five cost
 //! shuffles, and only those that cross warps go through shared memory.
 //!
 //! Every size is in threads, and a power of two. Neighbouring teams of that size work side by side.
@@ -18,7 +18,7 @@ use crate::uint::Uint;
 pub struct Network<E, const N: usize> {
     pub batch: [E; N],
     tile: Option<Tile<E, N>>,
-    /// False in a warp that only keeps the others company at barriers.
+    /// False in a warp that has no entries, and only takes part in the barriers.
     is_active: bool,
 }
 
@@ -39,7 +39,7 @@ impl<E: Uint, const N: usize> Network<E, N> {
     #[inline(always)]
     pub fn sort(&mut self, threads: u32) {
         self.sort_own_bitonic();
-        // After that network, these finish sorting any batch. None of fewer comparators does.
+        // After that network, these comparators finish sorting any batch, and no fewer would.
         let finish: &[_] = match N {
             4 => &[(1, 2)],
             _ => &[(2, 4), (3, 5), (1, 4), (3, 6), (1, 2), (3, 4), (5, 6)],

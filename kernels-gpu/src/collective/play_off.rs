@@ -10,7 +10,7 @@ use crate::simt::shared::SharedPtr;
 use crate::simt::thread::thread_idx_x;
 use crate::uint::Uint;
 
-/// A block, divided into a team of lanes for each player.
+/// A block, divided into a team of lanes for each *player*: each entry that is to be ranked.
 #[derive(Clone, Copy)]
 pub struct PlayOff {
     /// This thread's player.

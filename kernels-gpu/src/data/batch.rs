@@ -170,17 +170,17 @@ fn load_within<T: Uint>(start: GlobalPtr<T>, offsets: Batch<u32>, len: u32) -> B
     offsets.map(|offset| if offset < len { start.at(offset.into()).load() } else { T::ZERO })
 }
 
-/// A batch of raw values, and where they stand.
+/// A batch of raw values, and their indices.
 #[derive(Clone, Copy)]
 pub struct Loaded<F: Format> {
     values: Batch<F::Key>,
     /// False if none passes the filter.
     pub may_pass: bool,
-    /// That of the first.
+    /// The index of the first value.
     index: u64,
     /// The elements from there to the end of the team's batches.
     left: u32,
-    /// From one value to the next, within what would be a vector.
+    /// The difference in index from one value to the next, within each run of a vector's length.
     gap: u32,
     threads: u32,
     is_whole: bool,

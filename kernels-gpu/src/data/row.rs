@@ -17,7 +17,7 @@ pub struct Row<F: Format> {
     /// registers to load them as vectors and filter them.
     pub batches_use_vectors: bool,
     pub len: u64,
-    /// Every entry reaches this, and it is not 0.
+    /// A lower bound on the row's entries. It is never 0.
     pub floor: F::Entry,
     pub formula: KeyFormula<F::Key>,
 }
@@ -126,14 +126,14 @@ impl<F: Format> Row<F> {
         self.start.cast()
     }
 
-    /// The elements of a row of the input that stand before its first aligned vector.
+    /// The elements of a row of the input that come before its first aligned vector.
     #[inline(always)]
     pub fn head(self) -> u64 {
         let bytes = self.values().address().wrapping_neg() % Self::VECTOR_BYTES;
         self.len.min(bytes / size_of::<F::Value>() as u64)
     }
 
-    /// The entries of a vector that starts at `index`, over again until they fill a batch.
+    /// The entries of a vector that starts at `index`, repeated until they fill a batch.
     #[inline(always)]
     pub fn unpack(self, vector: Vector, index: u64) -> Batch<F::Entry> {
         let places: Batch<_> = array::from_fn(|place| place % F::VECTOR_LEN);

@@ -64,7 +64,8 @@ impl<F: Format> Slots<F> {
             false => indices.cast().at(place).store(index),
         }
         if !values.is_null() {
-            // Going back to the input costs a whole sector, so only a key that is shared does it.
+            // Reading the value from the input costs a whole sector, so that is done only where
+            // the key does not determine the bits.
             let value = match self.input.formula.bits(F::key(entry)) {
                 _ if !is_winner => F::Value::ZERO,
                 Some(bits) => F::Value::from_high(bits),

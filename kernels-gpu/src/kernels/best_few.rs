@@ -11,6 +11,7 @@
 //!
 //! About 1.3k elements reach it, and at most half the piece. If they are too many for one batch in
 //! each lane, those that fit give a higher threshold, and the team collects again: twice at worst.
+//! It needs no other fallback.
 
 use core::array;
 
@@ -72,7 +73,7 @@ pub fn best_few<F: Format>(params: Reduce) {
         held.iter().for_each(|batch| collected.append(batch, |entry| entry >= threshold));
         sync_warp(FULL_MASK); // All is collected.
 
-        // The teams of a warp sort in step, so the fullest decides for all.
+        // The teams of a warp sort in lockstep, so the one that collected most sets the size for all.
         let len = collected.len.load();
         let [most] = warp::reduce([len], (threads.size, WARP), Ord::max);
         (sorters, holds_the_winners) =

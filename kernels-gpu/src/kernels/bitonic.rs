@@ -2,6 +2,8 @@
 //!
 //! While a run fits in half a tile, a block does all that by itself. For longer runs, the layers
 //! that span more than a tile are launches over global memory.
+//!
+//! The networks are Batcher's. Every input takes the same n log² k comparisons, so there is no fallback.
 
 use crate::collective::network::Network;
 use crate::collective::tile::Tile;

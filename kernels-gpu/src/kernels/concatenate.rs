@@ -37,7 +37,8 @@ pub fn qualify<F: Format>(params: Concatenate) {
     });
 }
 
-/// A bit for each place of a batch. It takes one register, where the tests' operands take many.
+/// A mask of the places of a batch that pass `test`. Keeping it takes one register, where keeping the
+/// test's operands would take many.
 #[inline(always)]
 fn places_where(test: impl Fn(usize) -> bool) -> u32 {
     opaque((0..BATCH as usize).fold(0, |places, place| places | u32::from(test(place)) << place))

@@ -2,12 +2,11 @@
 //!
 //! ```text
 //! while more than a few entries are in the window: narrow it by one digit
-//! read the row once more: what is above the window wins, and what is inside goes to a play-off
+//! read the row once more: what is above the window wins, and what is inside is ranked by counting
 //! sort the winners, and write them out
 //! ```
-//!
-//! One digit is usually enough for a list, which makes two reads in all, of a row that stays in cache.
-//! At worst there are two for every 11 bits of an entry.
+//! This is radix selection, and needs no fallback. One digit is usually enough for a list, which makes
+//! two reads in all, of a row that stays in cache. At worst there are two for every 11 bits of an entry.
 
 use crate::collective::append::SharedList;
 use crate::collective::histogram::Choice;
@@ -49,7 +48,7 @@ pub fn finish_row<F: Format>(
         true => narrow_to_a_few(row, all),
         false => Window { best: F::Entry::ZERO, len: 0, k: 0, ..all },
     };
-    // If the winners are few as well, the play-off sorts them on the way.
+    // If the winners are few as well, ranking them all by counting also sorts them.
     let sorts_by_play_off = sorted && !is_kth && all.k + window.surplus() <= PLAYERS.into();
     if sorts_by_play_off {
         window = Window { best: all.best, len: all.k + window.surplus(), k: all.k, ..window };

@@ -1,9 +1,10 @@
 //! Guesses a threshold that a few times k elements of a row reach.
 //!
 //! ```text
-//! draw one element from each stride, or the best of one vector, and deal the draws to a few hundred groups at most
+//! from each stride of the row, draw one element, or the best of one vector
+//! deal the draws to groups, of which there are a few hundred at most
 //! keep the best of each group, as its delegate
-//! the guess is the delegate that comes in a given place
+//! the guess is the delegate of a given rank, its `place`
 //! ```
 //!
 //! The guess is an entry, so it cuts through ties as it does through distinct values: how many
@@ -94,7 +95,7 @@ fn max_of<E: Uint, const N: usize>(
 ) -> E {
     let mut best = E::ZERO;
     while first < end {
-        // Loading number 0 in vain takes no branch.
+        // A number past the end loads number 0 instead, which is ignored. That takes no branch.
         let numbers: [_; N] = array::from_fn(|turn| first + turn as u32 * step);
         let loaded = entries(numbers.map(|number| if number < end { number } else { 0 }));
         best = best.max(greatest(array::from_fn(|turn| {

@@ -1,7 +1,8 @@
 //! One level of a merge sort, for sort-and-choose and for more winners than a tile holds.
 //!
 //! Each block makes one tile of the output. It finds its part of both runs by merge path (Green,
-//! McColl and Bader, 2012), and merges the two parts in a bitonic network.
+//! McColl and Bader, 2012), and merges the two parts in a bitonic network. Its time does not depend
+//! on the data.
 
 use crate::collective::network::Network;
 use crate::collective::tile::Tile;
@@ -40,7 +41,7 @@ pub fn merge_runs<F: Format>(params: Merge) {
     sync_threads(); // Both ends of this tile's part of the left run are known.
     let (left_start, left_end) = (splits.load(), splits.at(1).load());
 
-    // The left part backwards and then the right part rise and fall, as the network needs.
+    // The left part reversed, followed by the right part, is a bitonic sequence.
     let tile: Tile<F::Entry> =
         Tile { start: shared::buffer(), threads: Team::of_threads(TILE_THREADS) };
     let batch = tile.distribute(|place| {

@@ -6,7 +6,7 @@
 //! logarithmic buckets and fetching the k-th each take one more.
 //!
 //! ```text
-//! draw a ticket: the first so many make pass 0, the next so many pass 1, and so on
+//! draw a ticket from an atomic counter: with b blocks to a pass, ticket t works on pass t / b
 //! wait until the pass before has ended, and leave if that was the last
 //! count a share of the row, and add the counts to the row's histogram
 //! the last block to do so narrows the window, and opens the next pass
@@ -115,7 +115,7 @@ impl State {
     // The three words that every block contends for have a cache line each.
     const TICKETS: u64 = 0;
     const ARRIVALS: u64 = 16;
-    /// The latest pass that may start, with [`FINAL`](Self::FINAL) if no other will.
+    /// The latest pass that may start. The bit [`FINAL`](Self::FINAL) is set if no later one will.
     const OPEN_PASS: u64 = 32;
     const EXTREMES: u64 = 2;
     const WINDOW: u64 = 4;

@@ -1,16 +1,19 @@
 //! The one read of the input: lists the elements that reach a threshold.
 //!
 //! ```text
-//! each warp, for each packet of 96 vectors that is its turn:
+//! each warp, for each of its packets of 96 vectors:
 //!     test the vectors' raw bits with the filter
 //!     stage the few vectors that pass in shared memory
-//!     while there is one for each lane: make entries of them, and append those that reach it
+//!     while each lane can take a staged vector: make its entries, and append those that pass
 //! the last block of the row to end selects from the list
 //! ```
 //!
 //! A value that fails costs three instructions. Staging keeps every lane busy with those that pass,
 //! however sparse they are, and a warp then takes one atomic for 32 vectors. No barrier holds up the
-//! loads. Packets are dealt in turn, so the winners of sorted input are spread over many warps.
+//! loads. Packets go to the warps round-robin, so the winners of sorted input are spread over many.
+//!
+//! At worst every element passes. What does not fit the list is only counted, and the fallback is then
+//! to select from the row itself: see [`Source`].
 
 use core::array;
 
@@ -29,7 +32,7 @@ use crate::uint::Uint;
 
 /// The vectors that a warp loads at a time.
 const PACKET: u32 = WARP * VECTORS_IN_FLIGHT;
-/// A warp's stage holds a whole packet, beside what was too little to drain.
+/// A warp's staging buffer holds a whole packet, and the fewer than 32 vectors left from before.
 const STAGE: u32 = PACKET + WARP;
 
 type PerLane<T> = [T; VECTORS_IN_FLIGHT as usize];
@@ -62,7 +65,8 @@ pub fn sift<F: Format>(params: Sift) {
     }
 }
 
-/// Here, values are read in batches only at the end of a row, or after a wrong guess.
+/// The row, set to read batches without vector loads. This kernel reads batches only at the end of a
+/// row or after a wrong guess, and cannot spare the registers.
 #[inline(always)]
 fn row_of<F: Format>(source: Source, row_number: u64) -> Row<F> {
     let mut row = source.row(row_number);
@@ -70,7 +74,7 @@ fn row_of<F: Format>(source: Source, row_number: u64) -> Row<F> {
     row
 }
 
-/// The row's list, and what it takes to get on it.
+/// The row's list of candidates, and the threshold that they must reach.
 #[derive(Clone, Copy)]
 struct Candidates<F: Format> {
     list: List,
@@ -89,7 +93,7 @@ impl<F: Format> Candidates<F> {
 #[derive(Clone, Copy)]
 struct Body<F: Format> {
     row: Row<F>,
-    /// The elements before the first.
+    /// The elements before the first packet.
     head: u64,
     packets: u64,
 }
@@ -140,9 +144,9 @@ impl<F: Format> Body<F> {
         }
     }
 
-    /// The filter for the packet at the index `first`, and the index from which it is too lax.
+    /// The filter for the packet at the index `first`, and the index from which a stricter one applies.
     ///
-    /// A tie loses once it stands past the threshold's own index. So a long run of ties, such as a
+    /// A tie loses once its index is past the threshold's. So a long run of ties, such as a
     /// mask of −inf, costs no more than any other losers.
     #[inline(always)]
     fn filter_from(self, first: u64, threshold: F::Entry) -> (Filter<F>, u64) {
@@ -163,7 +167,7 @@ struct Stage<F: Format> {
     vectors: SharedPtr<Vector>,
     /// For each, its number among the vectors that this warp has read.
     numbers: SharedPtr<u32>,
-    /// The same in every lane.
+    /// How many vectors are staged. Every lane holds the same count.
     len: u32,
     body: Body<F>,
     warps: Team,

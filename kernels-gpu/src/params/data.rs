@@ -25,10 +25,10 @@ pub struct Input {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Counters {
-    /// That of row 0.
+    /// The counter of row 0.
     pub first: GlobalPtr<u64>,
-    /// The words from one to the next. Atomics on one cache line take turns, so busy counters stand
-    /// apart.
+    /// The words from one to the next. Atomics on one cache line are serialised, so busy counters
+    /// get a line each.
     pub step: u64,
 }
 
@@ -90,7 +90,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// The same selection, from a list that is sure to hold the winners.
+    /// This selection, but from a list that is sure to hold the winners.
     #[must_use]
     pub fn reading(self, list: List) -> Self {
         Self { list, guesses: GlobalPtr::NULL, ..self }
@@ -111,7 +111,7 @@ pub struct Results {
     pub values: GlobalPtr<()>,
     /// Their indices.
     pub indices: GlobalPtr<()>,
-    /// Where each row's start, in which case a row has no more places than elements. If null, rows
+    /// Where each row's results start, in which case a row has no more places than elements. If null, rows
     /// are `places` apart, and a short one is padded.
     pub starts: GlobalPtr<u64>,
     /// The places in a row.

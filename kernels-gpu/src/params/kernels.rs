@@ -162,7 +162,7 @@ pub struct Narrow {
     /// A list gets a threshold for each row, which the best k reach and up to `slack` others. The
     /// results get the k-th best element.
     pub out: Output,
-    /// See `out`.
+    /// How many entries besides the best k may reach the threshold.
     pub slack: u64,
     /// [`STATE_WORDS`](Self::STATE_WORDS) zeroed words for each row, if a pass has several blocks.
     pub state: GlobalPtr<u64>,
@@ -184,12 +184,13 @@ impl Narrow {
     /// The counters, and a histogram.
     pub const STATE_WORDS: u64 = Self::COUNTER_WORDS + BUCKETS as u64;
 
-    /// The most blocks that a pass over `len` elements has a use for. One block takes two turns
-    /// faster than several hand over to the last. Past that, a quarter of a turn is worth a block.
+    /// The most blocks that a pass over `len` elements has a use for. A step is one batch for each
+    /// thread. One block makes two steps sooner than several can hand over to the last. Past that
+    /// length, a quarter of a step is worth a block.
     #[inline(always)]
     pub fn useful_blocks(len: u64) -> u64 {
-        const TURN: u64 = (BLOCK * BATCH) as u64;
-        if len <= 2 * TURN { 1 } else { len / (TURN / 4) }
+        const STEP: u64 = (BLOCK * BATCH) as u64;
+        if len <= 2 * STEP { 1 } else { len / (STEP / 4) }
     }
 }
 
