@@ -53,8 +53,8 @@ impl<W: SimdWord> Kernel for FewDelegates<'_, W> {
                 }
             }
             // Places are left over only if the input changed between the two reads.
-            for (place, &bits) in subrange[..out.len()].iter().enumerate() {
-                out.set(place, bits, (start + place) as u64);
+            if out.len() > 0 {
+                out.pad(keys, 0);
             }
         }
     }

@@ -78,7 +78,7 @@ impl<W: SimdWord, C: Collector<W>> Sparse<'_, W, C> {
                         rest &= rest.wrapping_sub(1);
                     }
                     if mask.count_ones() as usize > C::BURST {
-                        for (note, lane) in free[C::BURST..].iter_mut().zip(set_bits(rest)) {
+                        for (note, lane) in free.iter_mut().zip(set_bits(mask)) {
                             *note = C::note(group, first, lane);
                         }
                     }

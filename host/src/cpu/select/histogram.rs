@@ -25,8 +25,9 @@ impl<W: SimdWord> Bucket<W> {
         let Self { low, high, mut k, .. } = self;
         let histograms = keys.map_parts(|part| {
             let mut counts = [0_usize; BUCKETS];
-            let bucket =
-                |key: W| (key.widen().wrapping_sub(low.widen()) >> shift) as usize % BUCKETS;
+            // The subtraction wraps only for a key that another thread has just changed.
+            let offset = |key: W| W::truncate(key.widen().wrapping_sub(low.widen()));
+            let bucket = |key: W| (offset(key).widen() >> shift) as usize % BUCKETS;
             part.for_each_between(low, high, |key| counts[bucket(key)] += 1);
             counts
         });
