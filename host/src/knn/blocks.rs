@@ -62,14 +62,20 @@ impl<F: Real> Nearest<F> {
         }
     }
 
+    /// Whether the CPU would take so many `rows` in long blocks, as a GPU does.
+    fn prefers_long_blocks(&self, rows: usize) -> bool {
+        let longest = self.block_rows(true, tuning::GPU_BLOCK_MAX_BYTES);
+        tuning::prefers_long_blocks(rows.min(longest), self.query.k)
+    }
+
     pub fn push(&self, engine: &mut Engine, first_index: u64, base: Vectors) -> Result<(), Error> {
         if self.best.is_empty() || self.query.k == 0 {
             return Ok(());
         }
         self.admit(base.rows as u64)?;
-        match engine.is_on_gpu() {
-            true => self.push_on_gpu(engine, first_index, base),
-            false => self.push_on_cpu(engine, first_index, base),
+        match engine.is_on_gpu() || self.prefers_long_blocks(base.rows) {
+            true => self.push_long_blocks(engine, first_index, base),
+            false => self.push_short_blocks(engine, first_index, base),
         }
     }
 
@@ -125,7 +131,7 @@ impl<F: Real> Nearest<F> {
 
     /// Each task is one group of queries and one short block. Its thread measures, and selects while
     /// the distances are in its cache.
-    fn push_on_cpu(
+    fn push_short_blocks(
         &self,
         engine: &mut Engine,
         first_index: u64,
@@ -181,8 +187,8 @@ impl<F: Real> Nearest<F> {
         Ok(())
     }
 
-    /// The threads measure a long block together, and the GPU selects from all its rows in one call.
-    fn push_on_gpu(
+    /// The threads measure a long block together, and the engine selects from all its rows in one call.
+    fn push_long_blocks(
         &self,
         engine: &mut Engine,
         first_index: u64,

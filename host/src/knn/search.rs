@@ -12,7 +12,8 @@ use crate::{DType, Engine, Error, View};
 ///
 /// The answer is the one that [`Engine::knn`] gives on the whole base, however it is cut and in
 /// whatever order the blocks come. The search holds the queries, at most 2k candidates for each, and
-/// a few megabytes for each thread. Threads that have engines of their own may push into one search
+/// a few megabytes for each thread. On a GPU, or for a k of 65,536 or more, it also holds up to 64 MiB of
+/// distances. Threads that have engines of their own may push into one search
 /// at the same time.
 ///
 /// ```

@@ -17,7 +17,7 @@ pub const BAND_COLUMNS: usize = 16;
 
 /// The most bytes of base vectors that one thread measures at a time. A guess.
 pub const THREAD_BLOCK_MAX_BYTES: usize = 4 << 20;
-/// The most bytes of distances that a GPU selects from at a time. A guess.
+/// The most bytes of distances in a long block, which a GPU selects from in one call. A guess.
 pub const GPU_BLOCK_MAX_BYTES: usize = 64 << 20;
 
 /// The base vectors that one thread measures at a time, in about `max_bytes` or less.
@@ -36,6 +36,12 @@ pub fn thread_block_rows(queries: usize, vector_bytes: usize, max_bytes: usize) 
 /// them take about `max_bytes` or less.
 pub fn gpu_block_rows(queries: usize, dim: usize, size: usize, max_bytes: usize) -> usize {
     (max_bytes / size).div_ceil(dim.max(queries.min(GROUP_QUERIES))).max(1)
+}
+
+/// Whether the CPU too should select from a long block of `rows` in one call. With a large k, nearly all
+/// of each short block enters the merge, which costs far more for each element than selection does.
+pub fn prefers_long_blocks(rows: usize, k: usize) -> bool {
+    k >= super::TUNING.long_block_min_k && k <= rows / 4
 }
 
 /// How many threads are worth waking for so many multiply-adds. Each is taken to cost as much as

@@ -46,6 +46,9 @@ pub struct Tuning {
     pub column_scan_ratio: usize,
     /// The least elements of narrow rows that such a scan compares at a time: eight groups. A guess.
     pub column_scan_len: usize,
+    /// From this k up, a search for neighbours takes long blocks if it can. A guess. See
+    /// [`prefers_long_blocks`](super::knn::prefers_long_blocks).
+    pub long_block_min_k: usize,
 
     /// On a GPU, one block selects from a row this short sooner than two launches do.
     pub lone_block_max_len: u64,
@@ -82,6 +85,7 @@ const REAL: Tuning = Tuning {
     axis_divisor: 1,
     column_scan_ratio: 128,
     column_scan_len: 512,
+    long_block_min_k: 1 << 16,
 
     lone_block_max_len: 1 << 13,
     lone_block_max_candidates: 1 << 14,
@@ -110,6 +114,7 @@ const SHRUNK: Tuning = Tuning {
     axis_divisor: 64,
     column_scan_ratio: 8,
     column_scan_len: 64,
+    long_block_min_k: 1 << 5,
 
     lone_block_max_len: 1 << 11,
     lone_block_max_candidates: 1 << 11,
