@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from calls import THREADS, Matrix, Prepare, Select, Winners
+from call import THREADS, Matrix, Prepare, Select, Winners
 
 # The libraries release the GIL while they select.
 POOL = ThreadPoolExecutor(THREADS)

@@ -22,6 +22,10 @@ pub enum Input {
     TieHeavy,
     /// Standard normal floats, of which 999 in 1,000, at random places, are −inf.
     Masked,
+    /// A standard normal's excess over 2.5, as after a ReLU: 99.4% are zero.
+    Rectified,
+    /// Standard normal floats, with a NaN at a random place in every 20.
+    SomeNan,
 }
 
 impl Input {
@@ -30,7 +34,9 @@ impl Input {
     pub const CUSTOM: Self = Self::Generated(Distribution::Custom);
 
     pub fn all() -> impl Iterator<Item = Self> {
-        Self::tabulated().chain([Self::StandardNormal, Self::TieHeavy, Self::Masked])
+        let drawn =
+            [Self::StandardNormal, Self::TieHeavy, Self::Masked, Self::Rectified, Self::SomeNan];
+        Self::tabulated().chain(drawn)
     }
 
     /// The inputs in the table of the CPU's targets.
@@ -39,7 +45,7 @@ impl Input {
     }
 
     pub fn suits(self, dtype: DType) -> bool {
-        !matches!(self, Self::MostlyNan | Self::Masked) || dtype.is_float()
+        !matches!(self, Self::MostlyNan | Self::Masked | Self::SomeNan) || dtype.is_float()
     }
 
     pub fn generate(self, dtype: DType, len: usize) -> Array {
@@ -56,6 +62,10 @@ impl Input {
                 true => rng.sample(StandardNormal),
                 false => f64::NEG_INFINITY,
             }),
+            Self::Rectified => {
+                drawn(len, |rng| (rng.sample::<f64, _>(StandardNormal) - 2.5).max(0.0))
+            }
+            Self::SomeNan => some_nan(len),
         }
     }
 }
@@ -67,6 +77,15 @@ fn generated<T: Scalar>(distribution: Distribution, len: usize, seed: u64) -> Ve
 fn drawn<T: Scalar>(len: usize, draw: impl Fn(&mut Xoshiro256PlusPlus) -> f64) -> Vec<T> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
     (0..len).map(|_| T::nearest(draw(&mut rng))).collect()
+}
+
+fn some_nan<T: Scalar>(len: usize) -> Vec<T> {
+    let mut values = Input::StandardNormal.to_vec(len);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    for group in values.chunks_mut(20) {
+        group[rng.random_range(0..group.len())] = T::nearest(f64::NAN);
+    }
+    values
 }
 
 fn mostly_nan<T: Scalar>(len: usize) -> Vec<T> {
@@ -87,6 +106,8 @@ impl fmt::Display for Input {
             Self::StandardNormal => "standard-normal",
             Self::TieHeavy => "tie-heavy",
             Self::Masked => "masked",
+            Self::Rectified => "rectified",
+            Self::SomeNan => "some-nan",
         })
     }
 }
@@ -122,5 +143,8 @@ mod tests {
         let unmasked =
             Input::Masked.to_vec::<bf16>(LEN).into_iter().filter(|&it| it != bf16::NEG_INFINITY);
         assert!((70..130).contains(&unmasked.count()));
+        assert!((500..750).contains(&distinct(Input::Rectified)));
+        let nans = Input::SomeNan.to_vec::<f32>(LEN).into_iter().filter(|it| it.is_nan());
+        assert_eq!(nans.count(), LEN / 20);
     }
 }

@@ -1,78 +1,83 @@
-//! `cargo xtask peers`: other libraries, in turn with this one, on the same data and threads.
+//! `cargo xtask peers`: other libraries, in turn with our Python package, on the same data and
+//! threads.
 
-mod contest;
+mod course;
+mod entrant;
+mod environment;
 #[cfg(feature = "cuda")]
 pub mod gpu;
+mod job;
+mod libraries;
+mod overheads;
 mod python;
-mod results;
 mod rust;
-
-use std::path::PathBuf;
+mod shapes;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
-use self::contest::{Contest, Course, Entrant};
-use self::results::Outcome;
+use self::entrant::{Entrant, Field};
+use self::environment::Environment;
 use crate::CommonFlags;
-use crate::report::progress;
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// Only these groups of cases. Each has its own tables.
+    #[arg(long, value_delimiter = ',')]
+    group: Vec<Group>,
+
     /// Only the peers whose names contain one of these, in any case
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     peer: Vec<String>,
 
-    /// Only these cases
-    #[arg(long, value_delimiter = ',')]
-    case: Vec<Contest>,
+    /// Of shapes, quantiles and knn, only the rows whose kind or case contains this, in any case
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    matching: String,
 
-    /// log2 of the long vector's length
-    #[arg(long, default_value = "28", value_parser = clap::value_parser!(u32).range(20..=31))]
-    log_len: u32,
+    #[command(flatten)]
+    libraries: libraries::Args,
 
-    /// The Python environment to install the peers in. PyTorch makes it several GB.
-    #[arg(long, value_name = "FOLDER", default_value = "target/peers")]
-    venv: PathBuf,
+    #[command(flatten)]
+    environment: Environment,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Group {
+    /// Every library, on two long vectors and three matrices
+    Libraries,
+    /// The fastest peer, on rows and columns of many shapes
+    Shapes,
+    /// The fastest peer, on medians and quantiles
+    Quantiles,
+    /// Faiss, on searches for the nearest vectors
+    Knn,
+    /// Short calls, in which Python's share matters
+    Calls,
+    /// The memory that a call takes, along each axis
+    Memory,
 }
 
 pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
-    let mut entrants = python::entrants(&args.venv)?;
+    args.environment.install()?;
+    let mut entrants = python::entrants(&args.environment)?;
     entrants.extend(rust::entrants()?);
     entrants.retain(|Entrant { call, .. }| {
         let is_named = |name: &String| call.peer.to_lowercase().contains(&name.to_lowercase());
-        args.peer.is_empty() || args.peer.iter().any(is_named)
+        call.is_ours() || args.peer.is_empty() || args.peer.iter().any(is_named)
     });
-    ensure!(!entrants.is_empty(), "no peer has such a name");
+    ensure!(entrants.iter().any(|it| !it.call.is_ours()), "no peer has such a name");
+    let field = Field(entrants);
 
-    let mut outcomes = Vec::new();
-    for &contest in if args.case.is_empty() { Contest::value_variants() } else { &args.case } {
-        let course = Course::new(contest, 1 << args.log_len)?;
-        for entrant @ Entrant { call, .. } in &entrants {
-            for split in call.ways(course.rows) {
-                progress(format_args!(
-                    "{course}: {}{}",
-                    call.peer,
-                    if split { ", split" } else { "" }
-                ));
-                let times = course.race(common.effort, entrant, split)?;
-                let per_call = |timer| times.ms(timer) / course.calls as f64;
-                let [our_ms, ms, limit_ms] = [0, 1, 2].map(per_call);
-                let (case, runs, ratio) = (course.to_string(), times.rounds(), times.ratio(1, 0));
-                outcomes.push(Outcome {
-                    contest,
-                    case,
-                    call,
-                    split,
-                    runs,
-                    our_ms,
-                    ms,
-                    limit_ms,
-                    ratio,
-                });
-            }
-        }
+    let race = |name, shapes| shapes::run(common, &field, name, shapes, &args.matching);
+    for group in if args.group.is_empty() { Group::value_variants() } else { &args.group } {
+        match group {
+            Group::Libraries => libraries::run(common, &field, &args.libraries),
+            Group::Shapes => race("peers-shapes", shapes::top_k()),
+            Group::Quantiles => race("peers-quantiles", shapes::quantiles()),
+            Group::Knn => race("peers-knn", shapes::knn()),
+            Group::Calls => overheads::time(common, &field),
+            Group::Memory => overheads::memory(common, &args.environment),
+        }?;
     }
-    ensure!(!outcomes.is_empty(), "none of these peers takes rows");
-    results::save(&common.report, &entrants, &outcomes)
+    Ok(())
 }

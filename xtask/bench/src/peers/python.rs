@@ -1,67 +1,86 @@
-//! The peers that are called from Python, each in a worker of its own: see `xtask/peers`.
+//! The libraries that are called from Python, each in a worker of its own: see `xtask/peers`.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdout, Stdio};
+use std::rc::Rc;
 
 use anyhow::{Context, Result, ensure};
 use bytemuck::pod_collect_to_vec;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 use tempfile::NamedTempFile;
-use xtask::shell;
 
-use super::contest::{Call, Course, Entrant, Rival};
+use super::course::Course;
+use super::entrant::{Call, Entrant, Rival};
+use super::environment::Environment;
+use super::job::Task;
 use crate::case::Answer;
 use crate::machine;
-use crate::report::progress;
 
-const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../peers");
-
-/// Installs the peers in `venv`, unless they are there already.
-pub fn entrants(venv: &Path) -> Result<Vec<Entrant>> {
-    let python = Python(venv.join("bin/python"));
-    if !python.0.exists() {
-        progress(format_args!("installing the peers in {}", venv.display()));
-        shell::run(Command::new("python3").args(["-m", "venv"]).arg(venv))?;
-    }
-    let mut pip = Command::new(&python.0);
-    pip.args(["-m", "pip", "install", "--quiet", "--only-binary=:all:", "--requirement"]);
-    shell::run(pip.arg(format!("{SOURCE}/requirements.txt")))?;
-
-    let calls: Vec<Call> = serde_json::from_str(&shell::read(&mut python.worker("list"))?)?;
-    let entrant = |(number, call)| {
-        let python = python.clone();
-        Entrant { call, start: Box::new(move |course, split| python.serve(number, course, split)) }
+pub fn entrants(environment: &Environment) -> Result<Vec<Entrant>> {
+    let calls: Vec<Call> = Worker::start(environment, 1)?.ask(json!({ "list": {} }))?;
+    let pool = Rc::new(Pool { environment: environment.clone(), idle: RefCell::default() });
+    let entrant = |(number, call): (usize, Call)| {
+        let (pool, peer) = (pool.clone(), call.peer.clone());
+        Entrant {
+            call,
+            start: Box::new(move |course, split| pool.load(&peer, number, course, split)),
+        }
     };
     Ok(calls.into_iter().enumerate().map(entrant).collect())
 }
 
-#[derive(Clone)]
-struct Python(PathBuf);
+/// Keeps workers between races, since a library may take seconds to import.
+struct Pool {
+    environment: Environment,
+    idle: RefCell<HashMap<Kind, Worker>>,
+}
 
-impl Python {
-    fn worker(&self, task: &str) -> Command {
-        let mut worker = Command::new(&self.0);
-        worker.arg(format!("{SOURCE}/worker.py")).arg(task);
-        worker.env("PEER_THREADS", machine::threads_and_simd().0.to_string());
-        worker
+/// A worker's library, and its number of OpenMP threads.
+type Kind = (String, usize);
+
+impl Pool {
+    fn load(
+        self: &Rc<Self>,
+        peer: &str,
+        call: usize,
+        Course { job, file, .. }: &Course,
+        is_split: bool,
+    ) -> Result<Box<dyn Rival>> {
+        // PyTorch and Faiss give a row to a thread. One with no row would only spin, and slow them.
+        let most_threads = if job.task == Task::Rows { job.rows } else { usize::MAX };
+        let kind = (peer.to_owned(), machine::threads_and_simd().0.min(most_threads));
+        let idle = self.idle.borrow_mut().remove(&kind);
+        let mut worker = idle.map_or_else(|| Worker::start(&self.environment, kind.1), Ok)?;
+        let arguments =
+            json!({ "call": call, "path": file.path(), "is_split": is_split, "job": job });
+        worker.ask::<()>(json!({ "load": arguments }))?;
+        Ok(Box::new(Loaded { pool: self.clone(), kind, worker }))
+    }
+}
+
+struct Loaded {
+    pool: Rc<Pool>,
+    kind: Kind,
+    worker: Worker,
+}
+
+impl Rival for Loaded {
+    fn run(&mut self) -> Result<f64> {
+        self.worker.ask(json!({ "run": {} }))
     }
 
-    fn serve(&self, call: usize, course: &Course, split: bool) -> Result<Box<dyn Rival>> {
-        let (Course { rows, row_len, k, .. }, answer) = (course, NamedTempFile::new()?);
-        let mut worker = self.worker("serve");
-        // PyTorch and Faiss give a row to a thread. One with no row would only spin, and slow them.
-        worker.env("OMP_NUM_THREADS", machine::threads_and_simd().0.min(*rows).to_string());
-        for (name, number) in [("call", &call), ("rows", rows), ("row-len", row_len), ("k", k)] {
-            worker.arg(format!("--{name}={number}"));
-        }
-        worker.arg("--input").arg(course.file.path()).arg("--answer").arg(answer.path());
-        worker.args(split.then_some("--split")).stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut child = worker.spawn()?;
-        let replies = BufReader::new(child.stdout.take().context("no pipe from the worker")?);
-        let mut worker = Worker { child, replies, answer };
-        worker.reply()?;
-        Ok(Box::new(worker))
+    fn finish(mut self: Box<Self>) -> Result<Answer> {
+        let file = NamedTempFile::new()?;
+        let winners: usize = self.worker.ask(json!({ "finish": { "path": file.path() } }))?;
+        self.pool.idle.borrow_mut().insert(self.kind, self.worker);
+        let bytes = fs::read(file.path())?;
+        let (indices, values) = bytes.split_at(winners * size_of::<u64>());
+        let values: Vec<f32> = pod_collect_to_vec(values);
+        Ok(Answer { values: values.into(), indices: pod_collect_to_vec(indices) })
     }
 }
 
@@ -69,34 +88,27 @@ impl Python {
 struct Worker {
     child: Child,
     replies: BufReader<ChildStdout>,
-    answer: NamedTempFile,
 }
 
 impl Worker {
-    fn reply(&mut self) -> Result<String> {
-        let mut line = String::new();
+    fn start(environment: &Environment, openmp_threads: usize) -> Result<Self> {
+        let mut command = environment.script("worker.py");
+        command.env("OMP_NUM_THREADS", openmp_threads.to_string());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = command.spawn().with_context(|| format!("cannot start {command:?}"))?;
+        let replies = BufReader::new(child.stdout.take().context("no pipe from the worker")?);
+        Ok(Self { child, replies })
+    }
+
+    fn ask<T: DeserializeOwned>(&mut self, request: Value) -> Result<T> {
+        let requests = self.child.stdin.as_mut().context("no pipe to the worker")?;
+        requests.write_all(format!("{request}\n").as_bytes())?;
+        let mut reply = String::new();
         ensure!(
-            self.replies.read_line(&mut line)? > 0,
+            self.replies.read_line(&mut reply)? > 0,
             "the worker failed: {}",
             self.child.wait()?
         );
-        Ok(line)
-    }
-}
-
-impl Rival for Worker {
-    fn run(&mut self) -> Result<f64> {
-        writeln!(self.child.stdin.as_mut().context("no pipe to the worker")?)?;
-        Ok(self.reply()?.trim().parse()?)
-    }
-
-    fn finish(mut self: Box<Self>) -> Result<Answer> {
-        let status = self.child.wait()?;
-        ensure!(status.success(), "the worker failed: {status}");
-        let bytes = fs::read(self.answer.path())?;
-        let winners = bytes.len() / (size_of::<u64>() + size_of::<f32>());
-        let (indices, values) = bytes.split_at(winners * size_of::<u64>());
-        let values: Vec<f32> = pod_collect_to_vec(values);
-        Ok(Answer { values: values.into(), indices: pod_collect_to_vec(indices) })
+        Ok(serde_json::from_str(&reply)?)
     }
 }

@@ -1,12 +1,15 @@
-//! The peers in Rust's standard library.
+//! What is called from Rust: the peers in its standard library, and our own library.
 
 use std::process::Command;
 
 use anyhow::Result;
+use drtopk::{Engine, Query, Selection};
 use rayon::prelude::*;
 use xtask::shell;
 
-use super::contest::{Call, Course, Entrant, Rival, Threaded};
+use super::course::Course;
+use super::entrant::{Call, Entrant, Rival, Threaded};
+use super::job::{Job, Task};
 use crate::array::View;
 use crate::case::Answer;
 use crate::standard::{self, Number, Pair};
@@ -22,6 +25,7 @@ pub fn entrants() -> Result<Vec<Entrant>> {
         call: Call {
             peer: format!("Rust's `{name}`"),
             version: rustc.split(' ').nth(1).unwrap_or_default().into(),
+            task: Task::Rows,
             code: code.into(),
             returns: "pairs of a value and a `u32` index".into(),
             threaded: Threaded::Never,
@@ -58,7 +62,7 @@ struct InProcess<'a> {
 impl InProcess<'_> {
     /// Each thread takes some of the rows, or a part of the only one.
     fn call(&mut self, matrix: &[f32]) -> Pairs {
-        let (&Course { rows, row_len, k, .. }, select) = (self.course, self.select);
+        let (Job { rows, row_len, k, .. }, select) = (self.course.job, self.select);
         let each_row = |rows: &[f32], scratch: &mut Pairs| {
             let mut winners = Vec::new();
             rows.chunks(row_len).for_each(|row| winners.extend(select(row, k, scratch)));
@@ -96,6 +100,47 @@ impl Rival for InProcess<'_> {
     fn finish(self: Box<Self>) -> Result<Answer> {
         let (values, indices): (Vec<f32>, _) =
             self.winners.iter().flatten().map(|&(value, index)| (value, u64::from(index))).unzip();
+        Ok(Answer { values: values.into(), indices })
+    }
+}
+
+/// drtopk with no Python around it.
+pub fn library() -> Entrant {
+    Entrant {
+        call: Call {
+            peer: "drtopk".into(),
+            version: env!("CARGO_PKG_VERSION").into(),
+            task: Task::Vector,
+            code: "`Engine::select`, in Rust".into(),
+            returns: "values and indices".into(),
+            threaded: Threaded::Always,
+            takes_rows: false,
+        },
+        start: Box::new(|course, _| {
+            Ok(Box::new(Library { course, engine: Engine::cpu(), winners: Vec::new() }))
+        }),
+    }
+}
+
+struct Library<'a> {
+    course: &'a Course,
+    engine: Engine,
+    winners: Vec<Selection<f32>>,
+}
+
+impl Rival for Library<'_> {
+    fn run(&mut self) -> Result<f64> {
+        self.winners.clear();
+        let query = Query::largest(self.course.job.k);
+        let select = |input: View| self.engine.select(input.typed::<f32>(), query);
+        let (winners, ms) = timed(|| self.course.inputs().map(select).collect::<Result<_, _>>());
+        self.winners = winners?;
+        Ok(ms)
+    }
+
+    fn finish(self: Box<Self>) -> Result<Answer> {
+        let values: Vec<f32> = self.winners.iter().flat_map(|it| it.values.clone()).collect();
+        let indices = self.winners.into_iter().flat_map(|it| it.indices).collect();
         Ok(Answer { values: values.into(), indices })
     }
 }

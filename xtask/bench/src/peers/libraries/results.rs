@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::contest::Contest::{self, LargeK, ManyRows, OneRow, SmallK};
-use super::contest::{Call, Entrant, Threaded};
+use super::Contest::{self, LargeK, ManyRows, OneRow, SmallK};
+use crate::peers::entrant::{Call, Entrant, Threaded};
 use crate::report::{Bar, Bars, Cell, Report, Table};
 use crate::scoreboard::met;
 use crate::timing::median;
@@ -26,7 +26,7 @@ pub struct Outcome<'a> {
 
 const SPLIT_NOTE: &str = "† The call uses one thread, so we split the input among them all for it.";
 
-pub fn save(report: &Report, entrants: &[Entrant], outcomes: &[Outcome]) -> Result<()> {
+pub fn save(report: &Report, entrants: &[&Entrant], outcomes: &[Outcome]) -> Result<()> {
     let contests: Vec<&[Outcome]> = outcomes.chunk_by(|a, b| a.contest == b.contest).collect();
     report.table("peers-races", &races(outcomes))?;
     report.table("peers-calls", &calls(entrants))?;
@@ -57,7 +57,7 @@ fn races(outcomes: &[Outcome]) -> Table {
     table
 }
 
-fn calls(entrants: &[Entrant]) -> Table {
+fn calls(entrants: &[&Entrant]) -> Table {
     let mut table = Table::new(
         "Every answer is sorted and checked. Unlike drtopk, a peer may break ties as it likes.",
         &["Peer", "Version", "Call", "Returns", "Its own threads"],
@@ -73,12 +73,12 @@ fn calls(entrants: &[Entrant]) -> Table {
     table
 }
 
-fn summary(entrants: &[Entrant], contests: &[&[Outcome]]) -> Table {
+fn summary(entrants: &[&Entrant], contests: &[&[Outcome]]) -> Table {
     let headers: Vec<&str> =
         ["Library"].into_iter().chain(contests.iter().map(|it| &*it[0].case)).collect();
     let caption = format!(
         "Milliseconds for each library's fastest call on uniform `f32`, and the multiple of \
-         drtopk's time in the same runs. {}. {SPLIT_NOTE}",
+         drtopk's time, through Python, in the same runs. {}. {SPLIT_NOTE}",
         machine::cpu()
     );
     let mut table = Table::new(caption, &headers);

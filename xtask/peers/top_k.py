@@ -1,45 +1,29 @@
-"""Each library's best call for the k largest of each row, sorted, with their indices.
-
-Whatever comes before `select`, such as loading a table, is not timed. Libraries are imported where
-they are used, so that a worker holds only one of them.
-"""
+"""Each library's best call for the k largest of each row, sorted, with their indices."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix = NDArray[np.float32]
-# Values and indices, in whatever the library returns. NumPy can convert it.
-Winners = tuple[Any, Any]
-Select = Callable[[], Winners]
-Prepare = Callable[[Matrix, int], Select]
-
-THREADS = int(os.environ["PEER_THREADS"])
+from call import THREADS, Call, Matrix, Select, Winners
 
 
-@dataclass(frozen=True)
-class Call:
-    peer: str
-    package: str
-    code: str
-    returns: str
-    # When the library shares a call among threads by itself.
-    threaded: Literal["never", "rows", "always"]
-    takes_rows: bool
-    prepare: Prepare
+def with_drtopk(matrix: Matrix, k: int, axis: int = 1) -> Select:
+    import drtopk
+
+    return partial(drtopk.top_k, matrix, k, axis=axis)
 
 
-def with_numpy(matrix: Matrix, k: int) -> Select:
+def with_numpy(matrix: Matrix, k: int, axis: int = 1) -> Select:
+    last_k = (slice(None),) * axis + (slice(-k, None),)
+
     def select() -> Winners:
-        indices = np.argpartition(matrix, -k)[:, -k:]
-        values = np.take_along_axis(matrix, indices, 1)
-        order = np.argsort(values)[:, ::-1]
-        return np.take_along_axis(values, order, 1), np.take_along_axis(indices, order, 1)
+        indices = np.argpartition(matrix, -k, axis)[last_k]
+        values = np.take_along_axis(matrix, indices, axis)
+        order = np.flip(np.argsort(values, axis), axis)
+        return np.take_along_axis(values, order, axis), np.take_along_axis(indices, order, axis)
 
     return select
 
@@ -55,16 +39,51 @@ def with_numpy_threshold(matrix: Matrix, k: int) -> Select:
     return select
 
 
-def with_torch(matrix: Matrix, k: int) -> Select:
+def with_torch(matrix: Matrix, k: int, axis: int = 1) -> Select:
     import torch
 
-    return partial(torch.topk, torch.from_numpy(matrix), k)
+    return partial(torch.topk, torch.from_numpy(matrix), k, axis)
 
 
 def with_faiss(matrix: Matrix, k: int) -> Select:
     import faiss
 
     return partial(faiss.kmax, matrix, k)
+
+
+def masked_places_filled(result: Any, matrix: Matrix, k: int) -> Winners:
+    """Faiss never selects -inf, and gives the index -1 in its place."""
+    values, indices = result
+    if indices.min() >= 0:
+        return values, indices
+    masked = np.argsort(matrix > -np.inf, kind="stable")[:, :k]
+    return np.where(indices < 0, -np.inf, values), np.where(indices < 0, masked, indices)
+
+
+def with_onnx_runtime(matrix: Matrix, k: int, axis: int = 1) -> Select:
+    import onnx.parser
+    import onnxruntime
+
+    model = onnx.parser.parse_model(f"""
+        <ir_version: 10, opset_import: ["": 21]>
+        top_k (float[m, n] x) => (float[p, q] values, int64[p, q] indices) <int64[1] k = {{{k}}}> {{
+            values, indices = TopK <axis = {axis}> (x, k)
+        }}
+    """)
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = THREADS
+    # Or its threads would spin on into the next library's turn.
+    options.add_session_config_entry("session.force_spinning_stop", "1")
+    session = onnxruntime.InferenceSession(model.SerializeToString(), options)
+    return partial(session.run, None, {"x": matrix})
+
+
+def with_jax(matrix: Matrix, k: int, axis: int = 1) -> Select:
+    import jax
+
+    array = jax.device_put(matrix)
+    compiled = jax.jit(partial(jax.lax.top_k, k=k, axis=axis)).lower(array).compile()
+    return lambda: jax.block_until_ready(compiled(array))
 
 
 def with_pyarrow(matrix: Matrix, k: int) -> Select:
@@ -109,14 +128,19 @@ def with_duckdb(matrix: Matrix, k: int) -> Select:
     return select
 
 
-CALLS = [
+def transposed(result: Any, _matrix: Matrix, _k: int) -> Winners:
+    values, indices = result
+    return np.asarray(values).T, np.asarray(indices).T
+
+
+ROW_CALLS = [
+    Call(peer="drtopk", package="drtopk", code="`top_k`", prepare=with_drtopk),
     Call(
         peer="NumPy",
         package="numpy",
         code="`argpartition`, then `argsort` of the winners",
         returns="indices, by which the values are gathered",
         threaded="never",
-        takes_rows=True,
         prepare=with_numpy,
     ),
     Call(
@@ -132,19 +156,30 @@ CALLS = [
         peer="PyTorch",
         package="torch",
         code="`topk`",
-        returns="values and indices",
         threaded="rows",
-        takes_rows=True,
         prepare=with_torch,
     ),
     Call(
         peer="Faiss",
         package="faiss-cpu",
         code="`kmax`",
-        returns="values and indices",
         threaded="rows",
-        takes_rows=True,
         prepare=with_faiss,
+        answer=masked_places_filled,
+    ),
+    Call(
+        peer="ONNX Runtime",
+        package="onnxruntime",
+        code="a model of one `TopK`",
+        threaded="rows",
+        prepare=with_onnx_runtime,
+    ),
+    Call(
+        peer="JAX",
+        package="jax",
+        code="`lax.top_k`, compiled beforehand",
+        threaded="never",
+        prepare=with_jax,
     ),
     Call(
         peer="PyArrow",
@@ -177,3 +212,11 @@ CALLS = [
         prepare=with_duckdb,
     ),
 ]
+
+COLUMN_CALLS = [
+    replace(call, task="columns", prepare=partial(call.prepare, axis=0), answer=transposed)
+    for call in ROW_CALLS
+    if call.prepare in (with_drtopk, with_numpy, with_torch, with_onnx_runtime, with_jax)
+]
+
+CALLS = ROW_CALLS + COLUMN_CALLS
