@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::engines;
 use super::inputs::Random;
 use super::oracle::Value;
-use crate::{Engine, Query};
+use crate::{Engine, Quantiles, Query, Ranks, View};
 
 const MAX_LOG_LEN: usize = 14;
 
@@ -26,7 +26,8 @@ impl Drop for Stop<'_> {
 /// Runs `test` on values that turn, over and over, into noise and into runs of one extreme, so that a
 /// second read finds both far more and far fewer than the first.
 fn while_scribbling<T: Value>(test: impl FnOnce(&[T])) {
-    let len = 2 << MAX_LOG_LEN;
+    // Enough for two of the longest rows, which are one past the power of two.
+    let len = (2 << MAX_LOG_LEN) + 8;
     let words = Vec::from_iter((0..len * size_of::<T>() / 8).map(|_| AtomicU64::new(0)));
     let stopped = AtomicBool::new(false);
     thread::scope(|scope| {
@@ -67,6 +68,20 @@ fn check_shape<T: Value>(engine: &mut Engine, values: &[T], rows: usize, query: 
     }
 }
 
+/// Selects from strided slices, and finds several ranks of each at once.
+fn check_columns<T: Value>(engine: &mut Engine, values: &[T], columns: usize, query: Query) {
+    let len = values.len() / columns;
+    let slices = View::new(values, &[len, columns]).unwrap().along(0).unwrap();
+    let best = engine.select_along(&slices, query).unwrap();
+    assert_eq!(best.len(), columns * query.k.min(len), "{query:?} of {len}");
+    let ranks = [1, query.k.clamp(1, len), len.div_ceil(2), len];
+    let kth = engine.kth_along(&slices, Ranks::largest(&ranks)).unwrap();
+    let mut indices = best.indices.iter().chain(&kth.indices);
+    assert!(indices.all(|&index| index < len as u64), "{query:?} of {len}");
+    let quantiles = engine.quantiles(&slices, Quantiles::new(&[0.1, 0.5]).skip_nan()).unwrap();
+    assert_eq!(quantiles.len(), 2 * columns);
+}
+
 #[test]
 fn every_method_survives_input_that_changes() {
     fn sweep<T: Value>() {
@@ -84,6 +99,9 @@ fn every_method_survives_input_that_changes() {
                 for engine in &mut engines {
                     check_shape(engine, &values[..rows * row_len], rows, query);
                 }
+                let (columns, engine) =
+                    (rows.max(random.pick(&[1, 2])), random.below(engines.len()));
+                check_columns(&mut engines[engine], &values[..columns * row_len], columns, query);
             }
         });
     }
