@@ -59,7 +59,7 @@ impl Accumulator {
         Ok(())
     }
 
-    /// Takes the winners of a chunk of `len` values, whose `indices` count from its `start`.
+    /// Takes winners whose `indices` count from `start`. The next chunk begins `len` after that.
     fn push_winners(
         &self,
         values: &Bound<'_, PyAny>,
@@ -69,10 +69,7 @@ impl Accumulator {
     ) -> PyResult<()> {
         let (py, input) = (values.py(), Input::import(values)?);
         let (_, indices) = arguments::counts(indices, "indices")?;
-        require!(
-            indices.len() == input.len() && indices.iter().all(|&index| index < len),
-            "each value must have an index below {len}"
-        );
+        require!(indices.len() == input.len(), "there must be an index for each value");
         let start = start.map(|start| arguments::count(start, "start")).transpose()?;
         let mut state = self.lock(py);
         let (first, end) = state.span(start, len)?;
