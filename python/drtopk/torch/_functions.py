@@ -115,12 +115,12 @@ def _median(
     if not args and not kwargs:
         return _operators.median_of_all(x, skip_nan)
 
-    options = dict(zip(("dim", "keepdim"), args, strict=False))
+    options = {("dim", "keepdim")[position]: it for position, it in enumerate(args[:2])}
     options |= {_SYNONYMS.get(name, name): value for name, value in kwargs.items()}
-    is_repeated = len(options) < len(args) + len(kwargs)
+    has_surplus = len(options) < len(args) + len(kwargs)
     dim, keepdim = options.pop("dim", None), options.pop("keepdim", False)
     out = options.pop("out", None)
-    if options or is_repeated or not is_dim(dim, x) or type(keepdim) is not bool:
+    if options or has_surplus or not is_dim(dim, x) or type(keepdim) is not bool:
         return None
     results = _reduced(_operators.median(x, dim, skip_nan), dim, keepdim)
     return (out or results) if out is None or fill(out, results, x) else None

@@ -90,7 +90,7 @@ def _are_served(x: Tensor, q: float | Tensor, dim: int | None) -> bool:
         return False
     if isinstance(q, Tensor):
         return is_served(q) and q.dtype == x.dtype and q.ndim <= 1 and q.numel() > 0
-    return isinstance(q, int | float) and 0 <= q <= 1
+    return isinstance(q, (int, float)) and 0 <= q <= 1
 
 
 def _quantiles(x: Tensor, q: Tensor, dim: int | None, interpolation: str, skip_nan: bool) -> Tensor:
