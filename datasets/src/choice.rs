@@ -27,7 +27,8 @@ impl Choices<'_> {
         }
     }
 
-    /// The item with this name, or this number from 1, or this name but for case and spacing.
+    /// The item with this name, or else this number from 1, or else this name in another case or
+    /// with other spacing.
     pub fn named(&self, wanted: &str) -> Result<usize, Problem> {
         let Self { noun, setting, .. } = *self;
         let mut found = self.matching(|name, _| name == wanted);
@@ -68,7 +69,7 @@ impl Choices<'_> {
     }
 }
 
-/// A name without its case, and without whatever stands between its words.
+/// A name in lower case, without white space or underscores.
 pub(crate) fn loosely(name: &str) -> impl Iterator<Item = char> {
     name.chars().filter(|&it| !it.is_whitespace() && it != '_').flat_map(char::to_lowercase)
 }

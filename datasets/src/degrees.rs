@@ -20,11 +20,11 @@ const TARGETS: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Direction {
-    /// Those that leave it.
+    /// The edges that leave the vertex.
     Out,
-    /// Those that reach it.
+    /// The edges that reach the vertex.
     In,
-    /// Both, so a loop counts twice.
+    /// All its edges, so a loop counts twice.
     Both,
 }
 
@@ -42,7 +42,7 @@ impl Direction {
     }
 }
 
-/// What to count, and in how much room.
+/// Which degrees to count, and the bounds on memory.
 #[derive(Clone, Copy)]
 pub struct Census<'a> {
     /// The columns of an edge's ends, if they are not the usual ones.
@@ -51,7 +51,7 @@ pub struct Census<'a> {
     pub direction: Direction,
     /// Lower ids are left out.
     pub first_id: u64,
-    /// About the most vertices to hold. The highest ids are left out to keep to it.
+    /// Roughly the most vertices to hold in memory. The highest ids are left for another count.
     pub max_vertices: usize,
     /// The size of a block of text.
     pub chunk_bytes: usize,
@@ -89,7 +89,7 @@ impl Tally {
         *widest = digits.max(*widest);
     }
 
-    /// The id that three quarters of these do not pass.
+    /// The id that is no less than three quarters of the ids in this tally.
     fn upper_quartile(&self) -> u64 {
         let mut ids: Vec<u64> = self.degrees.keys().copied().collect();
         *ids.select_nth_unstable((self.degrees.len() - 1) / 4 * 3).1

@@ -175,6 +175,12 @@ impl Problem {
     }
 }
 
+impl Flaw {
+    pub(crate) fn at(self, line: u64) -> Problem {
+        Problem::Line { line, flaw: self }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.spelled(Setting::quoted))

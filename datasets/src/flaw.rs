@@ -1,6 +1,6 @@
 //! What can be wrong with a line of text.
 
-use crate::{Problem, Setting, Spelling};
+use crate::{Setting, Spelling};
 
 /// What is wrong with a line of text. A variant's string is the offending cell.
 #[derive(Debug)]
@@ -22,10 +22,6 @@ pub enum Flaw {
 }
 
 impl Flaw {
-    pub(crate) fn at(self, line: u64) -> Problem {
-        Problem::Line { line, flaw: self }
-    }
-
     /// The message, worded to follow the line's number.
     pub(crate) fn spelled(&self, spell: Spelling) -> String {
         use Setting::{Column, Columns, Decimal, Delimiter, Header, Missing, Totals};

@@ -1,9 +1,6 @@
-//! The formats, and telling them apart.
+//! The formats, and their extensions.
 
 use std::path::Path;
-
-use crate::table::text;
-use crate::{Problem, npy};
 
 macro_rules! formats {
     ($($(#[$doc:meta])* $variant:ident: $name:literal $(| $alias:literal)*;)*) => {
@@ -65,66 +62,12 @@ formats! {
     Mtx: "mtx";
 }
 
-pub(crate) const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
-pub(crate) const ARROW_FILE_MAGIC: &[u8] = b"ARROW1";
-pub(crate) const ARROW_MESSAGE_MARKER: [u8; 4] = [0xFF; 4];
-
-/// Starts that are too long to be chance, so they outrank an extension.
-const SIGNATURES: [(&[u8], Format); 6] = [
-    (npy::MAGIC, Format::Npy),
-    (b"PK\x03\x04", Format::Npz),
-    (b"PK\x05\x06", Format::Npz),
-    (b"PAR1\x15", Format::Parquet),
-    (ARROW_FILE_MAGIC, Format::Arrow),
-    (b"%%MatrixMarket", Format::Mtx),
-];
-
-/// What would be misread as text or as raw values: a start, extensions, a description and a fix.
-const UNSUPPORTED: [(&[u8], &[&str], &str, &str); 6] = [
-    (b"\x28\xB5\x2F\xFD", &["zst"], "compressed with zstd", "pipe it through zstdcat"),
-    (b"\xFD7zXZ\0", &["xz"], "compressed with xz", "pipe it through xzcat"),
-    (b"BZh91AY", &["bz2"], "compressed with bzip2", "pipe it through bzcat"),
-    (b"\x89HDF", &["h5", "hdf5"], "an HDF5 file", "save the array as .npy"),
-    (b"\xD0\xCF\x11\xE0", &["xls", "xlsx", "ods"], "a workbook", "save the sheet as CSV"),
-    (b"{\"", &["json", "jsonl"], "JSON", "pipe its numbers in, one to a line, as jq prints them"),
-];
-
 impl Format {
     /// The format that the extension of `path` names. `.raw` names none, as it gives no type.
     pub fn from_extension(path: &Path) -> Option<Self> {
         Self::ALL.iter().copied().filter(|&format| format != Self::Raw).find(|format| {
             has_extension(path, &[format.name()]) || has_extension(path, format.other_extensions())
         })
-    }
-
-    /// The format of an input that begins with `start`. `typed` says that the user gave a type.
-    pub(crate) fn detect(path: &Path, start: &[u8], typed: bool) -> Result<Self, Problem> {
-        let refuse = |(_, _, what, fix)| Err(Problem::Unsupported { what, fix });
-        if let Some(known) = UNSUPPORTED.into_iter().find(|known| has_extension(path, known.1)) {
-            return refuse(known);
-        }
-        let signed = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature));
-        if let Some(format) = signed.map(|&(_, format)| format).or(Self::from_extension(path)) {
-            return Ok(format);
-        }
-        if crate::dtype_of_extension(path).is_some() {
-            return Ok(Self::Raw);
-        }
-        if typed {
-            let is_numeral = |byte: &u8| b"0123456789+-.eE,; \t\r\n".contains(byte);
-            let is_text = start.len() > 2 && start.contains(&b'\n') && start.iter().all(is_numeral);
-            return if is_text { Err(Problem::TypedText) } else { Ok(Self::Raw) };
-        }
-        if let Some(known) = UNSUPPORTED.into_iter().find(|known| start.starts_with(known.0)) {
-            return refuse(known);
-        }
-        match start {
-            [_, _, _, _, 0, 0, 0, 0, b'{', ..] => Ok(Self::Safetensors),
-            _ if start.starts_with(&ARROW_MESSAGE_MARKER) => Ok(Self::Arrow),
-            [b'[', b'0'..=b'9' | b'-' | b'[' | b'{' | b'\n', ..] => refuse(UNSUPPORTED[5]),
-            _ if text::looks_like_text(start) => Ok(Self::Text),
-            _ => Err(Problem::NoDType),
-        }
     }
 }
 

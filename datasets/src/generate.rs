@@ -17,6 +17,7 @@ const BUCKETS: u64 = 256;
 
 /// The shape of a synthetic input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Distribution {
     /// The paper's UD: all of an integer type's range, or floats in [0, 1).
     Uniform,
@@ -36,7 +37,7 @@ pub enum Distribution {
 
 impl Distribution {
     /// Every distribution.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: &[Self] = &[
         Self::Uniform,
         Self::Normal,
         Self::Custom,
@@ -107,19 +108,21 @@ impl Generator {
     /// Counts down in bit patterns from the type's maximum, or from 1.0 for floats.
     fn fill_custom<T: Scalar>(self, first: u64, out: &mut [T]) {
         let top = T::nearest(if T::DTYPE.is_float() { 1.0 } else { T::FINITE_RANGE.1 }).low_bits();
-        let crowd = BUCKETS.min(top + u64::from(top < BUCKETS));
-        self.fill_with(first, out, |_, rng| T::from_low_bits(top - rng.random_range(0..crowd)));
+        let best_width = BUCKETS.min(top + u64::from(top < BUCKETS));
+        self.fill_with(first, out, |_, rng| {
+            T::from_low_bits(top - rng.random_range(0..best_width))
+        });
 
         let widths = std::iter::successors(Some(top / BUCKETS + 1), |width| Some(width / BUCKETS));
-        let loners: Vec<u64> = (widths.take_while(|&width| width >= BUCKETS / 8))
+        let outliers: Vec<u64> = (widths.take_while(|&width| width >= BUCKETS / 8))
             .flat_map(|width| (1..BUCKETS).map(move |bucket| top.saturating_sub(bucket * width)))
             .collect();
-        // Even in a short vector, the crowd keeps three places in four.
-        let spacing = (self.len / (loners.len() as u64 + 1)).max(4);
-        for (number, &loner) in (0..).zip(&loners) {
+        // Even in a short vector, three elements in four stay in the best bucket.
+        let spacing = (self.len / (outliers.len() as u64 + 1)).max(4);
+        for (number, &outlier) in (0..).zip(&outliers) {
             let place = (number * spacing).checked_sub(first);
             if let Some(value) = place.and_then(|place| out.get_mut(usize::try_from(place).ok()?)) {
-                *value = T::from_low_bits(loner);
+                *value = T::from_low_bits(outlier);
             }
         }
     }
@@ -130,7 +133,7 @@ impl Generator {
         mut out: &mut [T],
         element: impl Fn(u64, &mut Xoshiro256PlusPlus) -> T,
     ) {
-        // Hashing the seed keeps one seed's later blocks apart from the next seed's earlier ones.
+        // Without hashing, block 1 of one seed would repeat block 0 of the next.
         let streams = Xoshiro256PlusPlus::seed_from_u64(self.seed).next_u64();
         while !out.is_empty() {
             let (block, offset) = (index / BLOCK, index % BLOCK);
@@ -173,7 +176,7 @@ mod tests {
 
     #[test]
     fn any_range_matches_the_whole() {
-        for distribution in Distribution::ALL {
+        for &distribution in Distribution::ALL {
             let generator = Generator { distribution, len: 2 * PART as u64 + 5, seed: 7 };
             let whole = generator.to_vec::<u32>();
             for (first, len) in [(0, 1), (4095, 2), (100, 10_000), (PART - 3, PART + 8)] {

@@ -1,4 +1,7 @@
-//! Running other people's decoders, which may panic on a corrupt file.
+//! Running other crates' decoders, which may panic on a corrupt file.
+//!
+//! Such a panic is caught and becomes an error. The process's panic hook still runs first, and by
+//! default prints a message. A program that wants silence installs a hook that asks [`decoding`].
 
 use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe};

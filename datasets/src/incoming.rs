@@ -9,37 +9,13 @@ use flate2::read::MultiGzDecoder;
 
 use crate::Problem;
 use crate::stored::Stored;
+use crate::stream::{Serial, Stream, read_up_to, skip};
 
-/// Enough to tell a format by.
+/// The first bytes that are kept for detecting the format.
 const START_BYTES: u64 = 512;
 
-pub(crate) type Stream = Box<dyn Read + Send>;
-
-/// Bytes that can be read only in order.
-pub(crate) enum Serial {
-    Pipe(Stream),
-    /// A file is closed until it is read, as there may be thousands.
-    File(Arc<dyn Fn() -> Result<Stream, Problem> + Send + Sync>),
-}
-
-impl Serial {
-    pub fn open(self) -> Result<Stream, Problem> {
-        match self {
-            Self::Pipe(stream) => Ok(stream),
-            Self::File(open) => open(),
-        }
-    }
-
-    pub fn again(&self) -> Option<Self> {
-        match self {
-            Self::Pipe(_) => None,
-            Self::File(open) => Some(Self::File(Arc::clone(open))),
-        }
-    }
-}
-
 pub(crate) struct Incoming {
-    /// The first bytes, which `stream` has yet to give.
+    /// The first bytes, which `stream` also starts with.
     pub start: Vec<u8>,
     pub stream: Stream,
     /// The file behind it, unless that is a pipe.
@@ -79,12 +55,12 @@ impl Incoming {
         Ok(Self { start, stream, file, gzipped })
     }
 
-    /// The same bytes, if they can be read in any order as they lie.
+    /// The file, for random access, unless the input is a pipe or is gzipped.
     pub fn in_place(&self) -> Option<Stored> {
         self.file.clone().filter(|_| !self.gzipped)
     }
 
-    /// The bytes in any order, at the cost of a temporary copy if they are not in place.
+    /// The bytes for random access. A pipe or a gzipped file is copied to a temporary file.
     pub fn stored(self) -> Result<Stored, Problem> {
         self.in_place().map_or_else(|| Stored::spool(self.stream), Ok)
     }
@@ -106,28 +82,4 @@ impl Incoming {
             Ok(stream)
         }))
     }
-}
-
-pub(crate) fn skip(stream: &mut impl Read, len: u64) -> io::Result<()> {
-    io::copy(&mut stream.take(len), &mut io::sink()).map(drop)
-}
-
-/// Reads `len` bytes, or fewer at the end. Memory follows what arrives, whatever `len` claims.
-pub(crate) fn read_up_to(stream: &mut (impl Read + ?Sized), len: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    stream.take(len).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-/// Reads `len` bytes, which form `part` of a file.
-pub(crate) fn read_part(
-    stream: &mut (impl Read + ?Sized),
-    len: u64,
-    part: &str,
-) -> Result<Vec<u8>, Problem> {
-    let bytes = read_up_to(stream, len)?;
-    if (bytes.len() as u64) < len {
-        return Err(Problem::damaged(format!("it ends inside {part}")));
-    }
-    Ok(bytes)
 }

@@ -9,7 +9,11 @@
 //! - A [`Table`], which yields a [`Scan`] of one column, or the [`Degrees`] of an edge list.
 //!
 //! Every reader takes its chunk size from the caller, and numbers elements as the whole input does.
-//! Whatever is not a pipe can be read `again`, and most files by a [`Team`], a `part` each.
+//! Any input but a pipe can be read `again`, and most files can be split among a [`Team`] by `part`.
+//!
+//! Nothing here prints, or changes the state of the process. Parallel work runs in the current
+//! `rayon` pool, so call from inside your own. A damaged file is an [`Error`], under any allocator:
+//! see [`guard`] for the one trace that it can leave.
 //!
 //! This crate is an internal part of `drtopk`, and changes with it.
 
@@ -19,6 +23,8 @@ mod arrays;
 mod choice;
 #[cfg(feature = "files")]
 mod degrees;
+#[cfg(feature = "files")]
+mod detect;
 mod dtype;
 #[cfg(feature = "files")]
 mod error;
@@ -41,6 +47,8 @@ mod setting;
 mod simd;
 #[cfg(feature = "files")]
 mod stored;
+#[cfg(feature = "files")]
+mod stream;
 #[cfg(feature = "files")]
 mod table;
 

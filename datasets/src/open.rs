@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::arrays::{self, bin, npz, safetensors, vecs};
-use crate::format::{GZIP_MAGIC, has_extension};
+use crate::detect::{self, GZIP_MAGIC};
+use crate::format::has_extension;
 use crate::incoming::Incoming;
 use crate::table::columnar::{arrow, parquet};
 use crate::table::text;
@@ -45,14 +46,14 @@ pub fn open(path: &Path, options: &OpenOptions) -> Result<Contents, Error> {
 
 fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, Problem> {
     let mut incoming = Incoming::open(path)?;
-    // Raw values may start with anything.
+    // Raw values may start with gzip's signature by chance.
     let is_raw = options.format == Some(Format::Raw) || crate::dtype_of_extension(path).is_some();
     let is_gz = has_extension(path, &["gz"]);
     if incoming.start.starts_with(GZIP_MAGIC) && (is_gz || !is_raw) {
         incoming = incoming.gunzip()?;
     }
     let path = if is_gz { &path.with_extension("") } else { path };
-    let detect = || Format::detect(path, &incoming.start, options.dtype.is_some());
+    let detect = || detect::format(path, &incoming.start, options.dtype.is_some());
     let format = options.format.map_or_else(detect, Ok)?;
 
     let array = |array: Array| array.agreeing_with(options).map(Contents::Array);

@@ -6,7 +6,7 @@ use fearless_simd::Level;
 
 static LEVEL: OnceLock<Level> = OnceLock::new();
 
-/// Uses no wider vectors than those of this name. It has no effect once reading has begun.
+/// Limits text parsing to `portable` or `avx2` instructions. It has no effect once reading has begun.
 pub fn cap_vector_width(name: &str) {
     LEVEL.get_or_init(|| match name {
         "portable" => Level::baseline(),

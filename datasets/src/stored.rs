@@ -1,4 +1,4 @@
-//! An input's bytes in any order, from any number of threads.
+//! Random access to an input's bytes, from any number of threads.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use memmap2::{Mmap, MmapOptions};
+use rayon::prelude::*;
 
 use crate::Problem;
-use crate::incoming::{Stream, read_up_to};
+use crate::stream::{Stream, fill, read_up_to};
 
 const SPOOL_STEP_BYTES: u64 = 1 << 20;
+/// A long read is shared between threads in pieces of this size.
+const PIECE_BYTES: usize = 4 << 20;
 
 /// A file that is opened only while it is read, so that there can be more inputs than descriptors.
 #[derive(Clone)]
@@ -21,9 +24,9 @@ pub(crate) struct Stored {
 
 #[derive(Clone)]
 enum Place {
-    /// With what it was like when it was first opened.
+    /// The path, and the metadata that the file had when it was first opened.
     Path(Arc<(PathBuf, Metadata)>),
-    /// Has no name, so it vanishes however the process ends.
+    /// An unlinked file, so it vanishes however the process ends.
     Temporary(Arc<File>),
 }
 
@@ -72,7 +75,7 @@ fn reopen(path: &Path, first: &Metadata) -> io::Result<File> {
     Ok(file)
 }
 
-/// A place in a file that is this reader's own, so that threads can share the file.
+/// A reader with an offset of its own, so that threads can share one open file.
 #[derive(Clone)]
 pub(crate) struct FileAt {
     file: Arc<File>,
@@ -95,7 +98,20 @@ impl FileAt {
         self.offset.checked_add(len).is_some_and(|end| end <= self.len)
     }
 
-    /// Fails if the file has lost its end.
+    /// Fills `bytes`, which the file is known to have held when it was opened. A long read uses the
+    /// threads of the current pool.
+    pub fn read_all(&self, bytes: &mut [u8]) -> Result<(), Problem> {
+        let read = |(piece, bytes): (usize, &mut [u8])| {
+            let mut from = self.ahead((piece * PIECE_BYTES) as u64);
+            if fill(&mut from, bytes)? == bytes.len() { Ok(()) } else { Err(Problem::Shrank) }
+        };
+        if bytes.len() <= PIECE_BYTES {
+            return read((0, bytes));
+        }
+        bytes.par_chunks_mut(PIECE_BYTES).enumerate().try_for_each(read)
+    }
+
+    /// Fails if the file is shorter than it was when it was first opened.
     pub fn check_len(&self) -> io::Result<()> {
         if self.file.metadata()?.len() < self.len {
             return Err(io::Error::other(Problem::Shrank));
@@ -121,7 +137,8 @@ impl Read for FileAt {
         let count = std::os::unix::fs::FileExt::read_at(&*self.file, bytes, self.offset)?;
         #[cfg(windows)]
         let count = std::os::windows::fs::FileExt::seek_read(&*self.file, bytes, self.offset)?;
-        // An early end must not pass for the true one. Some virtual files merely overstate theirs.
+        // An early end is an error if the file has shrunk. Some virtual files merely overstate
+        // their size.
         if count == 0 && !bytes.is_empty() {
             self.check_len()?;
         }

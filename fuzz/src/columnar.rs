@@ -1,4 +1,4 @@
-//! The bytes as Arrow or Parquet, whose framing is ours and whose decoders are not.
+//! The bytes as Arrow or Parquet.
 
 use drtopk_datasets::{Contents, Format, Kind, OpenOptions, open};
 

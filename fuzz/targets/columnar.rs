@@ -1,5 +1,4 @@
 #![no_main]
-#![feature(alloc_error_hook)]
 
 mod hooks;
 

@@ -1,6 +1,6 @@
-//! The command makes one error of a decoder's panic or its absurd allocation, so neither is a find.
+//! A panic in another crate's decoder becomes an error, so it is no find.
 
-use std::{alloc, panic};
+use std::panic;
 
 use drtopk_datasets::guard;
 
@@ -11,5 +11,4 @@ pub fn install() {
             abort(panic);
         }
     }));
-    alloc::set_alloc_error_hook(|layout| panic!("cannot allocate {} bytes", layout.size()));
 }

@@ -2,7 +2,8 @@
 //! `u32`, and then the values.
 
 use super::Source;
-use crate::incoming::{Incoming, read_part};
+use crate::incoming::Incoming;
+use crate::stream::read_part;
 use crate::{Array, DType, Format, Problem, Shape};
 
 const HEADER_BYTES: u64 = 8;

@@ -16,8 +16,9 @@ pub(crate) mod vectors;
 use std::fmt;
 use std::ops::Range;
 
-use crate::incoming::{Incoming, Serial};
+use crate::incoming::Incoming;
 use crate::stored::Stored;
+use crate::stream::Serial;
 use crate::{DType, Format, Generator, OpenOptions, Problem, Setting};
 
 /// The order of the bytes in a value.
@@ -57,8 +58,8 @@ pub fn convert_endian<T: bytemuck::Pod>(endian: Endian, values: &mut [T]) {
 pub struct Shape(pub Vec<u64>);
 
 impl Shape {
-    /// The bytes that this many values of `dtype` take. Empty axes aside, they must fit in an
-    /// `i64`, as in NumPy, so that no product of lengths can overflow afterwards.
+    /// The size in bytes of an array of this shape. As in NumPy, it must fit in an `i64` even if
+    /// axes of length 0 are ignored, so that no product of lengths can overflow afterwards.
     pub fn bytes(&self, dtype: DType) -> Result<u64, Problem> {
         let size = dtype.size() as u64;
         let bound = self.0.iter().try_fold(size, |bytes, &len| bytes.checked_mul(len.max(1)));
@@ -106,14 +107,15 @@ pub(crate) enum Source {
         file: Stored,
         offset: u64,
     },
-    /// A file in which each row follows its length.
+    /// A file in which each row is preceded by its length.
     Vecs {
         file: Stored,
         dim: u64,
     },
     Stream {
         bytes: Serial,
-        /// A file and an offset, if the same bytes lie there, without the checksum that guards them.
+        /// The file and offset of the same bytes, if they are uncompressed. Reading them there skips
+        /// their checksum.
         unchecked: Option<(Stored, u64)>,
     },
     Generator(Generator),
@@ -197,7 +199,8 @@ impl Array {
         Some(Self { shape, skipped, source, ..whole })
     }
 
-    /// Whether storage is not in C order. With one long axis, or no values, Fortran order is the same.
+    /// Whether the storage order differs from C order. Fortran order does not if the array is empty,
+    /// or if only one axis is longer than 1.
     pub(crate) fn is_transposed(&self) -> bool {
         let orders_differ = |shape: &Shape| {
             shape.elements() > 0 && shape.0.iter().filter(|&&len| len > 1).count() > 1

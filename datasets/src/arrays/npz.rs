@@ -9,8 +9,8 @@ use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::Source;
-use crate::incoming::{Serial, Stream, skip};
 use crate::stored::Stored;
+use crate::stream::{Serial, Stream, skip};
 use crate::{Endian, Format, Member, Problem, Scalar, Shape, guard, npy};
 
 pub(crate) fn members(name: &str, file: &Stored) -> Result<Vec<Member>, Problem> {
@@ -41,7 +41,7 @@ struct Entry {
 }
 
 impl Entry {
-    /// The `bytes` that follow a header of `header_len`.
+    /// The source of the member's values, which take `bytes` after a header of `header_len`.
     fn values(self, header_len: u64, bytes: u64) -> Source {
         let is_plain = !self.deflated
             && self.len == header_len + bytes
@@ -51,7 +51,7 @@ impl Entry {
         Source::Stream { bytes: Serial::File(Arc::new(open)), unchecked }
     }
 
-    /// Its bytes from `start` on.
+    /// The member's uncompressed bytes from `start` on.
     fn unpack(&self, start: u64) -> io::Result<Unpacker> {
         let packed = self.file.open()?.ahead(self.offset).take(self.len);
         let stream: Stream =

@@ -1,19 +1,17 @@
 //! Reading an array's values in storage order, from any number of threads.
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::ops::Deref;
 use std::sync::Mutex;
 
 use memmap2::Mmap;
-use rayon::prelude::*;
 
 use super::{Source, convert_endian, vecs};
-use crate::incoming::Stream;
 use crate::stored::{FileAt, Stored};
+use crate::stream::{Stream, fill};
 use crate::{Array, DType, Endian, Error, Format, Generator, Problem, Scalar, Shape, with_scalar};
 
-/// A buffer grows by this much at a time as a pipe fills it, and a long read from a file is shared
-/// between threads in pieces of this size.
+/// A buffer grows by this much at a time as a pipe fills it.
 const STEP_BYTES: usize = 4 << 20;
 
 /// An open [`Array`]. Its values may be read as their own type, or as the bits of any type of the
@@ -65,9 +63,9 @@ impl Reader {
         matches!(self.storage, Storage::Stream(_))
     }
 
-    /// Makes room in `buffer` for `len` values from `position` on, and says where to start them so
-    /// that they lie in their cache lines as they do in the file. The kernel's copy takes up to
-    /// three times as long if they do not, and the allocator's usual offset is the worst case.
+    /// Reserves `buffer` for `len` values from `position` on, and returns the start that gives them
+    /// the same offset within a cache line as they have in the file. Otherwise the kernel's copy
+    /// takes up to three times as long, and the allocator's usual offset is the worst case.
     pub(crate) fn aligned_start<T: Scalar>(
         &self,
         position: u64,
@@ -96,7 +94,7 @@ impl Reader {
         let read = match &self.storage {
             Storage::File(file) => resize(buffer, start + len).and_then(|()| {
                 let bytes = bytemuck::cast_slice_mut(&mut buffer[start..]);
-                read_file(&file.ahead(position * size_of::<T>() as u64), bytes)
+                file.ahead(position * size_of::<T>() as u64).read_all(bytes)
             }),
             Storage::Vecs { file, dim } => resize(buffer, start + len).and_then(|()| {
                 let bytes = bytemuck::cast_slice_mut(&mut buffer[start..]);
@@ -130,7 +128,8 @@ impl Reader {
     ) -> Result<(), Problem> {
         let (size, dtype) = (size_of::<T>(), self.dtype);
         let mut filled = 0;
-        // A pipe's header cannot be checked against its size, so memory follows what arrives.
+        // A pipe's header cannot be checked against its size, so the buffer grows only as
+        // bytes arrive.
         while filled < len * size {
             let goal = (filled + STEP_BYTES).min(len * size);
             resize(buffer, start + goal / size)?;
@@ -214,29 +213,4 @@ fn resize<T: Scalar>(buffer: &mut Vec<T>, len: usize) -> Result<(), Problem> {
     buffer.try_reserve(len.saturating_sub(buffer.len())).map_err(refused)?;
     buffer.resize(len, T::zeroed());
     Ok(())
-}
-
-/// Reads until `bytes` is full or the stream ends, and returns the count.
-fn fill(stream: &mut dyn Read, bytes: &mut [u8]) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < bytes.len() {
-        match stream.read(&mut bytes[filled..]) {
-            Ok(0) => break,
-            Ok(count) => filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(filled)
-}
-
-pub(super) fn read_file(file: &FileAt, bytes: &mut [u8]) -> Result<(), Problem> {
-    let read = |(step, bytes): (usize, &mut [u8])| {
-        let mut from = file.ahead((step * STEP_BYTES) as u64);
-        if fill(&mut from, bytes)? == bytes.len() { Ok(()) } else { Err(Problem::Shrank) }
-    };
-    if bytes.len() <= STEP_BYTES {
-        return read((0, bytes));
-    }
-    bytes.par_chunks_mut(STEP_BYTES).enumerate().try_for_each(read)
 }

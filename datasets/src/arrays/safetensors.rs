@@ -3,8 +3,8 @@
 use safetensors::tensor::{Metadata, TensorInfo};
 
 use super::Source;
-use crate::incoming::read_part;
 use crate::stored::Stored;
+use crate::stream::read_part;
 use crate::{Array, DType, Format, Member, Problem, Shape, guard};
 
 /// The format's own limit.

@@ -1,7 +1,7 @@
 //! The slices along one axis, a slab at a time.
 //!
 //! In storage an array is (outer, steps, inner), where `steps` runs along the axis, and each pair
-//! (outer, inner) names a slice. A slab is a box of that, turned so that its slices are rows.
+//! (outer, inner) names a slice. A slab is a box of that, transposed so that its slices are rows.
 
 use std::ops::Range;
 
@@ -10,24 +10,24 @@ use crate::{Error, Reader, Scalar, transpose};
 /// A file is read in runs of at least this many bytes, or system calls would dominate.
 const MIN_RUN_BYTES: u64 = 16 << 10;
 
-/// The same stretch of some neighbouring slices.
+/// One range of positions along the axis, from each of some consecutive slices.
 pub struct Slab<'a, T> {
     /// One row for each slice.
     pub values: &'a [T],
     /// The number of the first slice, in storage order.
     pub first_slice: u64,
-    /// The length of the stretch.
+    /// The length of the range.
     pub row_len: usize,
-    /// Where along the axis it starts. If not at 0, it continues the slices of the slab before.
+    /// Where the range starts. If not at 0, it continues the slices of the slab before.
     pub first_step: u64,
-    /// Whether it runs to the end of the axis.
+    /// Whether the range runs to the end of the axis.
     pub is_last: bool,
 }
 
 /// Yields the slabs of an array that is not empty. Slices come in storage order.
 pub struct Slabs<'a, T> {
     reader: &'a Reader,
-    /// Each is (outer, steps, inner).
+    /// The array's lengths, a slab's lengths and the next slab's start, each as (outer, steps, inner).
     lens: [u64; 3],
     slab: [u64; 3],
     next: [u64; 3],
@@ -65,7 +65,7 @@ impl<'a, T: Scalar> Slabs<'a, T> {
         self.read_where(|_| true)
     }
 
-    /// The same, but passes over slabs whose slices are not `wanted`, unless it must read in order.
+    /// Reads the next slab whose range of slices is `wanted`. From a stream, it reads every slab.
     pub fn read_where(
         &mut self,
         wanted: impl Fn(Range<u64>) -> bool,
@@ -119,7 +119,7 @@ impl<'a, T: Scalar> Slabs<'a, T> {
         Some((start, lens))
     }
 
-    /// How many slices may be part-way read at one time.
+    /// The most slices that are partly read at any one time.
     pub fn slices_at_once(&self) -> u64 {
         self.slab[2]
     }

@@ -12,14 +12,16 @@ pub struct Tiles<'a> {
     next: Mutex<Option<u64>>,
 }
 
-/// Elements that lie together in storage, in the order of their indices in the flattened array.
+/// Elements that are contiguous in storage, arranged in the order of their indices in the flattened array.
 pub struct Tile<T> {
     buffer: Vec<T>,
     /// Where in `buffer` the elements start.
     start: usize,
     first_index: u64,
-    /// For a box cut from a Fortran-order array: each axis's length here, and its stride there.
+    /// For a box cut from a Fortran-order array: each axis's length in the box, and its stride in
+    /// the flattened array. Empty for an array in C order.
     axes: Vec<(u64, u64)>,
+    /// The buffer to transpose into.
     spare: Vec<T>,
 }
 
@@ -35,7 +37,7 @@ impl<T> Tile<T> {
         self.buffer.get(self.start..).unwrap_or_default()
     }
 
-    /// The same, to change.
+    /// The elements, mutably.
     pub fn values_mut(&mut self) -> &mut [T] {
         self.buffer.get_mut(self.start..).unwrap_or_default()
     }
@@ -71,7 +73,7 @@ impl<'a> Tiles<'a> {
         let total = self.reader.elements();
         *next = Some(position + len).filter(|&end| Some(end) != total);
 
-        // Only a pipe needs its readers to take turns.
+        // A stream must be read in order, so its reader keeps the lock.
         let turn = self.reader.is_stream().then_some(next);
         tile.start = match tile.axes.is_empty() {
             true => self.reader.aligned_start(position, len as usize, &mut tile.buffer),
@@ -90,7 +92,7 @@ impl<'a> Tiles<'a> {
         Ok(!tile.values().is_empty())
     }
 
-    /// Says where the tile that starts at `position` in storage lies, and returns its length.
+    /// Sets the indices of the tile that starts at `position` in storage, and returns its length.
     fn place<T>(&self, position: u64, tile: &mut Tile<T>) -> u64 {
         tile.axes.clear();
         tile.first_index = position;

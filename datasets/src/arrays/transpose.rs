@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-/// A band of this many columns uses all of each cache line that it loads.
+/// Columns are transposed in bands of this many, so that all of each cache line is used.
 const BAND: usize = 64;
 /// The elements that one thread moves at a time.
 const PART: usize = 1 << 18;

@@ -4,9 +4,8 @@
 use std::io::{self, Write};
 
 use super::Source;
-use super::reader::read_file;
-use crate::incoming::read_part;
 use crate::stored::{FileAt, Stored};
+use crate::stream::read_part;
 use crate::{Array, DType, Format, Problem, Shape};
 
 const PREFIX_BYTES: u64 = 4;
@@ -42,7 +41,7 @@ pub(super) fn read(
     position: u64,
     mut out: &mut [u8],
 ) -> Result<(), Problem> {
-    /// Small enough to stay in the cache between its two copies.
+    /// Rows are read with their lengths and then copied without them, in steps that stay cached.
     const STEP_BYTES: usize = 128 << 10;
     let (prefix, row_bytes) = (PREFIX_BYTES as usize, dim as usize * dtype.size());
     let (mut position, mut framed) = (position as usize * dtype.size(), Vec::new());
@@ -53,7 +52,7 @@ pub(super) fn read(
         let lead = if skip == 0 { 0 } else { prefix + skip };
         let prefixes = (skip + len).div_ceil(row_bytes) - usize::from(skip > 0);
         framed.resize(len + prefixes * prefix, 0);
-        read_file(&file.ahead((row * (prefix + row_bytes) + lead) as u64), &mut framed)?;
+        file.ahead((row * (prefix + row_bytes) + lead) as u64).read_all(&mut framed)?;
 
         let (partial, rows) = framed.split_at(((row_bytes - skip) % row_bytes).min(len));
         out.write_all(partial)?;

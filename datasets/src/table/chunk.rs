@@ -1,8 +1,8 @@
-//! Neighbouring rows of one column.
+//! Consecutive rows of one column.
 
 use arrow_array::ArrayRef;
 
-use super::columnar::label;
+use super::columnar::arrow::labels;
 use super::text::Cell;
 use crate::Value;
 
@@ -98,7 +98,7 @@ impl Chunk {
     /// [late ones](super::Scan::late_labels). A missing label is empty.
     pub fn label(&self, row: usize) -> Option<String> {
         match &self.label_array {
-            Some(array) => Some(label::text(array, row)),
+            Some(array) => Some(labels::text(array, row)),
             None => self.label_cells.get(row).map(|cell| cell.decode(&self.text)),
         }
     }

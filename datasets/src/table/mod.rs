@@ -29,7 +29,7 @@ pub(crate) enum Body {
     Columnar(Box<dyn columnar::Columnar>),
 }
 
-/// Readers of one file, who each take a part of it. They all make the same calls, in the same order.
+/// Processes that each read a part of one file. They must all make the same calls, in the same order.
 pub trait Team {
     /// This reader's number, from 0.
     fn member(&self) -> usize;
@@ -37,7 +37,7 @@ pub trait Team {
     /// This reader's share of `0..len`. The shares follow the order of the members.
     fn share(&self, len: u64) -> Range<u64>;
 
-    /// Each member's `number`.
+    /// Sends `number` to every member, and returns what each one sent.
     fn gather(&self, number: u64) -> Vec<u64>;
 }
 
@@ -175,13 +175,13 @@ impl Table {
         let count = match (self.rows, self.body) {
             (Some(rows), _) => Ok(rows),
             (None, Body::Text(text)) => text.count_rows(chunk_bytes),
-            (None, Body::Columnar(file)) => columnar::count_rows(&self.name, file),
+            (None, Body::Columnar(file)) => file.count_rows(),
         };
         count.map_err(|problem| problem.of(&self.name))
     }
 }
 
-/// What a file records about a run of a column's values.
+/// What a file records about the values in a range of rows.
 pub struct Bounds {
     /// No value is less.
     pub min: Value,
@@ -216,13 +216,13 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// A cursor for one thread. It must be read to its end, as it may hold rows that it has taken.
+    /// A cursor for one thread. It must be read to its end, as no other gets the rows it has claimed.
     pub fn cursor(&self) -> Cursor<'_> {
         Cursor { name: &self.name, fill: self.scanner.cursor() }
     }
 
-    /// The labels of some ascending `rows`, where it is cheaper to look a few up than for every chunk
-    /// to carry them all. Otherwise there are none.
+    /// The labels of some ascending `rows`, if the format can look rows up. Otherwise the chunks
+    /// carry their own labels, and this returns none.
     pub fn late_labels(&self, rows: &[u64]) -> Result<Vec<String>, Error> {
         self.scanner.late_labels(rows).map_err(|problem| problem.of(&self.name))
     }

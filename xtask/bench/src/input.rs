@@ -41,7 +41,7 @@ impl Input {
 
     /// The inputs in the table of the CPU's targets.
     pub fn tabulated() -> impl Iterator<Item = Self> {
-        Distribution::ALL.into_iter().map(Self::Generated).chain([Self::MostlyNan])
+        Distribution::ALL.iter().copied().map(Self::Generated).chain([Self::MostlyNan])
     }
 
     pub fn suits(self, dtype: DType) -> bool {

@@ -6,7 +6,8 @@ use std::io::{self, Read, Write};
 
 use self::literal::Literal;
 use super::Source;
-use crate::incoming::{Incoming, read_up_to};
+use crate::incoming::Incoming;
+use crate::stream::read_up_to;
 use crate::{Array, DType, Endian, Format, Problem, Shape};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";

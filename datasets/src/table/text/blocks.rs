@@ -1,8 +1,8 @@
 //! Cutting text into blocks of whole rows for threads to parse, and numbering what they find.
 //!
-//! A block's first row and line are known only when all before it are parsed. So threads take turns
-//! twice: to cut a block, and after parsing it to add to the count. That also makes the error that
-//! is reported the first in the file.
+//! A block's first row and line are known only when all before it are parsed. So threads
+//! synchronise twice: they cut blocks under a lock, and after parsing they add to the count in the
+//! order of the blocks. The error that is reported is therefore the first in the file.
 
 use std::io::Read;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use std::sync::{Condvar, Mutex};
 use super::cells::{count_lines, next_line};
 use super::layout::Layout;
 use super::{Delimiter, MAX_LINE_BYTES};
-use crate::incoming::Stream;
+use crate::stream::Stream;
 use crate::{Flaw, Problem};
 
 pub(super) struct Blocks {
@@ -39,7 +39,7 @@ struct Count {
 
 /// Why a block failed.
 pub(super) enum Fault {
-    /// At this offset in it.
+    /// A flaw in the row at this offset in the block.
     Flaw(usize, Flaw),
     Problem(Problem),
 }
@@ -52,8 +52,8 @@ impl Blocks {
         Self { cutter: cutter.into(), count: count.into(), counted: Condvar::new() }
     }
 
-    /// Reads a block into `text` for `parse`, which hears whether it is the last, and counts its
-    /// rows. Returns their numbers, and whether it was the last.
+    /// Reads a block into `text`, and calls `parse` with it and with whether it is the last. `parse`
+    /// returns the number of rows. Returns the rows' numbers, and whether the block was the last.
     pub fn next(
         &self,
         text: &mut Vec<u8>,

@@ -91,8 +91,8 @@ fn join(ones: u64) -> u64 {
     (fours & 0xFFFF) * 10_000 + (fours >> 32)
 }
 
-/// The quotient, correctly rounded. The product is short of it by less than 2 in the last of 61 bits,
-/// so if both ends of that range round to one float, so does the quotient.
+/// The quotient, correctly rounded. Multiplying by the reciprocal gives 61 bits that are too low by
+/// less than 2. If both ends of that range round to the same float, so does the quotient.
 #[inline(always)]
 fn quotient(numerator: u64, scale: Scale) -> Option<f64> {
     let (up, down) = ((numerator | 1).leading_zeros(), scale.power.leading_zeros());

@@ -53,7 +53,7 @@ impl Edges {
         let id = match self.notation.read(cell) {
             Ok(Some(Value::Signed(id @ 0..))) => id as u64,
             Ok(Some(Value::Unsigned(id))) => id,
-            // As a table of floats spells its ids, while that is exact.
+            // A table of floats writes 7 as 7.0, which is exact below 2^53.
             Ok(Some(Value::Float(id))) if id == (id as u64 % (1 << 53)) as f64 => id as u64,
             Err(doubt @ Flaw::AmbiguousMark(_)) => return Err(doubt),
             _ => return Err(Flaw::NotAnId(encoding::to_str(cell).into())),

@@ -9,8 +9,9 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Encoding;
-use crate::incoming::{Incoming, Stream};
+use crate::incoming::Incoming;
 use crate::stored::Stored;
+use crate::stream::Stream;
 
 /// Whether an input that begins with `start` is free of the control characters that text never has.
 pub(crate) fn looks_like_text(start: &[u8]) -> bool {
@@ -36,7 +37,7 @@ pub(super) fn in_place(incoming: &Incoming, named: Option<Encoding>) -> Option<(
     Some((file?, mark.map_or(0, |(_, len)| len as u64)))
 }
 
-/// Known by its mark, or else by a line of ASCII in which every other byte is zero.
+/// Detects UTF-16 by its byte-order mark, or else by a first line of ASCII interleaved with zeros.
 fn utf16(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
     [UTF_16LE, UTF_16BE].into_iter().find(|&encoding| match encoding_rs::Encoding::for_bom(start) {
         Some((marked, _)) => marked == encoding,

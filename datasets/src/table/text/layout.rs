@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::cells::next_line;
-use super::matrix_market::Matrix;
+use super::matrix::Matrix;
 use super::number::{Content, classify};
 use super::sample::{Line, Sample};
 use super::{DecimalMark, Delimiter, Header, TextOptions, encoding};
@@ -69,7 +69,7 @@ fn excel_hint(text: &[u8]) -> Option<(Delimiter, usize)> {
     Some((line.strip_prefix("sep=")?.get(..1)?.parse().ok()?, len))
 }
 
-/// The sample, as one delimiter would have it.
+/// The sample, split at one candidate delimiter.
 struct Reading<'a> {
     sample: &'a Sample,
     options: &'a TextOptions,
@@ -79,7 +79,7 @@ struct Reading<'a> {
     first_byte: usize,
     /// The most common number of cells.
     usual_cells: usize,
-    /// The same, without columns on the right that are always empty.
+    /// The usual number of cells, less any columns on the right that are always empty.
     width: usize,
     /// The first line of the table's width that has a number.
     first_numbers: Option<usize>,
@@ -99,7 +99,7 @@ impl<'a> Reading<'a> {
         lines.retain(|line| line.start >= first_byte && line.number >= top);
         let rows = || lines.iter().filter(|line| is_row(line));
 
-        // Of widths that are as common, the later is the table's, and the earlier a title's.
+        // Of two equally common widths the later wins, since a title comes before its table.
         let mut widths = BTreeMap::new();
         for line in rows() {
             let (count, last) = widths.entry(line.cells.len()).or_insert((0, 0));
@@ -274,7 +274,7 @@ impl<'a> Reading<'a> {
     fn guesses(&self, above: &[Line], header: Option<usize>) -> Vec<Guess> {
         let title = above[..header.unwrap_or(above.len())].iter().find(|line| is_row(line));
         let title = title.map(|line| Guess::Title(line.number));
-        // Nothing tells a lone column's name from a first value that is spoilt.
+        // In a lone column, a name with a digit or a # may be a misspelt number or an error code.
         let is_odd = |line: &&Line| {
             let name = line.cells[0].bytes(&self.sample.text);
             self.width == 1 && name.iter().any(|&byte| byte == b'#' || byte.is_ascii_digit())
@@ -292,8 +292,9 @@ impl<'a> Reading<'a> {
             .collect()
     }
 
-    /// Semicolons are the delimiter of the countries that write 45.000 for 45000. And no program
-    /// that pads its decimals to 45.000 writes 7 in the same column.
+    /// Whether a point in this column may group thousands. Countries that write 45.000 for 45000
+    /// delimit with semicolons. And a program that pads its decimals to 45.000 would not write a
+    /// bare 7 in the same column.
     fn doubts_points(&self, rows: &[Line], column: usize) -> bool {
         let is_number =
             |line: &&Line| self.fits(line) && matches!(line.contents[column], Content::Number(_));

@@ -2,31 +2,12 @@
 
 use super::cells::next_line;
 use super::layout::Layout;
+use super::matrix::Matrix;
 use super::sample::Sample;
 use super::{DecimalMark, Delimiter};
 use crate::{Column, Flaw, Kind, Problem};
 
 const BANNER: &str = "%%matrixmarket";
-
-/// What the banner and the line of sizes promise.
-#[derive(Clone)]
-pub(super) struct Matrix {
-    /// The numbers of rows and columns.
-    pub lens: [u64; 2],
-    entries: u64,
-    /// Whether each entry stands for its mirror image too.
-    pub is_symmetric: bool,
-}
-
-impl Matrix {
-    pub fn check_entries(&self, found: u64) -> Result<(), Problem> {
-        if found != self.entries {
-            let how = format!("it promises {} entries, but has {found}", self.entries);
-            return Err(Problem::damaged(how));
-        }
-        Ok(())
-    }
-}
 
 pub(super) fn has_banner(text: &[u8]) -> bool {
     text.get(..BANNER.len()).is_some_and(|start| start.eq_ignore_ascii_case(BANNER.as_bytes()))

@@ -9,6 +9,7 @@ mod digits;
 mod edges;
 mod encoding;
 mod layout;
+mod matrix;
 mod matrix_market;
 mod number;
 mod options;
@@ -31,9 +32,10 @@ pub use self::options::{
 };
 use self::rows::{Extent, Rows};
 use super::{Body, Fill, Scanner};
-use crate::incoming::{Incoming, Serial, skip};
+use crate::incoming::Incoming;
 use crate::note::Guess;
 use crate::stored::Stored;
+use crate::stream::{Serial, skip};
 use crate::{Chunk, Flaw, Format, Problem, Table};
 
 /// The longest line, with any line breaks inside its quotes.
@@ -99,7 +101,7 @@ impl Text {
         &self.layout.guesses
     }
 
-    /// Why there may seem to be several columns where there is one.
+    /// The error for a table that seems to have several columns, if its commas may be inside numbers.
     pub(super) fn doubt_about_commas(&self) -> Option<Problem> {
         let text = self.layout.lone_number.clone()?;
         Some(Flaw::AmbiguousCommas(text).at(self.layout.first_line))

@@ -103,7 +103,7 @@ fn plain(cell: &[u8]) -> Option<Value> {
     if has_sign && is_negative {
         return None;
     }
-    // These are the integers that are not short ones.
+    // `short_integer` has taken every integer but those with a plus sign or many digits.
     if (has_sign || magnitude >= 2_f64.powi(53))
         && let Some(integer) = long_integer(cell)
     {

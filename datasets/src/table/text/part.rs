@@ -1,8 +1,9 @@
 //! Cutting a text file into a part for each member of a team.
 //!
-//! Only a reader who starts at a row can tell which line breaks are inside quotes. So each member
-//! guesses that its part starts at the last line break before its share of the bytes, and skims
-//! from there to find where the next part truly starts. Whoever guessed wrong skims again.
+//! Which line breaks are inside quotes can be told only from the start of a row. So each member
+//! guesses that its part starts at the last line break before its share of the bytes, and scans
+//! from there to find where the next part starts. A member whose guess differs from its
+//! predecessor's finding scans again, until all agree.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -12,8 +13,8 @@ use super::cells::count_lines;
 use super::layout::Layout;
 use super::rows::Extent;
 use super::{Delimiter, MAX_LINE_BYTES, Text};
-use crate::incoming::{Serial, Stream, read_up_to};
 use crate::stored::FileAt;
+use crate::stream::{Serial, Stream, read_up_to};
 use crate::{Problem, Team};
 
 const STEP_BYTES: u64 = 256 << 10;
@@ -73,7 +74,7 @@ fn find_last(file: &FileAt, mut end: u64, wanted: fn(&u8) -> bool) -> io::Result
 }
 
 /// Where the whole rows in `span` end, and their number of lines. It stops at a row that is too
-/// long, which so falls to a later part, whose reader reports it.
+/// long. That row then starts a later part, whose reader reports it.
 fn skim(file: &FileAt, span: Range<u64>, delimiter: Delimiter) -> io::Result<(u64, u64)> {
     let mut rest = file.ahead(span.start).take(span.end.saturating_sub(span.start));
     let (mut text, mut end, mut lines) = (Vec::new(), span.start, 0);

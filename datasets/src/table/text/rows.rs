@@ -76,7 +76,7 @@ impl Rows {
             }
             match fit(&mut cells, width).and_then(|()| take(rows, text, &cells)) {
                 Ok(()) => rows += 1,
-                // Only now, since a row may have the form of a comment.
+                // A row may start as a comment does, so a line is a comment only if it is no row.
                 Err(_) if is_comment(&text[start..]) => next = next.max(next_line(text, start)),
                 Err(flaw) => return Err(Fault::Flaw(start, flaw)),
             }

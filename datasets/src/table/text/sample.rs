@@ -6,7 +6,7 @@ use super::cells::{self, Cell};
 use super::number::{self, Content};
 use super::splitter::Splitter;
 use super::{Delimiter, MAX_LINE_BYTES};
-use crate::incoming::Stream;
+use crate::stream::Stream;
 use crate::{Flaw, Problem};
 
 const MIN_BYTES: usize = 64 << 10;

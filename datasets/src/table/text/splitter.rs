@@ -70,7 +70,7 @@ impl<'a> Splitter<'a> {
     #[inline(always)]
     fn next_stop(&self, mut at: usize) -> usize {
         loop {
-            // Reading two words spares a cell that straddles them a branch that nothing could predict.
+            // Reading two words avoids an unpredictable branch for a cell that straddles them.
             let (word, bit) = (at / WORD_BITS, at % WORD_BITS);
             let pair = u128::from(self.stops[word + 1]) << WORD_BITS | u128::from(self.stops[word]);
             match (pair >> bit) as u64 {

@@ -36,7 +36,7 @@ pub fn formats() -> impl TypedValueParser<Value = Format> {
 }
 
 pub fn distributions() -> impl TypedValueParser<Value = Distribution> {
-    one_of(&Distribution::ALL, Distribution::name)
+    one_of(Distribution::ALL, Distribution::name)
 }
 
 pub fn algorithms() -> impl TypedValueParser<Value = Algorithm> {

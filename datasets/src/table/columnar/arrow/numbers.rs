@@ -6,34 +6,9 @@ use arrow_array::types::*;
 use arrow_buffer::i256;
 use arrow_schema::DataType;
 
-use crate::{Chunk, DType, Kind, Lane, Value};
+use crate::{Chunk, Lane, Value};
 
-pub fn kind(data_type: &DataType) -> Kind {
-    Kind::Typed(match *data_type {
-        DataType::UInt8 => DType::U8,
-        DataType::UInt16 => DType::U16,
-        DataType::UInt32 => DType::U32,
-        DataType::UInt64 => DType::U64,
-        DataType::Int8 => DType::I8,
-        DataType::Int16 => DType::I16,
-        DataType::Int32 => DType::I32,
-        DataType::Int64 => DType::I64,
-        DataType::Float16 => DType::F16,
-        DataType::Float32 => DType::F32,
-        DataType::Float64 => DType::F64,
-        DataType::Decimal32(_, scale)
-        | DataType::Decimal64(_, scale)
-        | DataType::Decimal128(_, scale)
-        | DataType::Decimal256(_, scale) => return Kind::Decimal { scale },
-        DataType::Dictionary(_, ref values) => return kind(values),
-        DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => {
-            return Kind::Other("text".into());
-        }
-        _ => return Kind::Other(data_type.to_string()),
-    })
-}
-
-/// Adds the values of an array whose [`kind`] is numeric to an empty chunk.
+/// Adds the values of an array of numbers to an empty chunk.
 pub fn append(array: &dyn Array, chunk: &mut Chunk) {
     let Chunk { signed, unsigned, floats, .. } = chunk;
     match array.data_type() {
@@ -60,10 +35,7 @@ pub fn append(array: &dyn Array, chunk: &mut Chunk) {
 pub fn value(array: &dyn Array, row: usize) -> Option<Value> {
     let mut chunk = Chunk::default();
     append(&array.slice(row, 1), &mut chunk);
-    (chunk.signed.values.pop().map(Value::Signed))
-        .or(chunk.unsigned.values.pop().map(Value::Unsigned))
-        .or(chunk.floats.values.pop().map(Value::Float))
-        .or(chunk.wide.values.pop())
+    chunk.values().next().map(|(_, value)| value)
 }
 
 fn widen<A: ArrowPrimitiveType, T: From<A::Native>>(array: &dyn Array, lane: &mut Lane<T>) {

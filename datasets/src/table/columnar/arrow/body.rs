@@ -1,0 +1,91 @@
+//! The body of a message: the buffers of its columns, each compressed by itself or not at all.
+
+use std::io::Read;
+
+use arrow_buffer::Buffer;
+use bytes::Bytes;
+
+use crate::Problem;
+use crate::stored::FileAt;
+use crate::table::columnar::claims::{check_expansion, max_ratio, natural, reserve};
+
+pub enum Body {
+    /// Mapped, or read from a stream.
+    InMemory(Buffer),
+    /// Each buffer is read when it is needed.
+    InFile { start: FileAt, len: u64 },
+}
+
+#[derive(Clone, Copy)]
+pub enum Codec {
+    Lz4Frame,
+    Zstd,
+}
+
+impl Body {
+    /// The `len` bytes from `start` on. Either way, the columns that are not used are never read.
+    pub fn in_file(start: FileAt, len: u64, may_map: bool) -> Result<Self, Problem> {
+        if !start.has(len) {
+            return Err(Problem::damaged("unexpected end of file"));
+        }
+        Ok(match may_map {
+            true => Self::InMemory(Bytes::from_owner(start.map(len)?).into()),
+            false => Self::InFile { start, len },
+        })
+    }
+
+    /// The stored bytes of the buffer that has this offset and length.
+    pub fn buffer(&self, [offset, len]: [i64; 2]) -> Result<Buffer, Problem> {
+        let (offset, len) = (natural(offset)?, natural(len)?);
+        match *self {
+            Self::InMemory(ref body) if offset + len <= body.len() as u64 => {
+                Ok(body.slice_with_length(offset as usize, len as usize))
+            }
+            Self::InFile { ref start, len: body_len } if offset + len <= body_len => {
+                let mut bytes = reserve(len)?;
+                bytes.resize(len as usize, 0);
+                start.ahead(offset).read_exact(&mut bytes)?;
+                Ok(bytes.into())
+            }
+            _ => Err(Problem::damaged("a buffer lies outside its batch")),
+        }
+    }
+}
+
+impl Codec {
+    /// A stored buffer starts with its length once decompressed, or -1 if it was left uncompressed.
+    pub fn decompress(self, stored: Buffer) -> Result<Buffer, Problem> {
+        let wrong_len = || Problem::damaged("a buffer does not decompress to its stated length");
+        let Some((&claimed, compressed)) = stored.split_first_chunk() else {
+            return if stored.is_empty() { Ok(stored) } else { Err(wrong_len()) };
+        };
+        let claimed = match i64::from_le_bytes(claimed) {
+            -1 => return Ok(stored.slice(claimed.len())),
+            0 => return Ok(Buffer::default()),
+            claimed => natural(claimed)?,
+        };
+        check_expansion(compressed.len() as u64, claimed, self.max_ratio())?;
+        // One byte to spare shows a buffer that is too long, without growing it.
+        let mut bytes = reserve(claimed + 1)?;
+        let len = match self {
+            Self::Lz4Frame => lz4_flex::frame::FrameDecoder::new(compressed)
+                .take(claimed + 1)
+                .read_to_end(&mut bytes),
+            Self::Zstd => {
+                zstd::bulk::Decompressor::new()?.decompress_to_buffer(compressed, &mut bytes)
+            }
+        };
+        if len.map_err(Problem::damaged)? as u64 == claimed {
+            Ok(bytes.into())
+        } else {
+            Err(wrong_len())
+        }
+    }
+
+    fn max_ratio(self) -> u64 {
+        match self {
+            Self::Lz4Frame => max_ratio::LZ4,
+            Self::Zstd => max_ratio::ZSTD,
+        }
+    }
+}
