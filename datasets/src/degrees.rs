@@ -7,14 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use crate::choice::loosely;
 use crate::table::Body;
-use crate::table::text::{Edges, Vertex};
+use crate::table::text::{Edges, Sides, Vertex};
 use crate::{Error, Problem, Setting, Table};
-
-/// Column names that say which end of an edge they hold.
-const SOURCES: [&str; 4] = ["source", "src", "from", "fromnodeid"];
-const TARGETS: [&str; 5] = ["target", "dst", "destination", "to", "tonodeid"];
 
 /// Which of a vertex's edges count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +39,7 @@ impl Direction {
 
 /// Which degrees to count, and the bounds on memory.
 #[derive(Clone, Copy)]
-pub struct Census<'a> {
+pub struct DegreeOptions<'a> {
     /// The columns of an edge's ends, if they are not the usual ones.
     pub columns: Option<[&'a str; 2]>,
     /// Which edges count.
@@ -106,44 +101,49 @@ impl Degrees {
     /// `progress` tells it to, and the count then fails with [`Problem::Cancelled`].
     pub fn count(
         table: Table,
-        census: Census,
+        options: DegreeOptions,
         progress: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
     ) -> Result<Self, Error> {
-        let ends = match census.columns {
-            Some([from, to]) => {
-                [table.named(Setting::Columns, from)?, table.named(Setting::Columns, to)?]
-            }
-            None => usual_ends(&table),
+        let named = |name| table.named(Setting::Columns, name);
+        let ends = match options.columns {
+            Some([from, to]) => Some([named(from)?, named(to)?]),
+            None => None,
         };
         let edges = match table.body {
-            Body::Text(text) => text.edges(ends, census.chunk_bytes),
+            Body::Text(text) => text.edges(ends, options.chunk_bytes),
             _ => Err(Problem::NotEdges("it is not text")),
         };
-        let degrees = edges.and_then(|edges| Self::tally(&edges, census, progress));
+        let degrees = edges.and_then(|edges| Self::tally(&edges, options, progress));
         degrees.map_err(|problem| problem.of(&table.name))
     }
 
     fn tally(
         edges: &Edges,
-        census: Census,
+        options: DegreeOptions,
         progress: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
     ) -> Result<Self, Problem> {
-        let direction = if edges.is_symmetric() { Direction::Both } else { census.direction };
+        let direction = match (edges.sides(), options.direction) {
+            (Sides::Symmetric, _) => Direction::Both,
+            (Sides::Bipartite, Direction::Both) => return Err(Problem::Bipartite),
+            (_, direction) => direction,
+        };
+        // The ids on the other side of a bipartite graph are not vertices of this side.
+        let lists_both_ends = edges.sides() != Sides::Bipartite;
         let [at_source, at_target] = [Direction::In, Direction::Out].map(|not| direction != not);
         let (threads, last_id) = (rayon::current_num_threads(), AtomicU64::new(u64::MAX));
         let share = |_| {
             let (mut tally, mut text, mut block) = (Tally::default(), Vec::new(), Vec::new());
             while edges.next(&mut text, &mut block)? {
                 // The range only ever narrows, so no edge of an id that stays in it is missed.
-                let ids = census.first_id..=last_id.load(Relaxed);
+                let ids = options.first_id..=last_id.load(Relaxed);
                 for &[source, target] in &block {
                     for (vertex, counts) in [(source, at_source), (target, at_target)] {
-                        if ids.contains(&vertex.id) {
+                        if ids.contains(&vertex.id) && (counts || lists_both_ends) {
                             tally.add(vertex, counts.into());
                         }
                     }
                 }
-                while tally.degrees.len() > (census.max_vertices / threads).max(1) {
+                while tally.degrees.len() > (options.max_vertices / threads).max(1) {
                     last_id.fetch_min(tally.upper_quartile(), Relaxed);
                     tally.drop_above(last_id.load(Relaxed));
                 }
@@ -174,13 +174,4 @@ impl Degrees {
         let (width, digits) = (self.padded.get(&id)?, id.to_string());
         Some("0".repeat(width - digits.len()) + &digits)
     }
-}
-
-/// The columns named as a source and a target, or else the first two.
-fn usual_ends(table: &Table) -> [usize; 2] {
-    let find = |names: &[&str]| {
-        let is_named = |column: &str| names.iter().any(|name| loosely(column).eq(name.chars()));
-        table.columns.iter().position(|column| is_named(&column.name))
-    };
-    find(&SOURCES).zip(find(&TARGETS)).map_or([0, 1], Into::into)
 }

@@ -61,6 +61,7 @@ pub enum Problem {
     NotNumeric { column: String, kind: String },
     Unprintable { column: String, kind: String },
     NotEdges(&'static str),
+    Bipartite,
 }
 
 impl Problem {
@@ -171,6 +172,11 @@ impl Problem {
             Self::NotEdges(why) => {
                 format!("is no edge list, as {why}; give text with two vertex ids on each line")
             }
+            Self::Bipartite => format!(
+                "is a bipartite graph, whose two sides use the same ids; give {} out for the first \
+                 side, or in for the second",
+                spell(Setting::Direction)
+            ),
         }
     }
 }

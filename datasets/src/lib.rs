@@ -65,7 +65,7 @@ pub use self::{
     arrays::tiles::{Tile, Tiles},
     arrays::vectors::{Block, Vectors},
     arrays::{Array, Endian, Shape, convert_endian, npy, npz, transpose, vecs},
-    degrees::{Census, Degrees, Direction},
+    degrees::{DegreeOptions, Degrees, Direction},
     error::{Error, Problem},
     flaw::Flaw,
     format::Format,
@@ -73,7 +73,7 @@ pub use self::{
     open::{Contents, OpenOptions, open},
     setting::{Setting, Spelling},
     simd::cap_vector_width,
-    table::chunk::{Chunk, Lane},
+    table::chunk::{Chunk, TypedValues},
     table::text::{
         DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
     },

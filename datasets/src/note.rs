@@ -15,8 +15,18 @@ pub struct Note {
 pub(crate) enum Guess {
     /// This line is a title, and not a row.
     Title(u64),
-    /// This line names a lone column, though it might be a misspelt number.
+    /// This line is the header, though it might be data.
     OddHeader(u64),
+    /// This line is the header, and has no name for the first column.
+    RowNames(u64),
+    /// This line is data, though it counts the columns as a header might.
+    CountingRow(u64),
+    /// The first column of an edge list numbers its rows.
+    IndexSkipped,
+    /// The first column of an edge list is a source, though it counts the rows.
+    IndexKept,
+    /// Only the stored triangle of a symmetric matrix is ranked.
+    HalfStored,
     /// Commas are decimal marks, and not delimiters.
     DecimalCommas,
     /// Bytes that are not UTF-8 are Windows-1252.
@@ -32,6 +42,28 @@ impl Note {
                 "is read with line {line} as its header; {} none makes it a row",
                 spell(Setting::Header)
             ),
+            Guess::RowNames(line) => format!(
+                "has one name too few in its header at line {line}, so the first column is taken \
+                 to name the rows"
+            ),
+            Guess::CountingRow(line) => format!(
+                "is read with line {line} as a row, though it may number the columns; {} {line} \
+                 makes it the header",
+                spell(Setting::Header)
+            ),
+            Guess::IndexSkipped => format!(
+                "seems to number its rows in the first column, so the next two are an edge's ends \
+                 unless {} names others",
+                spell(Setting::Columns)
+            ),
+            Guess::IndexKept => format!(
+                "may number its rows in the first column, but the first two are an edge's ends \
+                 unless {} names others",
+                spell(Setting::Columns)
+            ),
+            Guess::HalfStored => {
+                "is a symmetric matrix, and only the triangle that it stores is ranked".into()
+            }
             Guess::DecimalCommas => format!(
                 "is read as one column with decimal commas; {} , makes it two",
                 spell(Setting::Delimiter)

@@ -40,6 +40,8 @@ pub enum Setting {
     Totals,
     /// Where NaN ranks.
     Nan,
+    /// Which of a vertex's edges count.
+    Direction,
     /// The bound on memory.
     Memory,
     /// The number of threads.
@@ -76,6 +78,7 @@ impl Setting {
             Self::Missing => "missing",
             Self::Totals => "totals",
             Self::Nan => "nan",
+            Self::Direction => "direction",
             Self::Memory => "memory",
             Self::Threads => "threads",
             Self::Device => "device",

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use drtopk_datasets::{Census, Contents, Degrees, Direction, Format, OpenOptions};
+use drtopk_datasets::{Contents, DegreeOptions, Degrees, Direction, Format, OpenOptions};
 use drtopk_datasets::{Table, open};
 
 pub fn check(bytes: &[u8]) {
@@ -25,9 +25,9 @@ fn check_edges(table: &Table) {
         let (mut next_id, mut all) = (Some(0), Vec::new());
         while let Some(first_id) = next_id {
             let (columns, direction) = (None, Direction::Both);
-            let census = Census { columns, direction, first_id, max_vertices, chunk_bytes };
+            let options = DegreeOptions { columns, direction, first_id, max_vertices, chunk_bytes };
             let graph =
-                Degrees::count(table.again().unwrap(), census, &|_| ControlFlow::Continue(()));
+                Degrees::count(table.again().unwrap(), options, &|_| ControlFlow::Continue(()));
             let graph = graph.map_err(|error| error.to_string())?;
             let vertices = graph.ids.iter().zip(&graph.degrees);
             all.extend(vertices.map(|(&id, &degree)| (id, degree, graph.padded(id))));

@@ -430,6 +430,7 @@ mod on_files {
         let _: (&[Endian], fn(Endian) -> &'static str) = (Endian::ALL, Endian::name);
         let _: (&[Direction], fn(Direction) -> &'static str) = (Direction::ALL, Direction::name);
         let _: fn(Distribution) -> &'static str = D::name;
+        let _: (&[Distribution], Setting) = (D::ALL, S::Direction);
         let _: (&[DecimalMark], fn(DecimalMark) -> &'static str) =
             (DecimalMark::ALL, DecimalMark::name);
         let _: (&[Totals], fn(Totals) -> &'static str) = (Totals::ALL, Totals::name);

@@ -6,8 +6,8 @@ use super::columnar::arrow::labels;
 use super::text::Cell;
 use crate::Value;
 
-/// The values in a run of rows, sorted into lanes by the type that holds them exactly. A column of
-/// text may use every lane. A missing value is in none.
+/// The values in a run of rows, grouped by the type that holds them exactly. A column of
+/// text may use every group. A missing value is in none.
 #[derive(Default)]
 pub struct Chunk {
     /// The number of the first row in the whole table.
@@ -15,13 +15,13 @@ pub struct Chunk {
     /// The number of rows, with or without a value.
     pub rows: usize,
     /// Signed integers.
-    pub signed: Lane<i64>,
+    pub signed: TypedValues<i64>,
     /// Unsigned integers.
-    pub unsigned: Lane<u64>,
+    pub unsigned: TypedValues<u64>,
     /// Floats.
-    pub floats: Lane<f64>,
+    pub floats: TypedValues<f64>,
     /// Integers past 64 bits.
-    pub wide: Lane<Value>,
+    pub wide: TypedValues<Value>,
     /// The text that the rows came from, and each one's label in it.
     pub(super) text: Vec<u8>,
     pub(super) label_cells: Vec<Cell>,
@@ -29,20 +29,20 @@ pub struct Chunk {
 }
 
 /// A chunk's values of one type, in the order of their rows.
-pub struct Lane<T> {
+pub struct TypedValues<T> {
     /// The values.
     pub values: Vec<T>,
     /// Each one's row within the chunk. Empty if the values are all of the chunk's rows.
     pub(super) rows: Vec<u32>,
 }
 
-impl<T> Default for Lane<T> {
+impl<T> Default for TypedValues<T> {
     fn default() -> Self {
         Self { values: Vec::new(), rows: Vec::new() }
     }
 }
 
-impl<T> Lane<T> {
+impl<T> TypedValues<T> {
     /// The row within the chunk of `values[position]`.
     pub fn row_of(&self, position: usize) -> usize {
         self.rows.get(position).map_or(position, |&row| row as usize)
@@ -77,7 +77,7 @@ impl Chunk {
         signed.values.len() + unsigned.values.len() + floats.values.len() + wide.values.len()
     }
 
-    /// Each value with its row within the chunk, lane by lane.
+    /// Each value with its row within the chunk, type by type.
     pub fn values(&self) -> impl Iterator<Item = (usize, Value)> {
         (self.signed.exact(Value::Signed))
             .chain(self.unsigned.exact(Value::Unsigned))

@@ -2,6 +2,7 @@
 
 mod arrow;
 mod parquet;
+mod text;
 
 use std::io::Write;
 

@@ -4,7 +4,7 @@
 
 use std::ops::ControlFlow;
 
-use drtopk_datasets::{Census, Degrees, Kind, Value};
+use drtopk_datasets::{DegreeOptions, Degrees, Kind, Value};
 
 use super::error::ReadResult;
 use super::tables::{self, RankedRow, RowOrder};
@@ -58,7 +58,7 @@ pub fn degree(
     let mut table = open::edge_list(edges, options)?;
     let notes = table.notes().map(Note::guess).collect();
 
-    let mut census = Census {
+    let mut counting = DegreeOptions {
         columns: edges.columns.as_ref().map(|ends| ends.each_ref().map(String::as_str)),
         direction,
         first_id: 0,
@@ -74,7 +74,7 @@ pub fn degree(
     loop {
         let (name, again) = (table.name.clone(), table.again());
         task.meter.start_read()?;
-        let graph = task.pool.install(|| Degrees::count(table, census, &progress));
+        let graph = task.pool.install(|| Degrees::count(table, counting, &progress));
         let graph = graph.or_input_error()?;
         vertices += graph.ids.len() as u64;
         task.check_best_fit_so_far(vertices)?;
@@ -85,7 +85,7 @@ pub fn degree(
             best.add(RankedRow { value: Value::Unsigned(winner.value), row: id, label });
         }
         let Some(next_id) = graph.next_id else { break };
-        (census.first_id, table) = (next_id, again.ok_or_else(|| too_many_vertices(name))?);
+        (counting.first_id, table) = (next_id, again.ok_or_else(|| too_many_vertices(name))?);
     }
 
     let mut winners = best.finish(true);

@@ -119,7 +119,7 @@ fn input_error(error: drtopk_datasets::Error) -> Error {
         Cancelled => ErrorKind::Cancelled,
         Memory(_) => ErrorKind::Memory,
         NoDType | TypedText | Inapplicable { .. } | Contradicted { .. } => ErrorKind::Options,
-        Several { .. } | NoSuch { .. } | Namesakes { .. } => ErrorKind::Options,
+        Several { .. } | NoSuch { .. } | Namesakes { .. } | Bipartite => ErrorKind::Options,
         Unsupported { .. } | Unrankable { .. } | NotEdges(_) => ErrorKind::Unsupported,
         NothingNumeric { .. } | NotNumeric { .. } | Unprintable { .. } => ErrorKind::Unsupported,
         _ => ErrorKind::Malformed,

@@ -2,7 +2,7 @@
 
 use super::number::Notation;
 use super::rows::Rows;
-use super::{Text, encoding};
+use super::{Sides, Text, encoding};
 use crate::{Flaw, Problem, Value};
 
 /// Hands out each block of edges once, to any number of threads.
@@ -20,7 +20,12 @@ pub(crate) struct Vertex {
 }
 
 impl Text {
-    pub(crate) fn edges(self, columns: [usize; 2], chunk_bytes: usize) -> Result<Edges, Problem> {
+    pub(crate) fn edges(
+        self,
+        columns: Option<[usize; 2]>,
+        chunk_bytes: usize,
+    ) -> Result<Edges, Problem> {
+        let columns = columns.unwrap_or(self.layout.ends);
         let notation = self.notation(columns[0]);
         let mut rows = self.rows(chunk_bytes)?;
         // A line with one cell is then an error, and a text with no lines an empty graph.
@@ -30,9 +35,8 @@ impl Text {
 }
 
 impl Edges {
-    /// Whether each edge runs both ways.
-    pub fn is_symmetric(&self) -> bool {
-        self.rows.layout.matrix.as_ref().is_some_and(|matrix| matrix.is_symmetric)
+    pub fn sides(&self) -> Sides {
+        self.rows.layout.sides
     }
 
     /// Reads the next block into `text` and its edges into `edges`, and says whether there was one.

@@ -1,18 +1,26 @@
-//! Finding a table's delimiter, header and columns in its first lines.
+//! Finding a table's layout in its first lines. The decisions are made in this order, and none
+//! revisits an earlier one.
 //!
-//! The sample is read with each likely delimiter in turn. The first reading that shows numbers under
-//! a header wins, or else the first that shows numbers.
+//! 1. The delimiter: the user's, or else that of a line such as `sep=;`. Otherwise each likely one is
+//!    tried. The first to show numbers under a header wins, or else the first to show numbers.
+//! 2. The width, and what each column holds: see `reading.rs`.
+//! 3. The header: see `header.rs`.
+//! 4. The first row: the line after the header, or else the first that could be data.
+//! 5. The names: the header's, or else those in a comment just above the rows.
+//! 6. Each column's decimal mark.
+//! 7. The columns of an edge's ends: see `graph.rs`.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use super::cells::next_line;
+use super::graph::{Sides, konect_banner};
 use super::matrix::Matrix;
 use super::number::{Content, classify};
+use super::reading::Reading;
 use super::sample::{Line, Sample};
-use super::{DecimalMark, Delimiter, Header, TextOptions, encoding};
+use super::{DecimalMark, Delimiter, TextOptions, encoding};
 use crate::note::Guess;
-use crate::{Column, Flaw, Kind, Problem};
+use crate::{Column, Kind, Problem};
 
 const COMMA: Delimiter = Delimiter::Byte(b',');
 
@@ -34,6 +42,9 @@ pub(super) struct Layout {
     /// The first row, if its commas could as well be part of one number.
     pub lone_number: Option<String>,
     pub matrix: Option<Matrix>,
+    pub sides: Sides,
+    /// The columns of an edge's ends, unless the user names others.
+    pub ends: [usize; 2],
 }
 
 impl Layout {
@@ -59,7 +70,7 @@ pub(super) fn find(
             readings.min_by_key(|it| Reverse(it.merit())).unwrap_or_else(|| read(Delimiter::None))
         }
     };
-    reading.layout()
+    reading.layout(is_edge_list)
 }
 
 /// The delimiter that a first line such as `sep=;` names, and that line's length.
@@ -69,163 +80,28 @@ fn excel_hint(text: &[u8]) -> Option<(Delimiter, usize)> {
     Some((line.strip_prefix("sep=")?.get(..1)?.parse().ok()?, len))
 }
 
-/// The sample, split at one candidate delimiter.
-struct Reading<'a> {
-    sample: &'a Sample,
-    options: &'a TextOptions,
-    delimiter: Delimiter,
-    lines: Vec<Line>,
-    /// Where the lines start.
-    first_byte: usize,
-    /// The most common number of cells.
-    usual_cells: usize,
-    /// The usual number of cells, less any columns on the right that are always empty.
-    width: usize,
-    /// The first line of the table's width that has a number.
-    first_numbers: Option<usize>,
-    /// What each column mostly holds, from there on.
-    contents: Vec<Content>,
-}
-
-impl<'a> Reading<'a> {
-    fn new(
-        sample: &'a Sample,
-        delimiter: Delimiter,
-        first_byte: usize,
-        options: &'a TextOptions,
-    ) -> Self {
-        let top = if let Some(Header::Line(line)) = options.header { line } else { 0 };
-        let mut lines = sample.lines(delimiter, &options.missing);
-        lines.retain(|line| line.start >= first_byte && line.number >= top);
-        let rows = || lines.iter().filter(|line| is_row(line));
-
-        // Of two equally common widths the later wins, since a title comes before its table.
-        let mut widths = BTreeMap::new();
-        for line in rows() {
-            let (count, last) = widths.entry(line.cells.len()).or_insert((0, 0));
-            (*count, *last) = (*count + 1, line.number);
-        }
-        let usual_cells =
-            widths.into_iter().max_by_key(|&(_, it)| it).map_or(1, |(cells, _)| cells);
-        let used = |line: &Line| line.cells.iter().rposition(|cell| !cell.is_empty());
-        let usual = rows().filter(|line| line.cells.len() == usual_cells);
-        let width = usual.filter_map(used).max().map_or(1, |last| last + 1);
-
-        let (first_numbers, contents) = (None, Vec::new());
-        let mut reading = Self {
-            sample,
-            options,
-            delimiter,
-            lines,
-            first_byte,
-            usual_cells,
-            width,
-            first_numbers,
-            contents,
-        };
-        reading.first_numbers = (reading.lines.iter())
-            .position(|line| reading.fits(line) && line.has_number() && line.number > top);
-        reading.contents = (0..width).map(|column| reading.usual_content(column)).collect();
-        reading
-    }
-
-    fn fits(&self, line: &Line) -> bool {
-        let spare = line.cells.get(self.width..);
-        is_row(line) && spare.is_some_and(|spare| spare.iter().all(|cell| cell.is_empty()))
-    }
-
-    fn usual_content(&self, column: usize) -> Content {
-        let Some(first) = self.first_numbers else { return Content::Missing };
-        let (mut numbers, mut words, mut mark) = (0, 0, None);
-        for line in self.lines[first..].iter().filter(|line| self.fits(line)) {
-            match line.contents[column] {
-                Content::Number(proved) => (numbers, mark) = (numbers + 1, mark.or(proved)),
-                Content::Word => words += 1,
-                Content::Missing => {}
-            }
-        }
-        match (numbers, words) {
-            (0, 0) => Content::Missing,
-            _ if numbers >= words => Content::Number(mark),
-            _ => Content::Word,
-        }
-    }
-
+impl Reading<'_> {
     fn is_plausible(&self, is_edge_list: bool) -> bool {
         if self.delimiter == Delimiter::None { !is_edge_list } else { self.usual_cells > 1 }
     }
 
     fn merit(&self) -> (bool, bool, bool) {
         let has_numbers = self.contents.iter().any(|content| matches!(content, Content::Number(_)));
-        let has_header = !matches!(self.header(), Ok(None));
+        let has_header = !matches!(self.plain_header(), Ok(None));
         // By naming a decimal mark, the user has said that commas are in the numbers.
         let cuts_numbers = self.delimiter == COMMA && self.options.decimal.is_some() && !has_header;
         (has_numbers, has_header, !cuts_numbers)
     }
 
-    /// Whether a line has a word where the rows below do not.
-    fn names_columns(&self, line: &Line) -> bool {
-        let mut columns = line.contents.iter().zip(&self.contents);
-        columns.any(|(&cell, &usual)| cell == Content::Word && usual != Content::Word)
-    }
-
-    /// The header's position among the lines.
-    fn header(&self) -> Result<Option<usize>, Problem> {
-        match self.options.header {
-            Some(Header::None) => Ok(None),
-            Some(Header::Line(number)) => match self.lines.first() {
-                Some(line) if line.number == number && line.filled() > 0 => Ok(Some(0)),
-                _ => Err(Flaw::NoHeader.at(number)),
-            },
-            None => self.guess_header(),
-        }
-    }
-
-    fn guess_header(&self) -> Result<Option<usize>, Problem> {
-        let doubt = |line: &Line| Err(Flaw::AmbiguousHeader.at(line.number));
-        let is_header = |line: &Line| self.fits(line) && self.names_columns(line);
-        let Some(first) = self.first_numbers else {
-            return Ok(self.lines.iter().position(is_header));
-        };
-        let Some(at) = self.lines[..first].iter().rposition(is_header) else {
-            let line = &self.lines[first];
-            return if self.could_be_header(first) { doubt(line) } else { Ok(None) };
-        };
-        let header = &self.lines[at];
-        // Under a full line of words, this could be a row with a word in place of its number.
-        let mut paragraph = self.lines[..at].iter().rev().take_while(|line| line.filled() > 0);
-        let has_rival = paragraph.any(|line| is_header(line) && line.filled() >= header.filled());
-        let is_numeral = self.width == 1 && self.sample.text[header.start].is_ascii_digit();
-        if has_rival || is_numeral { doubt(header) } else { Ok(Some(at)) }
-    }
-
-    /// Whether the first line with numbers may be names: it has words among them, or has years where
-    /// the next has not, or counts the columns as pandas does.
-    fn could_be_header(&self, first: usize) -> bool {
-        let text = |line: &Line, column: usize| line.cells[column].decode(&self.sample.text);
-        let has_years = |line: &Line| {
-            let is_year =
-                |it| text(line, it).parse().is_ok_and(|it: u32| (1900..2100).contains(&it));
-            (0..self.width).all(|it| line.contents[it] == Content::Word || is_year(it))
-        };
-        let line = &self.lines[first];
-        let Some(next) = self.lines[first + 1..].iter().find(|line| self.fits(line)) else {
-            return false;
-        };
-        let counts = (1..self.width).all(|column| text(line, column) == (column - 1).to_string());
-        self.names_columns(line)
-            || (line.contents[0] == Content::Word && has_years(line) && !has_years(next))
-            || (line.cells[0].is_empty() && counts)
-    }
-
-    fn layout(self) -> Result<(Layout, Vec<Column>), Problem> {
-        let header = self.header()?;
+    fn layout(self, is_edge_list: bool) -> Result<(Layout, Vec<Column>), Problem> {
+        let heading = self.heading()?;
+        let (header, banner) = (heading.line, konect_banner(&self.sample.text));
         // With no header, a title is a line that could not pass for a row.
         let is_data = |line: &Line| {
             let is_given = self.options.header.is_some();
             let is_bare =
                 !line.is_comment && line.contents.len() >= self.width && line.cells.len() > 1;
-            is_bare || self.fits(line) || (is_row(line) && (is_given || line.has_number()))
+            is_bare || self.fits(line) || (line.is_row() && (is_given || line.has_number()))
         };
         let first_row = match header {
             Some(header) => header + 1,
@@ -237,10 +113,13 @@ impl<'a> Reading<'a> {
         // SNAP and NumPy put the names in a comment.
         let commented =
             above.last().filter(|line| line.is_comment && line.cells.len() == self.width);
-        let names = header.map(|header| &self.lines[header]).or(commented);
+        // KONECT's comments give the graph's kind and size instead.
+        let names = header.map(|at| &self.lines[at]).or(commented.filter(|_| banner.is_none()));
         let column = |(at, content): (usize, &Content)| {
-            let name =
-                names.and_then(|line| line.cells.get(at)).map(|it| it.decode(&self.sample.text));
+            let place = at.checked_sub(heading.skips_first_column.into());
+            let name = names
+                .and_then(|line| line.cells.get(place?))
+                .map(|it| it.decode(&self.sample.text));
             let kind = match content {
                 Content::Number(_) => Kind::Written,
                 // So that an id beside prices is not taken for the only numeric column.
@@ -250,6 +129,14 @@ impl<'a> Reading<'a> {
             };
             Column { name: name.unwrap_or_default().trim().into(), kind }
         };
+        let columns: Vec<Column> = self.contents.iter().enumerate().map(column).collect();
+        let (ends, guessed_ends) = self.ends(&columns, first_row);
+        let guesses = [
+            Self::title(&above[..header.unwrap_or(first_row)]),
+            heading.guess,
+            self.joined_commas(),
+            guessed_ends.filter(|_| is_edge_list),
+        ];
         let mark =
             |content: &Content| if let Content::Number(mark) = *content { mark } else { None };
         let layout = Layout {
@@ -258,7 +145,7 @@ impl<'a> Reading<'a> {
             first_byte,
             first_line: self.sample.line_at(first_byte),
             header_line: names.map(|line| line.number),
-            guesses: self.guesses(above, header),
+            guesses: guesses.into_iter().flatten().collect(),
             doubtful_points: (0..self.width).filter(|&it| self.doubts_points(rows, it)).collect(),
             marks: self.contents.iter().map(mark).collect(),
             lone_number: rows
@@ -266,30 +153,22 @@ impl<'a> Reading<'a> {
                 .filter(|_| names.is_none())
                 .and_then(|it| self.lone_number(it)),
             matrix: None,
+            sides: banner.unwrap_or_default(),
+            ends,
         };
-        Ok((layout, self.contents.iter().enumerate().map(column).collect()))
+        Ok((layout, columns))
     }
 
-    /// The guesses that could have cost a row or a column. `above` is the lines before the rows.
-    fn guesses(&self, above: &[Line], header: Option<usize>) -> Vec<Guess> {
-        let title = above[..header.unwrap_or(above.len())].iter().find(|line| is_row(line));
-        let title = title.map(|line| Guess::Title(line.number));
-        // In a lone column, a name with a digit or a # may be a misspelt number or an error code.
-        let is_odd = |line: &&Line| {
-            let name = line.cells[0].bytes(&self.sample.text);
-            self.width == 1 && name.iter().any(|&byte| byte == b'#' || byte.is_ascii_digit())
-        };
-        let header =
-            header.filter(|_| self.options.header.is_none()).map(|at| &above[at]).filter(is_odd);
-        let header = header.map(|line| Guess::OddHeader(line.number));
+    /// The first of the lines `above` the table that is left out although it is no comment.
+    fn title(above: &[Line]) -> Option<Guess> {
+        above.iter().find(|line| line.is_row()).map(|line| Guess::Title(line.number))
+    }
+
+    fn joined_commas(&self) -> Option<Guess> {
         let TextOptions { delimiter, decimal, .. } = self.options;
         let joins_commas = (self.delimiter, delimiter, decimal) == (Delimiter::None, &None, &None)
             && self.contents == [Content::Number(Some(DecimalMark::Comma))];
-        title
-            .into_iter()
-            .chain(header)
-            .chain(joins_commas.then_some(Guess::DecimalCommas))
-            .collect()
+        joins_commas.then_some(Guess::DecimalCommas)
     }
 
     /// Whether a point in this column may group thousands. Countries that write 45.000 for 45000
@@ -311,7 +190,9 @@ impl<'a> Reading<'a> {
         let cell =
             line.cells.get(column).map(|cell| cell.decode(&self.sample.text)).unwrap_or_default();
         let bare = cell.trim_matches(['$', '€', '£', '¥', '%']);
-        is_row(line) && bare != cell && matches!(classify(bare.as_bytes(), &[]), Content::Number(_))
+        line.is_row()
+            && bare != cell
+            && matches!(classify(bare.as_bytes(), &[]), Content::Number(_))
     }
 
     fn lone_number(&self, line: &Line) -> Option<String> {
@@ -319,8 +200,4 @@ impl<'a> Reading<'a> {
         let is_number = matches!(classify(text, &[]), Content::Number(_));
         (self.delimiter == COMMA && is_number).then(|| encoding::to_str(text).into())
     }
-}
-
-fn is_row(line: &Line) -> bool {
-    !line.is_comment && line.filled() > 0
 }

@@ -7,8 +7,6 @@ pub(super) struct Matrix {
     /// The numbers of rows and columns.
     pub lens: [u64; 2],
     pub entries: u64,
-    /// Whether each entry stands for its mirror image too.
-    pub is_symmetric: bool,
 }
 
 impl Matrix {

@@ -1,25 +1,32 @@
 //! Matrix Market's coordinate form: a banner, comments, a line of sizes, and an entry on each line.
 
 use super::cells::next_line;
+use super::graph::Sides;
 use super::layout::Layout;
 use super::matrix::Matrix;
 use super::sample::Sample;
 use super::{DecimalMark, Delimiter};
+use crate::note::Guess;
 use crate::{Column, Flaw, Kind, Problem};
 
-const BANNER: &str = "%%matrixmarket";
+/// It follows `%%`, or in some collections a single `%`.
+const BANNER: &str = "matrixmarket";
 
 pub(super) fn has_banner(text: &[u8]) -> bool {
+    let Some(text) = text.strip_prefix(b"%%").or(text.strip_prefix(b"%")) else { return false };
     text.get(..BANNER.len()).is_some_and(|start| start.eq_ignore_ascii_case(BANNER.as_bytes()))
 }
 
-pub(super) fn layout(sample: &Sample) -> Result<(Layout, Vec<Column>), Problem> {
+pub(super) fn layout(
+    sample: &Sample,
+    is_edge_list: bool,
+) -> Result<(Layout, Vec<Column>), Problem> {
     let text = &sample.text[..];
     let line = |start| String::from_utf8_lossy(&text[start..next_line(text, start)]).to_lowercase();
     let bad_banner = || Flaw::MatrixMarket("banner").at(1);
     let banner = line(0);
     let [BANNER, "matrix", form, field, symmetry] =
-        banner.split_whitespace().collect::<Vec<_>>()[..]
+        banner.trim_start_matches('%').split_whitespace().collect::<Vec<_>>()[..]
     else {
         return Err(bad_banner());
     };
@@ -29,13 +36,13 @@ pub(super) fn layout(sample: &Sample) -> Result<(Layout, Vec<Column>), Problem> 
     }
     let names: &[&str] = match field {
         "pattern" => &["row", "column"],
-        "integer" | "real" | "double" => &["row", "column", "value"],
+        "integer" | "unsigned-integer" | "real" | "double" => &["row", "column", "value"],
         "complex" => &["row", "column", "real", "imaginary"],
         _ => return Err(bad_banner()),
     };
-    let is_symmetric = match symmetry {
-        "general" => false,
-        "symmetric" | "skew-symmetric" | "hermitian" => true,
+    let sides = match symmetry {
+        "general" => Sides::Directed,
+        "symmetric" | "skew-symmetric" | "hermitian" => Sides::Symmetric,
         _ => return Err(bad_banner()),
     };
 
@@ -55,11 +62,15 @@ pub(super) fn layout(sample: &Sample) -> Result<(Layout, Vec<Column>), Problem> 
         first_byte,
         first_line: sample.line_at(first_byte),
         header_line: None,
-        guesses: Vec::new(),
+        guesses: Vec::from_iter(
+            (sides == Sides::Symmetric && !is_edge_list).then_some(Guess::HalfStored),
+        ),
         doubtful_points: Vec::new(),
         marks: vec![Some(DecimalMark::Point)],
         lone_number: None,
-        matrix: Some(Matrix { lens: [rows, columns], entries, is_symmetric }),
+        matrix: Some(Matrix { lens: [rows, columns], entries }),
+        sides,
+        ends: [0, 1],
     };
     let column = |&name: &&str| Column { name: name.into(), kind: Kind::Written };
     Ok((layout, names.iter().map(column).collect()))

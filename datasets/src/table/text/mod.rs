@@ -8,12 +8,15 @@ mod cells;
 mod digits;
 mod edges;
 mod encoding;
+mod graph;
+mod header;
 mod layout;
 mod matrix;
 mod matrix_market;
 mod number;
 mod options;
 mod part;
+mod reading;
 mod rows;
 mod sample;
 mod splitter;
@@ -25,6 +28,7 @@ use self::blocks::Blocks;
 pub(crate) use self::cells::Cell;
 pub(crate) use self::edges::{Edges, Vertex};
 pub(crate) use self::encoding::looks_like_text;
+pub(crate) use self::graph::Sides;
 use self::layout::Layout;
 use self::number::Notation;
 pub use self::options::{
@@ -64,7 +68,7 @@ pub(crate) fn open(
     let sample = sample::read(&mut stream)?;
     let is_matrix = format == Format::Mtx || matrix_market::has_banner(&sample.text);
     let (mut layout, columns) = if is_matrix {
-        matrix_market::layout(&sample)?
+        matrix_market::layout(&sample, is_edge_list)?
     } else {
         layout::find(&sample, options, is_edge_list)?
     };

@@ -114,8 +114,13 @@ fn plain(cell: &[u8]) -> Option<Value> {
 
 fn long_integer(cell: &[u8]) -> Option<Value> {
     let digits = if let [b'+' | b'-', digits @ ..] = cell { digits } else { cell };
-    let text = str::from_utf8(cell).ok().filter(|_| digits.iter().all(u8::is_ascii_digit))?;
-    let integer = text.parse().map(i256::from_i128).ok().or_else(|| i256::from_string(text))?;
+    let digits = str::from_utf8(digits).ok().filter(|_| digits.iter().all(u8::is_ascii_digit))?;
+    // An `i256` has at most 77 digits, and its parser recurses on longer text without limit.
+    let integer = str::from_utf8(cell).ok()?.parse().map(i256::from_i128).ok().or_else(|| {
+        let sign = if cell.starts_with(b"-") { "-" } else { "" };
+        let digits = Some(digits.trim_start_matches('0')).filter(|it| it.len() <= 77)?;
+        i256::from_string(&format!("{sign}{digits}"))
+    })?;
     Some(Value::from_integer(integer))
 }
 

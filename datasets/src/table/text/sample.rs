@@ -38,6 +38,11 @@ impl Line {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
     }
 
+    /// Whether it is neither a comment nor empty.
+    pub fn is_row(&self) -> bool {
+        !self.is_comment && self.filled() > 0
+    }
+
     pub fn has_number(&self) -> bool {
         self.contents.iter().any(|content| matches!(content, Content::Number(_)))
     }

@@ -1,6 +1,6 @@
 //! The best rows of a column so far.
 
-use drtopk_datasets::{Bounds, Chunk, Lane, Scan, Value};
+use drtopk_datasets::{Bounds, Chunk, Scan, TypedValues, Value};
 
 use super::{RankedRow, RowOrder};
 use crate::files::Result;
@@ -49,7 +49,7 @@ impl BestRows {
         engine: &mut Engine,
         chunks: &[&Chunk],
         start: u64,
-        of_type: fn(&Chunk) -> &Lane<T>,
+        of_type: fn(&Chunk) -> &TypedValues<T>,
         exact: fn(T) -> Value,
     ) -> Result<()> {
         let parts: Vec<&[T]> = chunks.iter().map(|chunk| &of_type(chunk).values[..]).collect();

@@ -1,4 +1,4 @@
-//! From Arrow's arrays to a chunk's lanes.
+//! From Arrow's arrays to a chunk's values.
 
 use arrow_array::Array;
 use arrow_array::cast::AsArray;
@@ -6,7 +6,7 @@ use arrow_array::types::*;
 use arrow_buffer::i256;
 use arrow_schema::DataType;
 
-use crate::{Chunk, Lane, Value};
+use crate::{Chunk, TypedValues, Value};
 
 /// Adds the values of an array of numbers to an empty chunk.
 pub fn append(array: &dyn Array, chunk: &mut Chunk) {
@@ -38,11 +38,11 @@ pub fn value(array: &dyn Array, row: usize) -> Option<Value> {
     chunk.values().next().map(|(_, value)| value)
 }
 
-fn widen<A: ArrowPrimitiveType, T: From<A::Native>>(array: &dyn Array, lane: &mut Lane<T>) {
+fn widen<A: ArrowPrimitiveType, T: From<A::Native>>(array: &dyn Array, out: &mut TypedValues<T>) {
     let values = array.as_primitive::<A>().values();
     match array.nulls().filter(|nulls| nulls.null_count() > 0) {
-        Some(nulls) => nulls.valid_indices().for_each(|row| lane.push(row, values[row].into())),
-        None => lane.values.extend(values.iter().map(|&value| T::from(value))),
+        Some(nulls) => nulls.valid_indices().for_each(|row| out.push(row, values[row].into())),
+        None => out.values.extend(values.iter().map(|&value| T::from(value))),
     }
 }
 

@@ -10,7 +10,7 @@ use parquet::file::statistics::{Statistics, ValueStatistics};
 use super::pages::{Pages, problem};
 use super::strings::Strings;
 use crate::table::columnar::Decode;
-use crate::{Bounds, Chunk, Lane, Problem, Value, f16};
+use crate::{Bounds, Chunk, Problem, TypedValues, Value, f16};
 
 /// A physical type that holds a number.
 pub trait Physical: Clone + Send + 'static {
@@ -103,14 +103,19 @@ pub fn bounds(statistics: &Statistics, data_type: &DataType) -> Option<Bounds> {
     (min <= max).then_some(Bounds { min, max, may_have_nan })
 }
 
-fn convert<S: Copy, T>(values: &[S], rows: &[u32], lane: &mut Lane<T>, number: impl Fn(S) -> T) {
-    lane.values.extend(values.iter().map(|&value| number(value)));
-    lane.rows.extend(rows);
+fn convert<S: Copy, T>(
+    values: &[S],
+    rows: &[u32],
+    out: &mut TypedValues<T>,
+    number: impl Fn(S) -> T,
+) {
+    out.values.extend(values.iter().map(|&value| number(value)));
+    out.rows.extend(rows);
 }
 
-fn hand_over<T>(values: &mut Vec<T>, rows: &[u32], lane: &mut Lane<T>) {
-    std::mem::swap(values, &mut lane.values);
-    lane.rows.extend(rows);
+fn hand_over<T>(values: &mut Vec<T>, rows: &[u32], out: &mut TypedValues<T>) {
+    std::mem::swap(values, &mut out.values);
+    out.rows.extend(rows);
 }
 
 impl Physical for i32 {
