@@ -12,7 +12,7 @@ use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder, Write
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use crate::{assert_refused, assert_survives_damage, open, read, replace, rows, save};
+use crate::{assert_refused, assert_survives_damage, open, read, replace, rows, save, scan};
 
 fn file(columns: Vec<ArrayRef>, properties: WriterPropertiesBuilder) -> Vec<u8> {
     let batch = RecordBatch::try_from_iter(["a", "b"].into_iter().zip(columns)).unwrap();
@@ -113,6 +113,22 @@ fn labels_are_found_in_any_page_of_any_encoding() {
                     .set_data_page_row_count_limit(page_rows);
                 assert_eq!(read(&file(sparse_scores(900), properties), 0, 1).unwrap(), expected);
             }
+        }
+    }
+}
+
+#[test]
+fn a_dictionary_of_any_size_gives_values_and_labels() {
+    for distinct in [1, 2, 7, 300, 5000] {
+        let number = |row: u64| (row % 11 > 0).then(|| i128::from(row * 7919 % distinct) - 3);
+        let array = Decimal128Array::from_iter((0..6000).map(number));
+        let array = Arc::new(array.with_precision_and_scale(20, 0).unwrap());
+        let properties = WriterProperties::builder().set_writer_version(WriterVersion::PARQUET_2_0);
+        let file = save(file(vec![array], properties));
+        let row = |row| number(row).map(|it| (row, it.to_string(), it.to_string()));
+        for chunk_bytes in [8 * 13, 1 << 20] {
+            let found = scan(open(&file, &OpenOptions::default()).unwrap(), 0, 0, chunk_bytes);
+            assert!(found.unwrap().into_iter().eq((0..6000).filter_map(row)));
         }
     }
 }

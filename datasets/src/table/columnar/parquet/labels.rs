@@ -27,7 +27,9 @@ pub fn read(pages: Pages, data_type: &DataType, rows: &[u64]) -> Result<Vec<Stri
             let label = |gap| {
                 let mut label = String::new();
                 strings.skip(gap)?;
-                let read = strings.read(1, |_, it| string(it, data_type).map(|it| label = it))?;
+                let read = strings.read(1, &mut |_, values| {
+                    values.iter().try_for_each(|it| string(it, data_type).map(|it| label = it))
+                })?;
                 if read == 1 { Ok(label) } else { Err(miscounted()) }
             };
             gaps(rows).map(label).collect()

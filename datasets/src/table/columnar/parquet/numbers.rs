@@ -1,5 +1,7 @@
 //! From Parquet's physical values to the numbers that they stand for.
 
+use std::sync::LazyLock;
+
 use arrow_buffer::i256;
 use arrow_schema::DataType;
 use parquet::basic::Type;
@@ -31,18 +33,12 @@ pub fn decoder(pages: Pages, data_type: DataType) -> Decode {
         Type::INT64 => typed_decoder(pages.typed::<Int64Type>(), data_type),
         Type::FLOAT => typed_decoder(pages.typed::<FloatType>(), data_type),
         Type::DOUBLE => typed_decoder(pages.typed::<DoubleType>(), data_type),
-        Type::FIXED_LEN_BYTE_ARRAY if data_type == DataType::Float16 => {
-            let mut strings = Strings::new(pages);
-            Box::new(move |chunk, max_rows| {
-                strings
-                    .read(max_rows, |row, bytes| half(bytes).map(|it| chunk.floats.push(row, it)))
-            })
-        }
         Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY => {
             let mut strings = Strings::new(pages);
+            let append =
+                if data_type == DataType::Float16 { append_halves } else { append_decimals };
             Box::new(move |chunk, max_rows| {
-                strings
-                    .read(max_rows, |row, bytes| decimal(bytes).map(|value| chunk.push(row, value)))
+                strings.read(max_rows, &mut |rows, values| append(rows, values, chunk))
             })
         }
         Type::BOOLEAN | Type::INT96 => unreachable!("no numeric type is stored as these"),
@@ -155,35 +151,62 @@ impl Physical for f64 {
 
 /// The number in a string of bytes.
 pub fn from_bytes(bytes: &[u8], data_type: &DataType) -> Result<Value, Problem> {
-    if *data_type == DataType::Float16 { half(bytes).map(Value::Float) } else { decimal(bytes) }
+    if *data_type == DataType::Float16 {
+        Ok(Value::Float(half(bytes).into()))
+    } else {
+        decimal(bytes)
+    }
 }
 
-#[inline(always)]
-fn half(bytes: &[u8]) -> Result<f64, Problem> {
-    let bytes = bytes.try_into().map_err(|_| Problem::damaged("a half float is not two bytes"))?;
-    // Unlike `to_f64`, this is inlined, and does not test the processor for each value.
-    Ok(f16::from_le_bytes(bytes).to_f64_const())
+fn append_halves(rows: &[u32], values: &[&[u8]], chunk: &mut Chunk) -> Result<(), Problem> {
+    /// Each half float, by its bits. A look-up is several times faster than a conversion.
+    static WIDENED: LazyLock<Vec<f32>> =
+        LazyLock::new(|| (0..=u16::MAX).map(|bits| f16::from_bits(bits).into()).collect());
+    let widened = &WIDENED[..1 << 16];
+    let widen = |bytes: &&[u8]| f64::from(widened[usize::from(half(bytes).to_bits())]);
+    chunk.floats.values.extend(values.iter().map(widen));
+    chunk.floats.rows.extend(rows);
+    Ok(())
+}
+
+fn append_decimals(rows: &[u32], values: &[&[u8]], chunk: &mut Chunk) -> Result<(), Problem> {
+    let start = chunk.signed.values.len();
+    chunk.signed.values.extend(values.iter().map_while(|bytes| narrow_decimal(bytes)));
+    let narrow = chunk.signed.values.len() - start;
+    chunk.signed.rows.extend(&rows[..narrow]);
+    for (&row, bytes) in rows.iter().zip(values).skip(narrow) {
+        chunk.push(row as usize, decimal(bytes)?);
+    }
+    Ok(())
+}
+
+/// The schema fixes the length of a half float at two bytes.
+#[inline]
+fn half(bytes: &[u8]) -> f16 {
+    bytes.try_into().map_or(f16::NAN, f16::from_le_bytes)
 }
 
 /// A decimal's digits, as a big-endian integer in two's complement.
-#[inline(always)]
 fn decimal(bytes: &[u8]) -> Result<Value, Problem> {
-    let sign = bytes.first().map_or(0, |&byte| byte.cast_signed() >> 7);
-    let append = |number: i64, &byte: &u8| number << 8 | i64::from(byte);
-    Ok(match bytes.split_last_chunk() {
-        None => Value::Signed(bytes.iter().fold(sign.into(), append)),
-        Some((high, &low))
-            if i64::from_be_bytes(low) >> 63 == i64::from(sign)
-                && high.iter().all(|it| it.cast_signed() == sign) =>
-        {
-            Value::Signed(i64::from_be_bytes(low))
-        }
-        _ => {
-            let too_long = || Problem::damaged(format!("a decimal takes {} bytes", bytes.len()));
-            let mut extended = [sign.cast_unsigned(); 32];
-            let start = extended.len().checked_sub(bytes.len()).ok_or_else(too_long)?;
-            extended[start..].copy_from_slice(bytes);
-            Value::from_integer(i256::from_be_bytes(extended))
-        }
-    })
+    if let Some(narrow) = narrow_decimal(bytes) {
+        return Ok(Value::Signed(narrow));
+    }
+    let too_long = || Problem::damaged(format!("a decimal takes {} bytes", bytes.len()));
+    let mut extended = [(bytes[0].cast_signed() >> 7).cast_unsigned(); 32];
+    let start = extended.len().checked_sub(bytes.len()).ok_or_else(too_long)?;
+    extended[start..].copy_from_slice(bytes);
+    Ok(Value::from_integer(i256::from_be_bytes(extended)))
+}
+
+/// The digits of a decimal of up to 16 bytes, if they fit in 64 bits.
+#[inline(always)]
+fn narrow_decimal(bytes: &[u8]) -> Option<i64> {
+    let Some((&first, &last)) = bytes.first_chunk().zip(bytes.last_chunk()) else {
+        let sign = bytes.first().map_or(0, |&byte| i64::from(byte.cast_signed()) >> 7);
+        return Some(bytes.iter().fold(sign, |number, &byte| number << 8 | i64::from(byte)));
+    };
+    // The bytes before the last eight must all repeat the sign.
+    let (high, low) = (i64::from_be_bytes(first), i64::from_be_bytes(last));
+    let overlap_bits = 8 * 16_usize.checked_sub(bytes.len())?;
+    (high >> overlap_bits.min(63) == low >> 63).then_some(low)
 }

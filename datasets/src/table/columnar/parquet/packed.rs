@@ -48,10 +48,7 @@ impl Runs {
             match &mut self.run {
                 Run::Repeated(value) => now.fill(*value),
                 Run::Packed { bytes, next } => {
-                    let bytes = &bytes[..];
-                    (*next..)
-                        .zip(&mut *now)
-                        .for_each(|(at, out)| *out = unpack(bytes, self.bits, at));
+                    unpack_into(bytes, self.bits, *next, now);
                     *next += now.len();
                 }
             }
@@ -113,6 +110,22 @@ pub fn take_lengths(bytes: &mut Bytes, max_len: usize) -> Result<Vec<u32>, Probl
 fn check_bits(bits: u8) -> Result<usize, Problem> {
     let too_many = || Problem::damaged(format!("it packs small integers in {bits} bits"));
     (bits <= 32).then_some(bits.into()).ok_or_else(too_many)
+}
+
+/// Fills `out` with the packed integers from position `first` on.
+fn unpack_into(bytes: &[u8], bits: usize, first: usize, out: &mut [u32]) {
+    // Eight integers fill `bits` whole bytes, so each eight lie at the same offsets in their window.
+    let offsets: [usize; 8] = std::array::from_fn(|at| (first % 8 + at) * bits);
+    let mut done = 0;
+    for eight in out.as_chunks_mut::<8>().0 {
+        let Some(window) = bytes[(first + done) / 8 * bits..].first_chunk::<72>() else { break };
+        *eight = offsets.map(|offset| {
+            let word = window[offset / 8 % 64..].first_chunk().expect("the window has 8 to spare");
+            (u64::from_le_bytes(*word) >> (offset % 8) & ((1 << bits) - 1)) as u32
+        });
+        done += 8;
+    }
+    (first + done..).zip(&mut out[done..]).for_each(|(at, out)| *out = unpack(bytes, bits, at));
 }
 
 /// The integer at position `at`, among some of up to 32 `bits` each, packed from the lowest bit.

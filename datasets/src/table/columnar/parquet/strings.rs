@@ -15,11 +15,14 @@ use crate::table::columnar::claims::{miscounted, reserve};
 /// Rows are decoded this many at a time, so that their levels and keys stay in the L1 cache.
 const STEP_ROWS: usize = 1024;
 
+/// Takes some rows, and the value in each.
+type Visit<'a> = &'a mut dyn FnMut(&[u32], &[&[u8]]) -> Result<(), Problem>;
+
 pub struct Strings {
     pages: Pages,
     /// The length of every value, if that is fixed.
     width: Option<usize>,
-    dictionary: Option<Dictionary>,
+    dictionary: Dictionary,
     /// The rows that are left in the current page, and whether each has a value, if any may not.
     rows: usize,
     levels: Option<Runs>,
@@ -49,6 +52,7 @@ enum Values {
 
 type IntoIter = std::vec::IntoIter<u32>;
 
+#[derive(Default)]
 struct Dictionary {
     bytes: Bytes,
     /// Where each value starts and ends.
@@ -61,7 +65,7 @@ impl Strings {
         Self {
             width: is_fixed.then(|| pages.column.type_length() as usize),
             pages,
-            dictionary: None,
+            dictionary: Dictionary::default(),
             rows: 0,
             levels: None,
             values: Values::Prefixed(Bytes::new()),
@@ -70,18 +74,14 @@ impl Strings {
         }
     }
 
-    /// Reads up to `max_rows`, and returns their number. `visit` gets each value that is not null,
-    /// with its place among those rows.
-    pub fn read(
-        &mut self,
-        max_rows: usize,
-        mut visit: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
-    ) -> Result<usize, Problem> {
+    /// Reads up to `max_rows`, and returns their number. `visit` gets the values that are not null,
+    /// some at a time, with their places among those rows.
+    pub fn read(&mut self, max_rows: usize, visit: Visit) -> Result<usize, Problem> {
         let mut done = 0;
         while done < max_rows && (self.rows > 0 || self.next_page()?) {
-            let rows = STEP_ROWS.min(self.rows).min(max_rows - done);
-            self.step(rows, |row, value| visit(done + row, value))?;
-            self.rows -= rows;
+            let rows = self.start_step(max_rows - done)?;
+            self.present.iter_mut().for_each(|row| *row += done as u32);
+            self.take_values(visit)?;
             done += rows;
         }
         Ok(done)
@@ -101,42 +101,51 @@ impl Strings {
                     None => _ = self.next_page()?,
                 }
             } else {
-                rows -= self.read(rows, |_, _| Ok(()))?;
+                rows -= self.start_step(rows)?;
+                match &mut self.values {
+                    // Reading the keys over `present` passes over as many as there are values.
+                    Values::Keys(keys) => keys.read(&mut self.present)?,
+                    _ => self.take_values(&mut |_, _| Ok(()))?,
+                }
             }
         }
         if rows == 0 { Ok(()) } else { Err(miscounted()) }
     }
 
-    fn step(
-        &mut self,
-        rows: usize,
-        mut visit: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
-    ) -> Result<(), Problem> {
+    /// Takes up to `max_rows` from the page, and lists those that have values in `present`.
+    fn start_step(&mut self, max_rows: usize) -> Result<usize, Problem> {
+        let rows = STEP_ROWS.min(self.rows).min(max_rows);
         find_present(&mut self.levels, rows, &mut self.present)?;
-        let mut present = self.present.iter().map(|&row| row as usize);
+        self.rows -= rows;
+        Ok(rows)
+    }
+
+    /// Takes a value for each row in `present`.
+    fn take_values(&mut self, visit: Visit) -> Result<(), Problem> {
+        let (rows, count) = (&self.present[..], self.present.len());
         match &mut self.values {
+            Values::Fixed { bytes, width: 0 } => visit(rows, &vec![&bytes[..0]; count]),
             Values::Fixed { bytes, width } => {
-                let mut rest = &bytes[..];
-                present.try_for_each(|row| visit(row, take(&mut rest, *width)?))?;
-                bytes.advance(bytes.len() - rest.len());
+                let len = count * *width;
+                let values = bytes.get(..len).ok_or_else(miscounted)?.chunks_exact(*width);
+                visit(rows, &Vec::from_iter(values)).map(|()| bytes.advance(len))
             }
             Values::Prefixed(bytes) => {
-                let mut rest = &bytes[..];
-                present.try_for_each(|row| visit(row, take_prefixed(&mut rest)?))?;
-                bytes.advance(bytes.len() - rest.len());
+                let (mut rest, mut values) = (&bytes[..], vec![&[][..]; count]);
+                for value in &mut values {
+                    *value = take_prefixed(&mut rest)?;
+                }
+                let len = bytes.len() - rest.len();
+                visit(rows, &values).map(|()| bytes.advance(len))
             }
             Values::Keys(keys) => {
-                self.keys.resize(present.len(), 0);
+                self.keys.resize(count, 0);
                 keys.read(&mut self.keys)?;
-                let unknown = || Problem::damaged("a key lies outside its dictionary");
-                for (row, &key) in present.zip(&self.keys) {
-                    let value = self.dictionary.as_ref().and_then(|it| it.get(key));
-                    visit(row, value.ok_or_else(unknown)?)?;
-                }
+                visit(rows, &self.dictionary.look_up(&self.keys)?)
             }
             Values::Delta { bytes, prefixes, suffixes, last } => {
                 let mut rest = &bytes[..];
-                for row in present {
+                for &row in rows {
                     let prefix = prefixes.next().unwrap_or(0) as usize;
                     let suffix = suffixes.next().filter(|_| prefix <= last.len());
                     last.truncate(prefix);
@@ -144,12 +153,12 @@ impl Strings {
                     if self.width.is_some_and(|width| width != last.len()) {
                         return Err(Problem::damaged("a value is not of its column's length"));
                     }
-                    visit(row, last)?;
+                    visit(&[row], &[last])?;
                 }
                 bytes.advance(bytes.len() - rest.len());
+                Ok(())
             }
         }
-        Ok(())
     }
 
     /// Starts the next data page, and says whether there was one.
@@ -226,15 +235,19 @@ impl Strings {
             let end = bytes.len() - rest.len();
             places.push([end - value.len(), end].map(|at| at as u32));
         }
-        self.dictionary = Some(Dictionary { bytes, places });
+        self.dictionary = Dictionary { bytes, places };
         Ok(())
     }
 }
 
 impl Dictionary {
-    fn get(&self, key: u32) -> Option<&[u8]> {
-        let &[start, end] = self.places.get(key as usize)?;
-        self.bytes.get(start as usize..end as usize)
+    fn look_up(&self, keys: &[u32]) -> Result<Vec<&[u8]>, Problem> {
+        let (bytes, places) = (&self.bytes[..], &self.places[..]);
+        if keys.iter().copied().max().is_some_and(|key| key as usize >= places.len()) {
+            return Err(Problem::damaged("a key lies outside its dictionary"));
+        }
+        let places = keys.iter().map(|&key| places[key as usize]);
+        Ok(places.map(|[start, end]| &bytes[start as usize..end as usize]).collect())
     }
 }
 
