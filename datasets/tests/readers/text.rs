@@ -37,6 +37,8 @@ fn degrees(text: &str, direction: Direction) -> Result<(Vec<(u64, u64)>, String)
 fn a_header_one_name_short_leaves_the_row_names_unnamed() {
     for text in [
         "hp\tmpg\nVolvo\t109\t21.4\nFiat\t66\t32.4\n",
+        "hp,mpg,\nVolvo,109,21.4,\nFiat,66,32.4,\n",
+        "hp,mpg\n# Of 1974\nVolvo,109,21.4\nFiat,66,32.4\n",
         "hp,mpg\r\nVolvo,NA,NA\r\nFiat,66,32.4\r\n",
         "\"hp\" \"mpg\"\n\"Volvo 142E\" 109 21.4\n\"Fiat 128\" 66 32.4\n",
         "\"hp\";\"mpg\"\n\"7\";109;21,4\n\"3\";66;32,4\n",

@@ -105,9 +105,9 @@ impl Reading<'_> {
     /// Rule 3. One word above two columns is more likely a title.
     fn short_header(&self) -> Option<Heading> {
         let first_row = self.lines.iter().position(|line| self.fits(line))?;
-        let at = first_row.checked_sub(1).filter(|_| self.width > 2)?;
+        let at = self.lines[..first_row].iter().rposition(|line| !line.is_comment)?;
         let line = &self.lines[at];
-        let is_names = line.is_row() && line.contents.iter().all(|&it| it == Content::Word);
+        let is_names = self.width > 2 && line.contents.iter().all(|&it| it == Content::Word);
         self.above_row_names(at).filter(|_| is_names)
     }
 
@@ -117,7 +117,10 @@ impl Reading<'_> {
         let (line, mut seen) = (&self.lines[at], HashSet::new());
         let is_name =
             |cell| (self.contents[0] == Content::Word || is_integer(cell)) && seen.insert(cell);
-        let applies = line.cells.len() + 1 == self.width && self.cells(at + 1, 0).all(is_name);
+        // Lines may end with a delimiter, which gives the header an empty cell too.
+        let is_short = line.cells.len() + 1 == self.width
+            || (line.cells.len() + 1 == self.usual_cells && line.filled() + 1 == self.width);
+        let applies = is_short && self.cells(at + 1, 0).all(is_name);
         let guess = Some(Guess::RowNames(line.number));
         applies.then_some(Heading { line: Some(at), skips_first_column: true, guess })
     }
