@@ -120,7 +120,8 @@ fn labels_are_found_in_any_page_of_any_encoding() {
 #[test]
 fn a_dictionary_of_any_size_gives_values_and_labels() {
     for distinct in [1, 2, 7, 300, 5000] {
-        let number = |row: u64| (row % 11 > 0).then(|| i128::from(row * 7919 % distinct) - 3);
+        let number =
+            |row: u64| (!row.is_multiple_of(11)).then(|| i128::from(row * 7919 % distinct) - 3);
         let array = Decimal128Array::from_iter((0..6000).map(number));
         let array = Arc::new(array.with_precision_and_scale(20, 0).unwrap());
         let properties = WriterProperties::builder().set_writer_version(WriterVersion::PARQUET_2_0);
