@@ -162,8 +162,8 @@ fn push_base<W: Bits>(
 ) -> Result<()> {
     let Matrix { array, rows, dim } = base;
     let (dtype, reader) = (array.dtype, array.reader().or_input_error()?);
-    // A base that comes as one block needs all the threads for that block.
-    let is_shared = task.is_on_cpu && !reader.gives_vectors_at_once();
+    // A GPU and a large k want long blocks, and a base that comes as one block needs all the threads.
+    let is_shared = task.suits_small_batches() && !reader.gives_vectors_at_once();
     let max_bytes = task.memory.batch_bytes(if is_shared {
         THREAD_BLOCK_MAX_BYTES
     } else {

@@ -47,7 +47,7 @@ impl<'a> Task<'a> {
             memory: Memory::new(options, peers.ranks_on_node())?,
             pool: Pool::of(engine)?,
             meter: Meter::new(options.progress.as_deref()),
-            nans: NanWatch::new(query.order),
+            nans: NanWatch::new(query.order, engine.cpu.width),
         })
     }
 
