@@ -26,8 +26,10 @@
 //! - Nothing is printed, and no signal handler is installed. Warnings come back as [`Note`]s.
 //! - A file that is damaged, or that shrinks while it is read, gives an [`Error`]. No file is mapped
 //!   unless you ask for [`Options::map_files`].
-//! - The Parquet and Arrow decoders panic on some damaged files. That is caught and returned as an
+//! - The Parquet decoder panics on some damaged files. That is caught and returned as an
 //!   error, but the process's panic hook sees it first, and `panic = "abort"` cannot catch it.
+//! - That decoder also allocates for itself. A crafted footer can make it ask for a few hundred times
+//!   the footer's size, and if the system refuses, the process aborts.
 
 // The sizes and thresholds in this module are reasoned choices, each explained where it stands. No
 // sweep of one is on record. `docs/scale.md` and `docs/formats.md` measure them all together.
