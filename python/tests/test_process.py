@@ -41,6 +41,12 @@ def test_a_call_imports_no_other_library_and_loads_no_driver():
     assert run(script) == ["False"]
 
 
+def test_a_stand_in_is_imported_at_its_first_use():
+    script = 'print("drtopk.numpy" in sys.modules, drtopk.numpy.median([1, 5, 2]))'
+    assert run(script) == ["False", "2.0"]
+    assert not hasattr(drtopk, "jax")
+
+
 @pytest.mark.parametrize(
     "call",
     [
