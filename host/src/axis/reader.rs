@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::tiled::{Compactor, Tile, Tiled};
 use super::writer::resized;
-use crate::cpu::{SimdWord, Workspace};
+use crate::cpu::{EvenRows, SimdWord, Workspace};
 use crate::plan::axis as tuning;
 use crate::view::{Axis, Grid, SliceSet, Validity};
 
@@ -68,22 +68,45 @@ impl<'a, W: SimdWord> Reader<'a, W> {
         }
     }
 
-    /// Calls `visit` with each slice of a `batch` and its number, in order.
+    /// Readies a `batch` for the calls below. If its slices are short and not contiguous, that copies them.
+    #[inline]
+    pub fn load(&self, batch: Range<usize>, panel: &mut Panel<W>) {
+        if let Some(strided) = self.strided.as_ref().filter(|_| self.is_copied()) {
+            panel.transpose(self.words, strided, batch, self.pitch());
+        }
+    }
+
+    /// The loaded `batch` as evenly spaced rows, if it is such and every element counts.
+    #[inline]
+    pub fn as_rows<'b>(
+        &'b self,
+        batch: Range<usize>,
+        panel: &'b Panel<W>,
+    ) -> Option<(&'b [W], EvenRows)> {
+        let is_whole = self.slices.lengths.is_none() && self.slices.array.validity.is_none();
+        let Strided { starts, along } = self.strided.as_ref().filter(|_| is_whole)?;
+        let rows = |pitch| EvenRows { count: batch.len(), len: along.len, pitch };
+        if self.is_copied() {
+            return Some((&panel.words, rows(self.pitch())));
+        }
+        let is_one_run = batch.start % starts.run.len + batch.len() <= starts.run.len;
+        let pitch =
+            usize::try_from(starts.run.stride).ok().filter(|_| is_one_run && along.stride == 1)?;
+        Some((&self.words[starts.offset(batch.start)..], rows(pitch)))
+    }
+
+    /// Calls `visit` with each slice of the loaded `batch` and its number, in order, after the first
+    /// `skipped`.
     #[inline]
     pub fn for_each(
         &self,
         workspace: &mut Workspace<W>,
-        batch: Range<usize>,
+        (batch, skipped): (Range<usize>, usize),
         panel: &mut Panel<W>,
         mut visit: impl FnMut(&mut Workspace<W>, usize, Slice<W>),
     ) {
-        let is_short = self.slices.slice_len <= self.panel_len;
-        let is_copied = is_short && self.strided.as_ref().is_some_and(|it| it.along.stride != 1);
-        let pitch = tuning::panel_pitch(self.slices.slice_len, size_of::<W>());
-        if let Some(strided) = self.strided.as_ref().filter(|_| is_copied) {
-            panel.transpose(self.words, strided, batch.clone(), pitch);
-        }
-        for (place, number) in batch.enumerate() {
+        let (is_short, is_copied, pitch) = (self.is_short(), self.is_copied(), self.pitch());
+        for (place, number) in batch.enumerate().skip(skipped) {
             let (len, validity) = (self.slices.len_of(number), self.validity(number));
             let slice = match &self.strided {
                 None => Slice::Tiled(Tiled::flattened(self.slices, len)),
@@ -106,6 +129,19 @@ impl<'a, W: SimdWord> Reader<'a, W> {
             };
             visit(workspace, number, slice);
         }
+    }
+
+    fn is_short(&self) -> bool {
+        self.slices.slice_len <= self.panel_len
+    }
+
+    fn is_copied(&self) -> bool {
+        self.is_short() && self.strided.as_ref().is_some_and(|strided| strided.along.stride != 1)
+    }
+
+    /// The distance between slices in a panel.
+    fn pitch(&self) -> usize {
+        tuning::panel_pitch(self.slices.slice_len, size_of::<W>())
     }
 
     /// The validity of a slice's elements.

@@ -83,7 +83,11 @@ fn select_on_host<W: SimdWord>(
                 if let Some(columns) = &columns {
                     return columns.select(workspace, batch.clone(), out);
                 }
-                reader.for_each(workspace, batch.clone(), panel, |workspace, _, slice| {
+                reader.load(batch.clone(), panel);
+                let done = reader.as_rows(batch.clone(), panel).map_or(0, |(words, rows)| {
+                    workspace.select_in_lanes(words, rows, query, &mut out)
+                });
+                reader.for_each(workspace, (batch.clone(), done), panel, |workspace, _, slice| {
                     select_in_slice(workspace, slice, query, out.split_off(query.k));
                 });
             });

@@ -6,6 +6,7 @@
 mod candidates;
 mod counting;
 mod keys;
+mod lanes;
 mod list;
 pub mod memory;
 mod rows;
@@ -28,6 +29,7 @@ use std::any::Any;
 use drtopk_kernels::key::KeyMap;
 
 pub use self::keys::Keys;
+pub use self::lanes::EvenRows;
 pub use self::list::List;
 use self::scratch::Scratch;
 pub use self::simd::{Kernel, SimdWord, Width};

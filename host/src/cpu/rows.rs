@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::keys::Keys;
+use super::lanes::{self, EvenRows};
 use super::list::List;
 use super::memory;
 use super::scratch::Scratch;
 use super::simd::SimdWord;
 use super::vector;
-use crate::job::Job;
+use crate::job::{Goal, Job, Layout};
 use crate::threads;
 use crate::{Selection, Stats};
 
@@ -78,14 +79,21 @@ fn batches<W: SimdWord>(job: &Job<W>, batch_len: usize) -> impl Iterator<Item = 
 fn select_batch<W: SimdWord>(
     job: &Job<W>,
     input: Keys<W>,
-    rows: Range<usize>,
+    mut rows: Range<usize>,
     scratch: &mut Scratch<W>,
     mut stats: Option<&mut Stats>,
     mut out: List<W>,
 ) -> usize {
-    rows.map(|row| {
+    let mut written = 0;
+    if let (Layout::Even { row_len: len, .. }, Goal::Top) = (job.layout, job.goal) {
+        let rest = input.slice(rows.start * len..input.len());
+        let even = EvenRows { count: rows.len(), len, pitch: len };
+        let done = lanes::select(rest, even, &job.query, stats.as_deref_mut(), &mut out);
+        (rows.start, written) = (rows.start + done, done * job.winners(0));
+    }
+    for row in rows {
         let (input, out) = (input.slice(job.layout.row(row)), out.split_off(job.winners(row)));
-        vector::select(job, input, scratch, stats.as_deref_mut(), out)
-    })
-    .sum()
+        written += vector::select(job, input, scratch, stats.as_deref_mut(), out);
+    }
+    written
 }

@@ -26,12 +26,19 @@ impl<'a, S: Simd, W: SimdWord> SignedKeys<'a, S, W> {
     /// Copies `keys` to `buffer`, which must hold them and one group more.
     #[inline(always)]
     pub fn copy(simd: S, keys: Keys<W>, buffer: &'a mut [W]) -> Self {
-        let KeyMap { flip, nan_key, .. } = keys.map;
-        let map = KeyMap { flip: flip ^ W::SIGN, nan_key: nan_key ^ W::SIGN, ..keys.map };
-        Loader::new(simd, map).copy_keys(keys.bits, buffer);
+        Self::loader(simd, keys.map).copy_keys(keys.bits, buffer);
         let mut copy = Self { simd, words: buffer, len: 0 };
         copy.end_at(keys.len());
         copy
+    }
+
+    /// A loader that gives keys with their top bits flipped.
+    #[inline(always)]
+    pub fn loader(simd: S, map: KeyMap<W>) -> Loader<S, W> {
+        Loader::new(
+            simd,
+            KeyMap { flip: map.flip ^ W::SIGN, nan_key: map.nan_key ^ W::SIGN, ..map },
+        )
     }
 
     /// Sets the length, and pads what follows.

@@ -60,6 +60,17 @@ impl Width {
         }
     }
 
+    /// The size of a vector. Where the target has none, this is as if it did.
+    pub fn bytes(self) -> usize {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => 64,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => 32,
+            Self::Portable => 16,
+        }
+    }
+
     /// Runs `kernel`, compiled for this width.
     #[inline(always)]
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
@@ -234,4 +245,21 @@ pub type Mask<S, W> = <<W as SimdWord>::Vector<S> as SimdBase<S>>::Mask;
 #[inline(always)]
 pub fn total<S: Simd, W: SimdWord>(counts: W::Vector<S>) -> usize {
     counts.as_slice().iter().map(|count| count.widen() as usize).sum()
+}
+
+/// The most lanes in a vector: AVX-512's bytes.
+pub const MAX_LANES: usize = 64;
+
+/// Transposes the square of vectors at the start of `squares[0]`. It overwrites both buffers.
+#[inline(always)]
+pub fn transpose<S: Simd, V: SimdBase<S>, const N: usize>(squares: &mut [[V; N]; 2]) -> &[V] {
+    let [mut from, mut to] = squares.each_mut();
+    // Each perfect shuffle rotates the bits of (row, column) by one place.
+    for _ in 0..V::LEN.ilog2() {
+        for row in 0..V::LEN / 2 {
+            (to[2 * row], to[2 * row + 1]) = from[row].interleave(from[row + V::LEN / 2]);
+        }
+        std::mem::swap(&mut from, &mut to);
+    }
+    &from[..V::LEN]
 }

@@ -3,6 +3,7 @@
 use drtopk_kernels::key::KeyMap;
 
 use super::keys::Keys;
+use super::lanes::{self, EvenRows};
 use super::list::List;
 use super::scratch::Scratch;
 use super::simd::SimdWord;
@@ -60,6 +61,19 @@ impl<W: SimdWord> Workspace<'_, W> {
         let job = Job { bits, layout: Layout::vector(bits.len()), map, query, goal, floor };
         let out = out.slice(0..goal.winners(query.k, bits.len()));
         vector::select(&job, input, self.scratch, self.stats.as_deref_mut(), out)
+    }
+
+    /// Writes the winners of as many of the first `rows` as can go a row to a lane, splits them off `out`,
+    /// and returns how many rows that was.
+    #[inline]
+    pub fn select_in_lanes(
+        &mut self,
+        words: &[W],
+        rows: EvenRows,
+        query: Query,
+        out: &mut List<W>,
+    ) -> usize {
+        lanes::select(self.in_place(words), rows, &query, self.stats.as_deref_mut(), out)
     }
 
     /// Runs `work` once on each of at most `most` threads, with a one-thread workspace of its own.

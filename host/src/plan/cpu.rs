@@ -209,6 +209,17 @@ pub const COUNTING_LEN: usize = 32;
 /// (Zen 3)
 pub const ORDER_LEN: usize = 128;
 
+/// The most winners that a row in a lane may have. Their slots are on the stack.
+pub const LANES_MAX_K: usize = 16;
+
+/// Whether to select from rows of `len` with a row in each of so many `lanes`. A position must fit in a
+/// byte. Transposing costs about as much as two more winners would. (Zen 3, against [`Shortcut::Short`],
+/// on rows of 8 to 256)
+#[inline]
+pub fn prefers_lanes(len: usize, k: usize, lanes: usize) -> bool {
+    (1..=LANES_MAX_K).contains(&k) && len <= 256 && len * (k + 2) <= 96 * lanes
+}
+
 /// Whether ranking all of `len` keys by counting beats selecting the best `k` of them first. (Zen 3)
 #[inline]
 pub fn ranks_all(len: usize, k: usize, is_sorted: bool) -> bool {

@@ -2,7 +2,7 @@
 
 use super::inputs::Random;
 use super::oracle::{self, Value};
-use super::{ON_GPU, assert_winners, engines};
+use super::{ON_GPU, assert_winners, engines, for_each_type};
 use crate::{Query, Rows, Selection};
 
 #[track_caller]
@@ -51,3 +51,18 @@ fn ragged_rows_agree_with_the_oracle() {
         }
     }
 }
+
+/// Many short rows go a row to a lane, in blocks, and the last few go one by one.
+fn many_short_rows<T: Value>() {
+    let mut random = Random::new(size_of::<T>() as u64);
+    for mut engine in engines() {
+        for len in [1, 2, 3, 8, 15, 16, 33, 64, 100, 256] {
+            let (rows, k) = (130 + random.below(70), 1 + random.below(len.min(16)));
+            let (values, k) = (random.values::<T>(rows * len), random.pick(&[1, k]));
+            let query = random.order(k);
+            let found = engine.select_rows(&values, len, query).unwrap();
+            assert_rows(values.chunks(len), query, &found);
+        }
+    }
+}
+for_each_type!(many_short_rows);

@@ -69,7 +69,8 @@ impl<'a, W: SimdWord> Search<'a, W> {
         batch: Range<usize>,
         visit: Visitor<W>,
     ) {
-        self.reader.for_each(workspace, batch, panel, |workspace, number, slice| {
+        self.reader.load(batch.clone(), panel);
+        self.reader.for_each(workspace, (batch, 0), panel, |workspace, number, slice| {
             let counts = finder.find(workspace, number, slice, self.wanted);
             visit(counts, &finder.found);
         });
