@@ -4,6 +4,7 @@ mod gpu;
 mod python;
 
 use std::process::Command;
+use std::{panic, thread};
 
 use anyhow::{Context, Result};
 use xtask::tools;
@@ -41,16 +42,23 @@ pub fn run(args: &Args) -> Result<()> {
     if args.gpu {
         return gpu::run(args.simulator);
     }
-    let python = Python::install(args.torch || tools::is_ci());
+    let install_python = || Python::install(args.torch || tools::is_ci());
     if args.python {
-        return python?.test();
+        return install_python()?.test();
     }
+    // pip keeps only one core busy, so the tests are built meanwhile.
+    let workspace = ["test", "--workspace", "--exclude=drtopk-python"];
+    let (built, python) = thread::scope(|scope| {
+        let installer = scope.spawn(install_python);
+        let built = shell::run(shell::cargo().args(workspace).arg("--no-run"));
+        (built, installer.join().unwrap_or_else(|panic| panic::resume_unwind(panic)))
+    });
+    built?;
     let python = tools::or_skip(python);
     // Some of the command's tests check it against NumPy.
     let path = python.as_ref().map(Python::search_path).transpose()?;
     let path = path.as_ref().map(|path| ("PATH", path));
 
-    let workspace = ["test", "--workspace", "--exclude=drtopk-python"];
     shell::run(shell::cargo().args(workspace).envs(path))?;
     shell::run(cargo_test(true)?.args(GPU_TARGETS).envs(path))?;
     shell::run(sim::cargo()?.args(["test", "--bin=bench", "--test=gpu"]).args(CUDA_CLIENTS))?;

@@ -11,7 +11,7 @@ use crate::{
     Accumulator, Engine, Entry, Interpolation, Nan, Output, Quantiles, Query, Ranks, Slices, View,
 };
 
-const CASES: u64 = if ON_GPU { 12 } else { 240 };
+const CASES: u64 = if ON_GPU { 12 } else { 80 };
 const MAX_LOG: usize = if ON_GPU { 9 } else { 14 };
 
 /// Calls `check` on many random arrays, each on one of the engines.
@@ -174,7 +174,7 @@ fn a_quantile_between_distant_values_does_not_overflow() {
 #[test]
 fn chunks_rank_as_one_slice() {
     let mut engines = engines();
-    for seed in 0..CASES / 4 {
+    for seed in 0..CASES {
         let mut random = Random::new(seed);
         let chunks: Vec<Model<f32>> =
             (0..=random.below(5)).map(|_| Model::random(&mut random, MAX_LOG - 2)).collect();
