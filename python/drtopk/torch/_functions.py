@@ -8,13 +8,16 @@ from typing import Any
 
 from torch import Tensor, return_types
 
+from drtopk import _native
+from drtopk._types import Mode
 from drtopk.torch import _operators, _originals
-from drtopk.torch._kernels import Pair
+from drtopk.torch._kernels import IS_NATIVE, Pair
 from drtopk.torch._out import fill
-from drtopk.torch._routes import is_dim, is_integer, is_served
+from drtopk.torch._routes import is_dim, is_eager, is_integer, is_served
 
 Out = tuple[Tensor, ...] | list[Tensor] | None
 
+_TopK = return_types.topk
 _SYNONYMS = {"axis": "dim", "keepdims": "keepdim"}
 
 
@@ -39,6 +42,14 @@ def topk(
             [0, 2]])
     """
     dim = dim if axis is None else axis
+    is_simple = type(k) is type(dim) is int and type(largest) is type(sorted) is bool
+    if is_simple and out is None and IS_NATIVE and is_eager(input):
+        try:
+            if 0 < k <= input.shape[dim]:
+                mode: Mode = "largest" if largest else "smallest"
+                return _TopK(_native.top_k(input, k, dim, mode, sorted, "greatest", False))
+        except (BufferError, IndexError, RuntimeError, TypeError):
+            pass  # The long way round finds what torch would do, or raise.
     if (
         is_served(input, on_cuda=True)
         and is_integer(k)

@@ -20,7 +20,7 @@ from drtopk.torch import _originals
 Pair = tuple[Tensor, Tensor]
 
 # From torch 2.10 on, the extension takes and makes tensors itself.
-_IS_NATIVE = hasattr(Tensor, "__dlpack_c_exchange_api__")
+IS_NATIVE = hasattr(Tensor, "__dlpack_c_exchange_api__")
 
 
 def topk(x: Tensor, k: int, dim: int, largest: bool, sorted: bool) -> Pair:
@@ -102,7 +102,7 @@ def _ascending(x: Tensor, ranks: list[int] | NDArray[np.int64], dim: int | None)
 
 
 def _select(selection: Callable[..., Pair], x: Tensor, *arguments: object) -> Pair:
-    if _IS_NATIVE:
+    if IS_NATIVE:
         return selection(x, *arguments)
     values, indices = selection(ADAPTER.lend(x), *arguments)
     return ADAPTER.restore(values), ADAPTER.restore(indices)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor
-from torch._C import _are_functorch_transforms_active, _len_torch_dispatch_stack
+from torch._C import _are_functorch_transforms_active, _is_tracing, _len_torch_dispatch_stack
 from torch.autograd import forward_ad
 from torch.compiler import is_compiling
 from torch.jit import is_tracing
@@ -44,6 +44,23 @@ def needs_dispatcher(x: Tensor) -> bool:
         or x._is_zerotensor()
         or has_torch_function_unary(x)
         or _len_torch_dispatch_stack() > 0
+    )
+
+
+def is_eager(x: Tensor) -> bool:
+    """Whether nothing records or intercepts operations on `x`, a CPU tensor of a type that ranks.
+
+    It asks torch fewer questions than the two tests above, each of which costs microseconds once a
+    matmul has emptied the caches. It passes tensors with no plain memory, which the engine refuses.
+    """
+    return (
+        not is_compiling()
+        and type(x) is Tensor
+        and x.is_cpu
+        and x.dtype in _DTYPES
+        and forward_ad._current_level < 0
+        and not (x.requires_grad or x.is_neg() or has_torch_function_unary(x))
+        and not (_len_torch_dispatch_stack() or _are_functorch_transforms_active() or _is_tracing())
     )
 
 
