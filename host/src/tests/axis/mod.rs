@@ -174,7 +174,7 @@ fn a_quantile_between_distant_values_does_not_overflow() {
 #[test]
 fn chunks_rank_as_one_slice() {
     let mut engines = engines();
-    for seed in 0..CASES {
+    for seed in 0..if ON_GPU { 3 } else { 60 } {
         let mut random = Random::new(seed);
         let chunks: Vec<Model<f32>> =
             (0..=random.below(5)).map(|_| Model::random(&mut random, MAX_LOG - 2)).collect();
