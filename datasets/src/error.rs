@@ -60,6 +60,7 @@ pub enum Problem {
     Unrankable { what: String, fix: &'static str },
     NotNumeric { column: String, kind: String },
     Unprintable { column: String, kind: String },
+    NoLines(Format),
     NotEdges(&'static str),
     Bipartite,
 }
@@ -168,6 +169,12 @@ impl Problem {
             ),
             Self::Unprintable { column, kind } => format!(
                 "has {kind} in column '{column}', which cannot be a label; choose another column"
+            ),
+            Self::NoLines(format) => format!(
+                "is read as {}, which has no lines; leave out {}, and give {} for each column to show",
+                format.name(),
+                spell(Setting::Lines),
+                spell(Setting::Label)
             ),
             Self::NotEdges(why) => {
                 format!("is no edge list, as {why}; give text with two vertex ids on each line")

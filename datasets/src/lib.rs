@@ -78,5 +78,5 @@ pub use self::{
         DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
     },
     table::value::Value,
-    table::{Bounds, Column, Cursor, Kind, Scan, Table, Team},
+    table::{Bounds, Column, Cursor, Kind, Labels, Scan, Table, Team},
 };

@@ -26,6 +26,8 @@ pub enum Setting {
     Columns,
     /// The column that labels the rows.
     Label,
+    /// Giving the winners' whole lines.
+    Lines,
     /// The character encoding of text.
     Encoding,
     /// What separates the cells of text.
@@ -71,6 +73,7 @@ impl Setting {
             Self::Column => "column",
             Self::Columns => "columns",
             Self::Label => "label",
+            Self::Lines => "lines",
             Self::Encoding => "encoding",
             Self::Delimiter => "delimiter",
             Self::Decimal => "decimal",

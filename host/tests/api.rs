@@ -367,6 +367,7 @@ mod on_files {
             [Input::name, Input::column, Input::label, Input::missing];
         let _: fn(Input, &'a str, String) -> Input = Input::columns;
         let _: fn(Input, isize) -> Input = Input::axis;
+        let _: (fn(Input) -> Input, Setting) = (Input::lines, Setting::Lines);
         let _: fn(Input, &[u64]) -> Input = Input::shape;
         let _: fn(Input, Format) -> Input = Input::format;
         let _: fn(Input, DType) -> Input = Input::dtype;
@@ -403,6 +404,7 @@ mod on_files {
         is_list(answer.values.iter());
         let _: (Values, [Vec<u64>; 2]) = (answer.values, [answer.indices, answer.shape]);
         let _: (Vec<Vec<String>>, Option<usize>) = (answer.labels, answer.axis);
+        let _: (Vec<Vec<u8>>, Option<Vec<u8>>) = (answer.lines, answer.header);
         let _: (Vec<Note>, Duration) = (answer.notes, answer.merge_time);
     }
 

@@ -1,5 +1,7 @@
 //! Consecutive rows of one column.
 
+use std::ops::Range;
+
 use arrow_array::ArrayRef;
 
 use super::columnar::arrow::labels;
@@ -22,10 +24,14 @@ pub struct Chunk {
     pub floats: TypedValues<f64>,
     /// Integers past 64 bits.
     pub wide: TypedValues<Value>,
-    /// The text that the rows came from, and each one's label in it.
+    /// The text that the rows came from.
     pub(super) text: Vec<u8>,
+    /// Where each row lies in the text, with its line end, if the scan's labels are lines.
+    pub(super) lines: Vec<Range<u32>>,
+    /// Where the labels lie in the text, row by row.
     pub(super) label_cells: Vec<Cell>,
-    pub(super) label_array: Option<ArrayRef>,
+    /// An array for each label.
+    pub(super) label_arrays: Vec<ArrayRef>,
 }
 
 /// A chunk's values of one type, in the order of their rows.
@@ -94,13 +100,27 @@ impl Chunk {
         }
     }
 
-    /// The label of a row within the chunk, unless the scan has none, or only
-    /// [late ones](super::Scan::late_labels). A missing label is empty.
+    /// The labels of a row within the chunk, unless the scan has only lines or
+    /// [late labels](super::Scan::late_labels). A missing label is empty.
+    pub fn labels(&self, row: usize) -> impl Iterator<Item = String> {
+        (self.of_row(&self.label_cells, row).iter().map(|cell| cell.decode(&self.text)))
+            .chain(self.label_arrays.iter().map(move |array| labels::text(array, row)))
+    }
+
+    /// The first of a row's [labels](Self::labels).
     pub fn label(&self, row: usize) -> Option<String> {
-        match &self.label_array {
-            Some(array) => Some(labels::text(array, row)),
-            None => self.label_cells.get(row).map(|cell| cell.decode(&self.text)),
-        }
+        self.labels(row).next()
+    }
+
+    /// A row's text with its line end, if the scan's labels are [lines](super::Labels::Lines).
+    pub fn line(&self, row: usize) -> Option<&[u8]> {
+        self.lines.get(row).map(|line| &self.text[line.start as usize..line.end as usize])
+    }
+
+    /// One row's share of some `items`, of which every row has equally many.
+    fn of_row<'a, T>(&self, items: &'a [T], row: usize) -> &'a [T] {
+        let per_row = items.len() / self.rows;
+        &items[row * per_row..][..per_row]
     }
 
     #[inline(always)]
@@ -118,6 +138,8 @@ impl Chunk {
         self.unsigned.clear();
         self.floats.clear();
         self.wide.clear();
+        self.lines.clear();
         self.label_cells.clear();
+        self.label_arrays.clear();
     }
 }

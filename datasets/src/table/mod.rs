@@ -41,6 +41,25 @@ pub trait Team {
     fn gather(&self, number: u64) -> Vec<u64>;
 }
 
+/// What a scan gives beside each value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Labels {
+    /// The cells in these columns, in order. There may be none.
+    Columns(Vec<usize>),
+    /// The row's whole text, as it came.
+    Lines,
+}
+
+impl Labels {
+    /// The positions of the columns, of which lines have none.
+    pub fn columns(&self) -> &[usize] {
+        match self {
+            Self::Columns(columns) => columns,
+            Self::Lines => &[],
+        }
+    }
+}
+
 /// One of a table's columns.
 #[derive(Clone)]
 pub struct Column {
@@ -109,11 +128,11 @@ impl Table {
         self.choices(setting).named(wanted).map_err(|problem| problem.of(&self.name))
     }
 
-    /// The position of the only numeric column, leaving aside the one that holds the labels.
-    pub fn obvious(&self, label: Option<usize>) -> Result<usize, Error> {
+    /// The position of the only numeric column, leaving aside those that hold the `labels`.
+    pub fn obvious(&self, labels: impl IntoIterator<Item = usize>) -> Result<usize, Error> {
         let mut choices = self.choices(Setting::Column);
-        if let Some(label) = label.filter(|_| choices.obvious().is_err()) {
-            choices.items[label].1 = false;
+        if choices.obvious().is_err() {
+            labels.into_iter().for_each(|label| choices.items[label].1 = false);
         }
         let doubt = || self.text().and_then(text::Text::doubt_about_commas);
         choices.obvious().map_err(|problem| doubt().unwrap_or(problem).of(&self.name))
@@ -122,6 +141,11 @@ impl Table {
     /// For text, how it is being read, as names and values.
     pub fn dialect(&self) -> Vec<(&'static str, String)> {
         self.text().map_or_else(Vec::new, text::Text::dialect)
+    }
+
+    /// For text, the line that names the columns, as it came and with its line end.
+    pub fn header(&self) -> Option<&[u8]> {
+        self.text()?.header()
     }
 
     /// For text, the guesses about it that the user should hear of.
@@ -160,11 +184,22 @@ impl Table {
         label: Option<usize>,
         chunk_bytes: usize,
     ) -> Result<Scan, Error> {
-        let Self { name, columns, body, .. } = self;
+        self.scan_labelled(column, &Labels::Columns(Vec::from_iter(label)), chunk_bytes)
+    }
+
+    /// Gets ready to read one column with any `labels`, about `chunk_bytes` at a time.
+    pub fn scan_labelled(
+        self,
+        column: usize,
+        labels: &Labels,
+        chunk_bytes: usize,
+    ) -> Result<Scan, Error> {
+        let Self { name, format, columns, body, .. } = self;
         let scanner = match body {
-            Body::Text(text) => text.scan(column, label, chunk_bytes),
+            Body::Text(text) => text.scan(column, labels, chunk_bytes),
+            Body::Columnar(_) if *labels == Labels::Lines => Err(Problem::NoLines(format)),
             Body::Columnar(file) => {
-                columnar::scan(&name, file, &columns, column, label, chunk_bytes)
+                columnar::scan(&name, file, &columns, column, labels.columns(), chunk_bytes)
             }
         };
         Ok(Scan { scanner: scanner.map_err(|problem| problem.of(&name))?, name })
@@ -221,8 +256,8 @@ impl Scan {
         Cursor { name: &self.name, fill: self.scanner.cursor() }
     }
 
-    /// The labels of some ascending `rows`, if the format can look rows up. Otherwise the chunks
-    /// carry their own labels, and this returns none.
+    /// The labels of some ascending `rows`, row by row, if the format can look rows up. Otherwise
+    /// the chunks carry their own labels, and this returns none.
     pub fn late_labels(&self, rows: &[u64]) -> Result<Vec<String>, Error> {
         self.scanner.late_labels(rows).map_err(|problem| problem.of(&self.name))
     }

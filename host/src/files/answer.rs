@@ -17,6 +17,11 @@ pub struct Answer {
     pub indices: Vec<u64>,
     /// For each [label](super::Input::label) that was asked for, its cell in each winner's row.
     pub labels: Vec<Vec<String>>,
+    /// Each winner's line with its line end, if [lines](super::Input::lines) were asked for. The
+    /// bytes are the input's, except that UTF-16 and a named encoding are converted to UTF-8.
+    pub lines: Vec<Vec<u8>>,
+    /// The line that names the columns, if there is one and lines were asked for.
+    pub header: Option<Vec<u8>>,
     /// The axis that the slices run along, from 0, if there is one.
     pub axis: Option<usize>,
     /// The input's shape, with the axis cut to a slice's number of winners. Without an axis, it is
@@ -38,6 +43,8 @@ impl Answer {
             values,
             indices,
             labels: Vec::new(),
+            lines: Vec::new(),
+            header: None,
             axis: None,
             notes: Vec::new(),
             merge_time: Duration::ZERO,

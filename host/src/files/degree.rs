@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use drtopk_datasets::{DegreeOptions, Degrees, Kind, Value};
 
 use super::error::ReadResult;
-use super::tables::{self, RankedRow, RowOrder};
+use super::tables::{self, Beside, RankedRow, RowOrder};
 use super::task::SMALL_BATCH_BYTES;
 use super::{
     Answer, Direction, Error, ErrorKind, Input, Note, Options, Peers, Setting, Task, open,
@@ -92,7 +92,7 @@ pub fn degree(
     for RankedRow { row: id, label, .. } in &mut winners {
         label.get_or_insert_with(|| id.to_string().into());
     }
-    let answer = tables::answer(winners, &Kind::Typed(DType::U64), true, vertices);
+    let answer = tables::answer(winners, &Kind::Typed(DType::U64), Beside::Cells(1), vertices);
     Answer { notes, ..answer }.conclude(&task, &peers, "the graph")
 }
 

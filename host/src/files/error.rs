@@ -120,6 +120,7 @@ fn input_error(error: drtopk_datasets::Error) -> Error {
         Memory(_) => ErrorKind::Memory,
         NoDType | TypedText | Inapplicable { .. } | Contradicted { .. } => ErrorKind::Options,
         Several { .. } | NoSuch { .. } | Namesakes { .. } | Bipartite => ErrorKind::Options,
+        NoLines(_) => ErrorKind::Options,
         Unsupported { .. } | Unrankable { .. } | NotEdges(_) => ErrorKind::Unsupported,
         NothingNumeric { .. } | NotNumeric { .. } | Unprintable { .. } => ErrorKind::Unsupported,
         _ => ErrorKind::Malformed,

@@ -30,7 +30,8 @@ pub struct Input {
     pub(super) name: Option<String>,
     pub(super) axis: Option<i64>,
     pub(super) column: Option<String>,
-    pub(super) label: Option<String>,
+    pub(super) labels: Vec<String>,
+    pub(super) lines: bool,
     pub(super) columns: Option<[String; 2]>,
 }
 
@@ -58,8 +59,16 @@ impl Input {
     }
 
     fn new(source: Source) -> Self {
-        let reading = OpenOptions::default();
-        Self { source, reading, name: None, axis: None, column: None, label: None, columns: None }
+        Self {
+            source,
+            reading: OpenOptions::default(),
+            name: None,
+            axis: None,
+            column: None,
+            labels: Vec::new(),
+            lines: false,
+            columns: None,
+        }
     }
 
     /// The paths, of which generated input has none.
@@ -116,9 +125,32 @@ impl Input {
         Self { column: Some(column.into()), ..self }
     }
 
-    /// A column whose cells come back beside the winners, in [`Answer::labels`](super::Answer::labels).
-    pub fn label(self, column: impl Into<String>) -> Self {
-        Self { label: Some(column.into()), ..self }
+    /// Adds a column whose cells come back beside the winners, in
+    /// [`Answer::labels`](super::Answer::labels).
+    pub fn label(mut self, column: impl Into<String>) -> Self {
+        self.labels.push(column.into());
+        self
+    }
+
+    /// Asks for the winners' whole lines of text in place of labels, and makes the first column the
+    /// default one to rank.
+    ///
+    /// ```
+    /// use drtopk::files::{self, Input, Options};
+    /// use drtopk::{Engine, Query};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("votes.csv");
+    /// std::fs::write(&path, "votes,name\n7,an\n12,bo\n")?;
+    ///
+    /// let input = Input::file(&path).lines();
+    /// let best = files::top_k(&mut Engine::cpu(), &input, Query::largest(1), &Options::new())?;
+    /// assert_eq!(best.header.unwrap(), b"votes,name\n");
+    /// assert_eq!(best.lines, [b"12,bo\n"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn lines(self) -> Self {
+        Self { lines: true, ..self }
     }
 
     /// For [`degree`](super::degree), the columns of an edge's two ends. The default is those named

@@ -156,9 +156,7 @@ fn select(
             task.meter.total = open::total_bytes(&arrays);
             arrays::select(engine, &task, &peers, arrays, input.axis)?
         }
-        Opened::Columns(columns) => {
-            tables::select(engine, &task, &peers, columns, input.label.is_some())?
-        }
+        Opened::Columns(columns) => tables::select(engine, &task, &peers, columns, input)?,
     };
     answer.conclude(&task, &peers, if input.axis.is_some() { "each slice" } else { "the input" })
 }

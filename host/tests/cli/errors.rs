@@ -61,8 +61,8 @@ fn inputs_that_cannot_answer_are_refused() {
 fn a_bad_command_line_is_refused() {
     let sandbox = Sandbox::new();
     for (args, words) in [
-        ("top x.u8", "-k"),
-        ("top -k 1", "INPUT"),
+        ("kth x.u8", "-k"),
+        ("top --len 9", "--generate"),
         ("top x.u8 -k -1", "whole number"),
         ("top x.u8 -k 1 --alpha 0", "from 1 to 32"),
         ("top x.u8 -k 1 --alpha 64", "from 1 to 32"),

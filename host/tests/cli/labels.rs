@@ -35,3 +35,27 @@ fn json_reads_back_exactly() {
 fn binary_formats_refuse_labels() {
     Sandbox::new().run("top x.csv -k 1 --label name -o x.npz").assert_refused(2, "--label");
 }
+
+#[test]
+fn several_labels_are_columns_in_the_order_given() {
+    let sandbox = Sandbox::new();
+    for name in crate::columnar::save_numbered(&sandbox, 20_000) {
+        for command in ["top -k 50", "top -k 50 --algorithm radix", "kth -k 12000 --memory 1MiB"] {
+            let run = sandbox.run(&format!("{command} {name} --label name --label 1 --label 2"));
+            let names = Vec::from_iter(run.column::<u64>(0).iter().map(|row| format!("r{row}")));
+            assert!(!names.is_empty() && run.column::<i64>(3) == run.column::<i64>(1));
+            assert!(run.column::<String>(2) == names && run.column::<String>(4) == names);
+        }
+    }
+}
+
+#[test]
+fn several_labels_have_distinct_names_that_stay_text() {
+    let top = |format| {
+        let args = format!("top --label =a --label value --label 1 --label label2 --to {format}");
+        Sandbox::new().pipe(b"=a,value,label2\n7,5,\n", &format!("{args} --column 2"))
+    };
+    assert_eq!(top("csv").stdout(), "index,value,'=a,label2,label3,label4\n0,5,7,5,7,\n");
+    let fields = r#""value": 5, "=a": "7", "label2": "5", "label3": "7", "label4": """#;
+    assert!(top("json").stdout().contains(fields));
+}

@@ -18,6 +18,7 @@ mod inputs;
 mod kernels;
 mod knn;
 mod labels;
+mod lines;
 mod magnitude;
 mod memory;
 #[cfg(unix)]

@@ -9,6 +9,7 @@ use crate::sandbox::Sandbox;
 const ARRAYS: &str = "--from --dtype --endian --shape --name";
 const TEXT: &str = "--encoding --delimiter --decimal --header --missing --totals";
 const JOB: &str = "-k --device --threads --memory --mpi -o --output --to --stats -q --quiet";
+const LINES: &str = "--lines";
 const SELECT: &str = "--smallest --unsorted --nan --axis --column --label --generate --len --seed \
                       --algorithm --alpha --beta --no-delegates --no-filter --magnitude";
 
@@ -19,8 +20,8 @@ fn words<'a>(lists: &[&'a str]) -> BTreeSet<&'a str> {
 #[test]
 fn subcommands_and_their_flags() {
     let commands: [(&str, &[&str]); 8] = [
-        ("top", &[ARRAYS, TEXT, JOB, SELECT]),
-        ("kth", &[ARRAYS, TEXT, JOB, SELECT]),
+        ("top", &[ARRAYS, TEXT, JOB, SELECT, LINES]),
+        ("kth", &[ARRAYS, TEXT, JOB, SELECT, LINES]),
         ("knn", &[ARRAYS, JOB, "--query --query-name --metric"]),
         ("degree", &[TEXT, JOB, "--from --direction --columns"]),
         ("gen", &["--len --shape --dtype --seed --threads -o --output -q --quiet"]),

@@ -28,8 +28,8 @@ pub(crate) trait Columnar: Send {
     fn count_rows(self: Box<Self>) -> Result<u64, Problem>;
 
     /// The parts of a numeric column, in order. Unless the format has a [lookup](Self::lookup),
-    /// their chunks carry the cells of the `label` column.
-    fn parts(self: Box<Self>, column: usize, label: Option<usize>) -> Result<Parts, Problem>;
+    /// their chunks carry the cells of the `labels` columns.
+    fn parts(self: Box<Self>, column: usize, labels: &[usize]) -> Result<Parts, Problem>;
 
     /// A way to read a few rows of a column, if the format lets the others be skipped.
     fn lookup(&self, _column: usize) -> Option<Lookup> {
@@ -72,27 +72,30 @@ pub(super) fn scan(
     file: Box<dyn Columnar>,
     columns: &[Column],
     column: usize,
-    label: Option<usize>,
+    labels: &[usize],
     chunk_bytes: usize,
 ) -> Result<Box<dyn Scanner>, Problem> {
     if let Column { name, kind: Kind::Other(kind) } = &columns[column] {
         return Err(Problem::NotNumeric { column: name.clone(), kind: kind.clone() });
     }
-    if let Some(label) = label.filter(|&it| !types::can_be_label(file.fields()[it].data_type())) {
+    if let Some(&label) =
+        labels.iter().find(|&&it| !types::can_be_label(file.fields()[it].data_type()))
+    {
         let Column { name, kind } = &columns[label];
         return Err(Problem::Unprintable { column: name.clone(), kind: kind.to_string() });
     }
-    let lookup = label.and_then(|label| file.lookup(label));
-    let queue = Mutex::new(Some(Queue { parts: file.parts(column, label)?, next_row: 0 }));
+    let lookups = labels.iter().filter_map(|&label| file.lookup(label)).collect();
+    let queue = Mutex::new(Some(Queue { parts: file.parts(column, labels)?, next_row: 0 }));
     let chunk_rows = (chunk_bytes / size_of::<u64>()).clamp(1, Chunk::MAX_LEN);
-    Ok(Box::new(ColumnScanner { name: name.into(), queue, lookup, chunk_rows }))
+    Ok(Box::new(ColumnScanner { name: name.into(), queue, lookups, chunk_rows }))
 }
 
 struct ColumnScanner {
     name: Arc<str>,
     /// `None` after the end or an error.
     queue: Mutex<Option<Queue>>,
-    lookup: Option<Lookup>,
+    /// One for each label, or none.
+    lookups: Vec<Lookup>,
     chunk_rows: usize,
 }
 
@@ -117,7 +120,13 @@ impl Scanner for ColumnScanner {
     }
 
     fn late_labels(&self, rows: &[u64]) -> Result<Vec<String>, Problem> {
-        self.lookup.as_ref().map_or(Ok(Vec::new()), |lookup| lookup(rows))
+        let columns = self.lookups.iter().map(|lookup| lookup(rows).map(Vec::into_iter));
+        let mut columns = columns.collect::<Result<Vec<_>, _>>()?;
+        let mut cells = Vec::with_capacity(rows.len() * columns.len());
+        for _ in rows {
+            cells.extend(columns.iter_mut().filter_map(Iterator::next));
+        }
+        Ok(cells)
     }
 }
 

@@ -42,7 +42,7 @@ impl Edges {
     /// Reads the next block into `text` and its edges into `edges`, and says whether there was one.
     pub fn next(&self, text: &mut Vec<u8>, edges: &mut Vec<[Vertex; 2]>) -> Result<bool, Problem> {
         edges.clear();
-        let numbers = self.rows.next(text, |_, text, cells| {
+        let numbers = self.rows.next(text, |_, text, cells, _| {
             if !cells.iter().all(|cell| cell.is_empty()) {
                 let vertex = |column: usize| self.vertex(column, cells[column].bytes(text));
                 edges.push([vertex(self.columns[0])?, vertex(self.columns[1])?]);

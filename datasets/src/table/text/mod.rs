@@ -40,13 +40,15 @@ use crate::incoming::Incoming;
 use crate::note::Guess;
 use crate::stored::Stored;
 use crate::stream::{Serial, skip};
-use crate::{Chunk, Flaw, Format, Problem, Table};
+use crate::{Chunk, Flaw, Format, Labels, Problem, Table};
 
 /// The longest line, with any line breaks inside its quotes.
 const MAX_LINE_BYTES: usize = 16 << 20;
 
 pub(crate) struct Text {
     layout: Layout,
+    /// The line that names the columns, as it came.
+    header: Option<Arc<[u8]>>,
     options: TextOptions,
     /// The text from its first byte.
     bytes: Serial,
@@ -76,11 +78,13 @@ pub(crate) fn open(
         layout.guesses.push(Guess::Windows1252);
     }
 
+    let header = layout.header_line.map(|line| sample.lines_from(line, layout.first_byte).into());
     let bytes = match reopener {
         Some(reopen) => Serial::File(Arc::new(move || Ok(encoding::decode(reopen()?, named)))),
         None => Serial::Pipe(Box::new(io::Cursor::new(sample.text).chain(stream))),
     };
-    let text = Text { layout, options: options.clone(), bytes, in_place, extent: Extent::Whole };
+    let text =
+        Text { layout, header, options: options.clone(), bytes, in_place, extent: Extent::Whole };
     let body = Body::Text(Box::new(text));
     Ok(Table { name: name.into(), format, columns, rows: None, body })
 }
@@ -89,6 +93,7 @@ impl Text {
     pub(super) fn again(&self) -> Option<Self> {
         Some(Self {
             layout: self.layout.clone(),
+            header: self.header.clone(),
             options: self.options.clone(),
             bytes: self.bytes.again()?,
             in_place: self.in_place.clone(),
@@ -99,6 +104,10 @@ impl Text {
     pub(super) fn dialect(&self) -> Vec<(&'static str, String)> {
         let header = self.layout.header_line.map_or("none".into(), |line| format!("line {line}"));
         vec![("delimiter", self.layout.delimiter.to_string()), ("header", header)]
+    }
+
+    pub(super) fn header(&self) -> Option<&[u8]> {
+        self.header.as_deref()
     }
 
     pub(super) fn guesses(&self) -> &[Guess] {
@@ -130,7 +139,7 @@ impl Text {
     pub(super) fn count_rows(mut self, chunk_bytes: usize) -> Result<u64, Problem> {
         self.options.totals.get_or_insert(Totals::Keep);
         let (rows, mut text, mut count) = (self.rows(chunk_bytes)?, Vec::new(), 0);
-        while let Some(numbers) = rows.next(&mut text, |_, _, _| Ok(()))? {
+        while let Some(numbers) = rows.next(&mut text, |_, _, _, _| Ok(()))? {
             count = numbers.end;
         }
         Ok(count)
@@ -139,11 +148,11 @@ impl Text {
     pub(super) fn scan(
         self,
         column: usize,
-        label: Option<usize>,
+        labels: &Labels,
         chunk_bytes: usize,
     ) -> Result<Box<dyn Scanner>, Problem> {
-        let notation = self.notation(column);
-        Ok(Box::new(TextScanner { rows: self.rows(chunk_bytes)?, notation, column, label }))
+        let (notation, labels) = (self.notation(column), labels.clone());
+        Ok(Box::new(TextScanner { rows: self.rows(chunk_bytes)?, notation, column, labels }))
     }
 }
 
@@ -151,18 +160,23 @@ struct TextScanner {
     rows: Rows,
     notation: Notation,
     column: usize,
-    label: Option<usize>,
+    labels: Labels,
 }
 
 impl Scanner for TextScanner {
     fn cursor(&self) -> Fill<'_> {
         Box::new(|chunk, _| {
             let mut text = std::mem::take(&mut chunk.text);
-            let numbers = self.rows.next(&mut text, |row, text, cells| {
+            let numbers = self.rows.next(&mut text, |row, text, cells, line| {
                 if let Some(value) = self.notation.read(cells[self.column].bytes(text))? {
                     chunk.push(row, value);
                 }
-                chunk.label_cells.extend(self.label.map(|label| cells[label]));
+                match &self.labels {
+                    Labels::Columns(labels) => {
+                        labels.iter().for_each(|&label| chunk.label_cells.push(cells[label]));
+                    }
+                    Labels::Lines => chunk.lines.push(line.start as u32..line.end as u32),
+                }
                 Ok(())
             })?;
             chunk.text = text;

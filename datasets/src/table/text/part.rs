@@ -52,6 +52,7 @@ impl Text {
             move || Ok(Box::new(stored.open()?.ahead(first_byte + start).take(len)) as Stream);
         Ok(Some(Self {
             layout: Layout { first_byte: 0, first_line, guesses, ..self.layout.clone() },
+            header: self.header.clone(),
             options: self.options.clone(),
             bytes: Serial::File(Arc::new(open)),
             in_place: None,

@@ -29,12 +29,13 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    /// Reads a block into `text`, and gives `take` each row's number within it, the text, and at
-    /// least the table's width of cells. Returns the rows' numbers in the table.
+    /// Reads a block into `text`, and gives `take` each row's number within it, the text, at
+    /// least the table's width of cells, and the row's place in the text. Returns the rows' numbers
+    /// in the table.
     pub fn next(
         &self,
         text: &mut Vec<u8>,
-        take: impl FnMut(usize, &[u8], &[Cell]) -> Result<(), Flaw>,
+        take: impl FnMut(usize, &[u8], &[Cell], Range<usize>) -> Result<(), Flaw>,
     ) -> Result<Option<Range<u64>>, Problem> {
         let block = self.blocks.next(text, |text, is_last| {
             self.parse(text, is_last && self.extent != Extent::EarlierPart, take)
@@ -53,7 +54,7 @@ impl Rows {
         &self,
         text: &[u8],
         is_last: bool,
-        mut take: impl FnMut(usize, &[u8], &[Cell]) -> Result<(), Flaw>,
+        mut take: impl FnMut(usize, &[u8], &[Cell], Range<usize>) -> Result<(), Flaw>,
     ) -> Result<usize, Fault> {
         let Layout { delimiter, width, .. } = self.layout;
         let last_word = text.iter().rposition(u8::is_ascii_alphanumeric).filter(|_| is_last);
@@ -74,7 +75,7 @@ impl Rows {
                     None => return Err(Fault::Flaw(start, Flaw::Total(label))),
                 }
             }
-            match fit(&mut cells, width).and_then(|()| take(rows, text, &cells)) {
+            match fit(&mut cells, width).and_then(|()| take(rows, text, &cells, start..next)) {
                 Ok(()) => rows += 1,
                 // A row may start as a comment does, so a line is a comment only if it is no row.
                 Err(_) if is_comment(&text[start..]) => next = next.max(next_line(text, start)),

@@ -100,6 +100,12 @@ impl Sample {
         str::from_utf8(&self.text).err().is_none_or(|error| error.error_len().is_none())
     }
 
+    /// The text from the start of the line with this `number`, up to the offset `end`.
+    pub fn lines_from(&self, number: u64, end: usize) -> &[u8] {
+        let text = &self.text[..end];
+        &text[(1..number).fold(0, |start, _| cells::next_line(text, start))..]
+    }
+
     /// The number of the line that starts at `offset`.
     pub fn line_at(&self, offset: usize) -> u64 {
         1 + cells::count_lines(&self.text[..offset])

@@ -24,6 +24,15 @@ pub fn controls(text: &str) -> String {
     escape_where(text, is_active)
 }
 
+/// A line for a terminal. It keeps its tabs, and shows bytes that are not UTF-8 in hexadecimal.
+pub fn line(bytes: &[u8]) -> String {
+    let escape = |run: std::str::Utf8Chunk| {
+        escape_where(run.valid(), |it| is_active(it) && it != '\t')
+            + &run.invalid().escape_ascii().to_string()
+    };
+    bytes.utf8_chunks().map(escape).collect()
+}
+
 /// Escapes control characters and doubles backslashes, so that a program can undo it.
 pub fn tsv(text: &str) -> String {
     escape_where(text, |character| is_active(character) || character == '\\')

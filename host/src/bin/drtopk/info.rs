@@ -7,7 +7,7 @@ use drtopk_datasets::{Archive, Array, Contents, OpenOptions, Problem, Scalar, Sh
 use drtopk_datasets::{Setting, Tile, Tiles, with_scalar};
 
 use crate::args::{Dialect, InfoArgs, Reading};
-use crate::{devices, escape, failure};
+use crate::{devices, escape, failure, input};
 
 /// What is read at a time, where values or rows must be counted.
 const CHUNK_BYTES: usize = 256 << 10;
@@ -16,8 +16,9 @@ type Facts = Vec<(String, String)>;
 
 pub fn run(args: &InfoArgs) -> Result<()> {
     drtopk_datasets::cap_vector_width(devices::simd()?);
+    let path = &input::or_standard_input(args.input.as_slice())?[0];
     let options = open_options(&args.reading, &args.dialect);
-    let facts = match (drtopk_datasets::open(&args.input, &options)?, &args.name) {
+    let facts = match (drtopk_datasets::open(path, &options)?, &args.name) {
         (Contents::Array(array), _) => of_array(array)?,
         (Contents::Archive(archive), Some(name)) => {
             of_array(archive.choose(Setting::Name, Some(name))?)?

@@ -1,5 +1,8 @@
 //! From the Input and Text flags to the library's [`Input`].
 
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
 use anyhow::Result;
 use drtopk::DType;
 use drtopk::files::Input;
@@ -46,6 +49,17 @@ impl Dialect {
             .with(self.decimal, Input::decimal)
             .with(self.header, Input::header)
             .with(self.totals, Input::totals)
+    }
+}
+
+/// The `given` paths, or else standard input. A terminal would wait in silence for its user to type.
+pub fn or_standard_input(given: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    match given {
+        [] if io::stdin().is_terminal() => {
+            Err(usage("there is no INPUT; name a file, pipe the data in, or give - to type it"))
+        }
+        [] => Ok(vec!["-".into()]),
+        _ => Ok(given.into()),
     }
 }
 

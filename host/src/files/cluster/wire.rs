@@ -72,6 +72,16 @@ impl Wire for Box<str> {
     }
 }
 
+impl Wire for Box<[u8]> {
+    fn put(&self, words: &mut Vec<u64>) {
+        put_bytes(self, words);
+    }
+
+    fn take(words: &mut &[u64]) -> Self {
+        take_bytes(words).into()
+    }
+}
+
 impl Wire for DType {
     fn put(&self, words: &mut Vec<u64>) {
         words.push(Self::ALL.iter().take_while(|&other| other != self).count() as u64);

@@ -6,7 +6,9 @@ mod vectors;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use drtopk_datasets::{Array, Contents, Generator, Kind, OpenOptions, Problem, Table};
+use drtopk_datasets::{
+    Array, Contents, Generator, Kind, Labels, OpenOptions, Problem, Scan, Table,
+};
 
 pub use self::shares::{check_shared, own_rows, own_share};
 pub use self::vectors::{Matrix, queries};
@@ -24,26 +26,39 @@ pub enum Opened {
 pub struct ChosenColumn {
     pub table: Table,
     pub column: usize,
-    pub label: Option<usize>,
+    pub labels: Labels,
     /// Whether the other ranks have the rest of the table.
     pub is_part: bool,
 }
 
 impl ChosenColumn {
     fn new(table: Table, input: &Input) -> Result<Self> {
-        refuse_unused(input, &[Setting::Column, Setting::Label], &table.name, table.format)?;
-        let label = input.label.as_ref().map(|label| table.named(Setting::Label, label));
-        let label = label.transpose().or_input_error()?;
+        let used = [Setting::Column, if input.lines { Setting::Lines } else { Setting::Label }];
+        if input.lines && !input.labels.is_empty() {
+            return Err(Error::new(ErrorKind::Options, |spell| {
+                let [lines, label] = [Setting::Lines, Setting::Label].map(spell);
+                format!("{lines} gives every column, so leave out {label}")
+            }));
+        }
+        refuse_unused(input, &used, &table.name, table.format)?;
+        let labels = input.labels.iter().map(|label| table.named(Setting::Label, label));
+        let labels: Vec<usize> = labels.collect::<Result<_, _>>().or_input_error()?;
         let column = match &input.column {
             Some(column) => table.named(Setting::Column, column),
-            None => table.obvious(label),
+            None if input.lines && !table.columns.is_empty() => Ok(0),
+            None => table.obvious(labels.iter().copied()),
         };
-        Ok(Self { column: column.or_input_error()?, table, label, is_part: false })
+        let labels = if input.lines { Labels::Lines } else { Labels::Columns(labels) };
+        Ok(Self { column: column.or_input_error()?, table, labels, is_part: false })
     }
 
     /// A copy to read once more, unless the table comes from a pipe.
     pub fn again(&self) -> Option<Self> {
-        Some(Self { table: self.table.again()?, ..*self })
+        Some(Self { table: self.table.again()?, labels: self.labels.clone(), ..*self })
+    }
+
+    pub fn scan(self, chunk_bytes: usize) -> Result<Scan> {
+        self.table.scan_labelled(self.column, &self.labels, chunk_bytes).or_input_error()
     }
 
     pub fn kind(&self) -> Kind {
@@ -165,7 +180,8 @@ fn refuse_unused(input: &Input, used: &[Setting], name: &str, format: Format) ->
         (Setting::Name, input.name.is_some()),
         (Setting::Axis, input.axis.is_some()),
         (Setting::Column, input.column.is_some()),
-        (Setting::Label, input.label.is_some()),
+        (Setting::Label, !input.labels.is_empty()),
+        (Setting::Lines, input.lines),
         (Setting::Columns, input.columns.is_some()),
     ];
     match choices.into_iter().find(|(setting, is_given)| *is_given && !used.contains(setting)) {

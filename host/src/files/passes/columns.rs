@@ -6,7 +6,7 @@ use super::{Indexed, count_input, search};
 use crate::Engine;
 use crate::files::error::ReadResult;
 use crate::files::open::ChosenColumn;
-use crate::files::tables::{RankedRow, RowOrder};
+use crate::files::tables::{Label, RankedRow, RowOrder};
 use crate::files::task::SMALL_BATCH_BYTES;
 use crate::files::{Peers, Result, Task, workers};
 
@@ -47,7 +47,7 @@ pub fn kth_of_columns(
             let start = first_row + rows_before + chunk.first_row;
             let ranked = |(row, value)| RankedRow { value, row: start + row as u64, label: None };
             searches[0].offer(chunk.values().map(ranked), |kept| {
-                kept.label = chunk.label((kept.row - start) as usize).map(Into::into);
+                kept.label = Label::of(chunk, (kept.row - start) as usize);
             });
         })?;
         Ok(())
@@ -57,14 +57,14 @@ pub fn kth_of_columns(
     // If the row came without its label, the rank that has the row looks it up.
     let (mut start, mut labels) = (first_row, Vec::new());
     for (column, rows) in columns.iter().zip(counts.rows) {
-        let lacks_label = column.label.is_some() && kth[0].label.is_none();
+        let lacks_label = !column.labels.columns().is_empty() && kth[0].label.is_none();
         if lacks_label && (start..start + rows).contains(&kth[0].row) {
             let (scan, row) = (rescan(column)?, kth[0].row - start);
             labels = task.pool.install(|| scan.late_labels(&[row])).or_input_error()?;
         }
         start += rows;
     }
-    if let Some(label) = peers.collect(labels.into_iter().map(Into::into).collect())?.pop() {
+    if let Some(label) = peers.collect(Vec::from_iter(Label::join(labels)))?.pop() {
         kth[0].label = Some(label);
     }
     Ok((peers.on_first(kth), len))
@@ -104,5 +104,5 @@ fn read_chunks(
 
 fn rescan(column: &ChosenColumn) -> Result<Scan> {
     let again = column.again().expect("only what can be read again is read in passes");
-    again.table.scan(again.column, again.label, SMALL_BATCH_BYTES).or_input_error()
+    again.scan(SMALL_BATCH_BYTES)
 }

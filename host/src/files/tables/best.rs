@@ -2,7 +2,7 @@
 
 use drtopk_datasets::{Bounds, Chunk, Scan, TypedValues, Value};
 
-use super::{RankedRow, RowOrder};
+use super::{Label, RankedRow, RowOrder};
 use crate::files::Result;
 use crate::files::error::ReadResult;
 use crate::merge::Merge;
@@ -74,7 +74,7 @@ impl BestRows {
         let row =
             RankedRow { value, row: start + chunk.first_row + row_in_chunk as u64, label: None };
         if self.best.admits(&row) {
-            self.best.add(RankedRow { label: chunk.label(row_in_chunk).map(Into::into), ..row });
+            self.best.add(RankedRow { label: Label::of(chunk, row_in_chunk), ..row });
         }
     }
 
@@ -85,8 +85,10 @@ impl BestRows {
             self.best.winners().iter_mut().filter(|it| it.label.is_none()).collect();
         unlabelled.sort_unstable_by_key(|it| it.row);
         let rows: Vec<u64> = unlabelled.iter().map(|it| it.row - start).collect();
-        for (row, label) in unlabelled.into_iter().zip(scan.late_labels(&rows).or_input_error()?) {
-            row.label = Some(label.into());
+        let mut cells = scan.late_labels(&rows).or_input_error()?.into_iter();
+        let per_row = cells.len() / rows.len().max(1);
+        for row in unlabelled {
+            row.label = Label::join(cells.by_ref().take(per_row));
         }
         Ok(())
     }

@@ -4,17 +4,19 @@
 //! batches for the caller's engine. If k rows cannot be held, the k-th is found in [`passes`].
 
 mod best;
+mod label;
 mod rows;
 
 use drtopk_datasets::{Chunk, Kind, Scan};
 use rayon::slice::ParallelSliceMut;
 
 use self::best::BestRows;
+pub use self::label::{Beside, Label};
 pub use self::rows::{RankedRow, RowOrder};
 use super::error::ReadResult;
 use super::open::ChosenColumn;
 use super::task::{LARGE_BATCH_BYTES, SMALL_BATCH_BYTES};
-use super::{Answer, Note, Peers, Result, Task, Values, passes, workers};
+use super::{Answer, Input, Note, Peers, Result, Task, Values, passes, workers};
 use crate::Engine;
 use crate::job::Goal;
 use crate::merge::{Merge, Ranking};
@@ -25,8 +27,11 @@ pub fn select(
     task: &Task,
     peers: &Peers,
     columns: Vec<ChosenColumn>,
-    has_labels: bool,
+    input: &Input,
 ) -> Result<Answer> {
+    let beside = if input.lines { Beside::Line } else { Beside::Cells(input.labels.len()) };
+    let header = columns.iter().find_map(|it| it.table.header().filter(|_| input.lines));
+    let header = header.map(Vec::from);
     let kind = columns.first().map_or(Kind::Written, ChosenColumn::kind);
     let notes = columns.iter().flat_map(|column| column.table.notes()).map(Note::guess).collect();
     let subject = match &columns[..] {
@@ -38,19 +43,21 @@ pub fn select(
         true => passes::kth_of_columns(engine, task, peers, &columns, &subject)?,
         false => in_one_read(engine, task, peers, columns, &subject)?,
     };
-    Ok(Answer { notes, ..answer(winners, &kind, has_labels, len) })
+    Ok(Answer { notes, header, ..answer(winners, &kind, beside, len) })
 }
 
 /// The answer whose `winners` are the best of `len` values of one `kind`.
-pub fn answer(winners: Vec<RankedRow>, kind: &Kind, has_labels: bool, len: u64) -> Answer {
-    let (mut values, mut indices, mut labels) = (Vec::new(), Vec::new(), Vec::new());
+pub fn answer(winners: Vec<RankedRow>, kind: &Kind, beside: Beside, len: u64) -> Answer {
+    let (mut values, mut indices, mut lines) = (Vec::new(), Vec::new(), Vec::new());
+    let mut labels = vec![Vec::new(); if let Beside::Cells(count) = beside { count } else { 0 }];
     for RankedRow { value, row, label } in winners {
         values.push(value);
         indices.push(row);
-        labels.extend(has_labels.then(|| label.unwrap_or_default().into()));
+        let label = label.unwrap_or_default();
+        labels.iter_mut().zip(label.cells()).for_each(|(column, cell)| column.push(cell));
+        lines.extend((beside == Beside::Line).then(|| label.into_line()));
     }
-    let labels = Vec::from_iter(has_labels.then_some(labels));
-    Answer { labels, ..Answer::flat(Values::from_column(kind, values), indices, len) }
+    Answer { labels, lines, ..Answer::flat(Values::from_column(kind, values), indices, len) }
 }
 
 /// Returns the winners, and the number of values that were read: at least k, if there are k.
@@ -63,8 +70,9 @@ fn in_one_read(
 ) -> Result<(Vec<RankedRow>, u64)> {
     let (mut best, mut own_rows) = (BestRows::new(task.query), 0);
     task.meter.start_read()?;
-    for ChosenColumn { table, column, label, is_part } in columns {
-        let scan = table.scan(column, label, SMALL_BATCH_BYTES).or_input_error()?;
+    for column in columns {
+        let (is_part, has_labels) = (column.is_part, !column.labels.columns().is_empty());
+        let scan = column.scan(SMALL_BATCH_BYTES)?;
         let rows = match task.suits_small_batches() {
             true => in_small_batches(engine, task, &scan, &mut best, own_rows)?,
             false => in_large_batches(engine, task, &scan, &mut best, own_rows)?,
@@ -72,7 +80,7 @@ fn in_one_read(
         if is_part {
             scan.check_total(peers.locate(rows)?.1).or_input_error()?;
         }
-        if label.is_some() {
+        if has_labels {
             task.pool.install(|| best.add_late_labels(&scan, own_rows))?;
         }
         own_rows += rows;

@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use drtopk_datasets::{Bounds, Value};
 use drtopk_kernels::key::Order;
 
+use super::Label;
 use crate::files::cluster::Wire;
 use crate::merge::Ranking;
 
@@ -17,7 +18,7 @@ pub struct RankedRow {
     /// Its number among the rows of all the tables, from 0.
     pub row: u64,
     /// `None` if no label is wanted, or it has yet to be looked up.
-    pub label: Option<Box<str>>,
+    pub label: Option<Label>,
 }
 
 impl Wire for RankedRow {

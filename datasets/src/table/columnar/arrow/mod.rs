@@ -62,9 +62,10 @@ impl Columnar for Arrow {
         })
     }
 
-    fn parts(self: Box<Self>, column: usize, label: Option<usize>) -> Result<Parts, Problem> {
+    fn parts(self: Box<Self>, column: usize, labels: &[usize]) -> Result<Parts, Problem> {
         let decoder = |column| ColumnDecoder::new(Arc::clone(&self.schema), column);
-        let (mut values, mut labels) = (decoder(column)?, label.map(decoder).transpose()?);
+        let mut values = decoder(column)?;
+        let mut labels = labels.iter().copied().map(decoder).collect::<Result<Vec<_>, _>>()?;
         let take = move |message| match message? {
             Message::Records(batch) => Ok(Some(part(batch, values.clone(), labels.clone()))),
             Message::Dictionary { id, is_delta, values: batch } => {
@@ -79,20 +80,21 @@ impl Columnar for Arrow {
 }
 
 /// The batch is decoded when its first chunk is asked for, by the thread that took it.
-fn part(batch: Batch, values: ColumnDecoder, labels: Option<ColumnDecoder>) -> Part {
+fn part(batch: Batch, values: ColumnDecoder, labels: Vec<ColumnDecoder>) -> Part {
     let (rows, mut decoded, mut next_row) = (batch.rows, None, 0);
     let decode = move |chunk: &mut Chunk, max_rows: usize| {
         let (values, labels) = match &decoded {
             Some(arrays) => arrays,
             None => {
-                let labels = labels.as_ref().map(|it| it.decode(&batch)).transpose()?;
+                let labels = labels.iter().map(|it| it.decode(&batch));
+                let labels = labels.collect::<Result<Vec<_>, _>>()?;
                 decoded.insert((values.decode(&batch)?, labels))
             }
         };
         let rows = max_rows.min(values.len() - next_row);
         if rows > 0 {
             numbers::append(&values.slice(next_row, rows), chunk);
-            chunk.label_array = labels.as_ref().map(|labels| labels.slice(next_row, rows));
+            chunk.label_arrays.extend(labels.iter().map(|labels| labels.slice(next_row, rows)));
             next_row += rows;
         }
         Ok(rows)

@@ -71,7 +71,7 @@ impl Columnar for Parquet {
         self.rows()
     }
 
-    fn parts(self: Box<Self>, column: usize, _label: Option<usize>) -> Result<Parts, Problem> {
+    fn parts(self: Box<Self>, column: usize, _labels: &[usize]) -> Result<Parts, Problem> {
         let file = self.file.open()?;
         Ok(Box::new(self.groups.clone().map(move |group| self.row_group(&file, group, column))))
     }

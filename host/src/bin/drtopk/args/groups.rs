@@ -14,9 +14,9 @@ use crate::devices::DeviceChoice;
 #[derive(Args)]
 #[command(next_help_heading = "What")]
 pub struct What {
-    /// How many values, or for kth which one: 1024, 2^20, 1e6
+    /// How many values, or for kth which one: 1024, 2^20, 1e6 [default for top: 10]
     #[arg(short, value_parser = parse_k, allow_negative_numbers = true)]
-    pub k: usize,
+    pub k: Option<usize>,
 
     /// Select the smallest values
     #[arg(long)]
@@ -148,7 +148,7 @@ impl How {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
     /// Write to this file, in the format that its extension names
@@ -176,6 +176,9 @@ pub enum OutputFormat {
     Json,
     Npz,
     Ivecs,
+    /// What `--lines` writes.
+    #[value(skip)]
+    Lines,
 }
 
 impl OutputFormat {

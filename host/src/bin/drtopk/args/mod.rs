@@ -8,7 +8,7 @@ mod values;
 use clap::Parser;
 
 pub use self::groups::{Dialect, NanRule, Output, OutputFormat, Reading, StatsStyle, Where};
-pub use self::subcommands::{DegreeArgs, GenArgs, InfoArgs, KnnArgs, SelectArgs};
+pub use self::subcommands::{DEFAULT_K, DegreeArgs, GenArgs, InfoArgs, KnnArgs, SelectArgs};
 
 /// Exact top-k selection at the speed of one read of the data.
 #[derive(Parser)]
@@ -35,7 +35,8 @@ Examples:
   drtopk top scores.npy -k 10                      the ten largest
   drtopk top logits.npy -k 50 --axis -1 -o x.npz   the best 50 of each row
   drtopk top a.f32 b.f32 -k 1e3 --smallest         two raw files as one vector
-  seq 1000000 | drtopk top - -k 3                  numbers from a pipe
+  seq 1000000 | drtopk top -k 3                    numbers from a pipe
+  du -sh * | drtopk top --lines                    as sort -rh | head does
   drtopk top sales.parquet --column price --label sku -k 10
   drtopk top model.safetensors --name wte.weight -k 3 --magnitude
   drtopk top --generate normal --len 2^26 -k 128 --algorithm radix --stats")]

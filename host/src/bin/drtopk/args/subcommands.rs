@@ -11,10 +11,13 @@ use super::count;
 use super::groups::{Dialect, How, Output, Reading, What, Where};
 use super::values::{distributions, formats, one_of, parse_k, parse_pair, parse_threads};
 
+/// As many as `head` prints.
+pub const DEFAULT_K: usize = 10;
+
 #[derive(Args)]
 pub struct SelectArgs {
-    /// Files, or - for standard input. Several form one vector, in order
-    #[arg(value_name = "INPUT", required_unless_present = "generate")]
+    /// Files, which form one vector in order, or - for standard input [default: -]
+    #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 
     #[command(flatten)]
@@ -31,9 +34,13 @@ pub struct SelectArgs {
     #[arg(long, help_heading = "Input")]
     pub column: Option<String>,
 
-    /// Print this column beside each winner
+    /// Print this column beside each winner; may be repeated
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
-    pub label: Option<String>,
+    pub label: Vec<String>,
+
+    /// Print the winning lines as they came, under any header. The default column is then the first
+    #[arg(long, help_heading = "Input", conflicts_with_all = ["label", "to", "generate"])]
+    pub lines: bool,
 
     /// Select from synthetic data, in place of a file
     #[arg(long, value_name = "DIST", help_heading = "Input", value_parser = distributions())]
@@ -99,11 +106,11 @@ pub struct KnnArgs {
 
 #[derive(Args)]
 pub struct DegreeArgs {
-    /// An edge list in SNAP, CSV or Matrix Market form, or - for standard input
-    pub edges: PathBuf,
+    /// An edge list in SNAP, CSV or Matrix Market form, or - for standard input [default: -]
+    pub edges: Option<PathBuf>,
 
     /// How many vertices
-    #[arg(short, value_parser = parse_k, allow_negative_numbers = true)]
+    #[arg(short, default_value_t = DEFAULT_K, value_parser = parse_k, allow_negative_numbers = true)]
     pub k: usize,
 
     /// Count the edges that leave a vertex, that reach it, or both
@@ -166,8 +173,8 @@ pub struct GenArgs {
 
 #[derive(Args)]
 pub struct InfoArgs {
-    /// A file, or - for standard input
-    pub input: PathBuf,
+    /// A file, or - for standard input [default: -]
+    pub input: Option<PathBuf>,
 
     #[command(flatten)]
     pub reading: Reading,

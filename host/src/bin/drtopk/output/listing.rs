@@ -4,22 +4,40 @@ use drtopk::files::Answer;
 
 /// What the winners are, which names their columns.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Subject {
-    /// Values, with their indices and perhaps labels.
+pub enum Subject<'a> {
+    /// Values, with their indices.
     Values,
+    /// Values, with their indices and their cells in the columns that the user named so.
+    Rows(&'a [String]),
     /// Vertices. Their labels are their ids as written.
     Vertices,
 }
 
 pub struct Listing<'a> {
     pub answer: &'a Answer,
-    pub subject: Subject,
+    pub subject: Subject<'a>,
 }
 
 impl Listing<'_> {
     /// The number of winners in all.
     pub fn len(&self) -> usize {
         self.answer.indices.len()
+    }
+
+    /// What to call each label. Several take the user's names for them, except for a column's number
+    /// and a name that is taken.
+    pub fn label_names(&self) -> Vec<String> {
+        let Subject::Rows(given @ [_, _, ..]) = self.subject else { return vec!["label".into()] };
+        let mut names = Vec::from(["index", "value"].map(String::from));
+        for (name, place) in given.iter().zip(1..) {
+            let is_plain = !name.bytes().all(|byte| byte.is_ascii_digit()) && !names.contains(name);
+            let mut name = if is_plain { name.clone() } else { format!("label{place}") };
+            while names.contains(&name) {
+                name.push('_');
+            }
+            names.push(name);
+        }
+        names.split_off(2)
     }
 
     /// The number of winners in each slice.

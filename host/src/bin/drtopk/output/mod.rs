@@ -2,6 +2,7 @@
 
 mod binary;
 mod destination;
+mod lines;
 mod listing;
 mod text;
 
@@ -48,11 +49,13 @@ impl Writer {
     }
 
     pub fn write(self, listing: &Listing) -> Result<()> {
+        let is_terminal = self.destination.is_terminal();
         self.destination.write(|out| match self.format {
             None => text::table(out, listing),
             Some(OutputFormat::Tsv) => text::tsv(out, listing),
             Some(OutputFormat::Csv) => text::csv(out, listing),
             Some(OutputFormat::Json) => text::json(out, listing),
+            Some(OutputFormat::Lines) => lines::write(out, listing.answer, is_terminal),
             Some(OutputFormat::Npz) => binary::npz(out, listing),
             Some(OutputFormat::Ivecs) => binary::ivecs(out, listing),
         })

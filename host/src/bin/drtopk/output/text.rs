@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use drtopk::files::Answer;
+use unicode_width::UnicodeWidthStr;
 
 use super::{Listing, Subject};
 use crate::escape;
@@ -15,7 +16,7 @@ enum Column {
     Value,
     Id,
     Degree,
-    Label,
+    Label(usize),
 }
 
 impl Column {
@@ -23,21 +24,21 @@ impl Column {
         let Answer { axis, labels, .. } = listing.answer;
         match listing.subject {
             Subject::Vertices => vec![Self::Id, Self::Degree],
-            Subject::Values => (axis.map(|_| Self::Row).into_iter())
+            Subject::Values | Subject::Rows(_) => (axis.map(|_| Self::Row).into_iter())
                 .chain([Self::Index, Self::Value])
-                .chain(labels.first().map(|_| Self::Label))
+                .chain((0..labels.len()).map(Self::Label))
                 .collect(),
         }
     }
 
-    fn name(self) -> &'static str {
+    fn name(self, listing: &Listing) -> String {
         match self {
-            Self::Row => "row",
-            Self::Index => "index",
-            Self::Value => "value",
-            Self::Id => "id",
-            Self::Degree => "degree",
-            Self::Label => "label",
+            Self::Row => "row".into(),
+            Self::Index => "index".into(),
+            Self::Value => "value".into(),
+            Self::Id => "id".into(),
+            Self::Degree => "degree".into(),
+            Self::Label(label) => listing.label_names().swap_remove(label),
         }
     }
 
@@ -58,7 +59,7 @@ impl Column {
                 write!(out, "{}", values.get(position).expect("each winner has a value"))
             }
             Self::Id => out.write_str(&labels[0][position]),
-            Self::Label => out.write_str(&escape(&labels[0][position])),
+            Self::Label(label) => out.write_str(&escape(&labels[label][position])),
         };
     }
 }
@@ -68,7 +69,8 @@ pub fn tsv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
 }
 
 pub fn csv(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
-    let names: Vec<&str> = Column::all(listing).into_iter().map(Column::name).collect();
+    let names =
+        Vec::from_iter(Column::all(listing).iter().map(|it| escape::csv(&it.name(listing))));
     writeln!(out, "{}", names.join(","))?;
     delimited(out, listing, ',', escape::csv)
 }
@@ -94,11 +96,12 @@ fn delimited(
 /// An array with one object on each line.
 pub fn json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     let (columns, mut cell) = (Column::all(listing), String::new());
+    let names = Vec::from_iter(columns.iter().map(|column| escape::json(&column.name(listing))));
     write!(out, "[")?;
     for position in 0..listing.len() {
         write!(out, "{}\n  {{", if position == 0 { "" } else { "," })?;
-        for &column in &columns {
-            write!(out, "{}\"{}\": ", if column == columns[0] { "" } else { ", " }, column.name())?;
+        for (&column, name) in columns.iter().zip(&names) {
+            write!(out, "{}{name}: ", if column == columns[0] { "" } else { ", " })?;
             cell.clear();
             column.print(listing, position, escape::json, &mut cell);
             // JSON has no such numbers, and many readers would take `-0` for the integer 0.
@@ -121,19 +124,24 @@ pub fn table(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
         let mut cell = String::new();
         match position {
             Some(position) => column.print(listing, position, escape::controls, &mut cell),
-            None => cell += column.name(),
+            None => cell = escape::controls(&column.name(listing)),
         }
         cell
     };
     let lines = || [None].into_iter().chain((0..listing.len()).map(Some));
-    // A label comes last, so it needs no padding, and its width on screen does not matter.
+    // Labels align on the left, so the last needs no padding.
+    let last_label = listing.answer.labels.len().checked_sub(1).map(Column::Label);
     let width = |&column: &Column| {
-        let lens = lines().filter(|_| column != Column::Label).map(|line| cell(column, line).len());
-        lens.max().unwrap_or(0)
+        let padded = lines().filter(|_| Some(column) != last_label);
+        padded.map(|line| cell(column, line).width()).max().unwrap_or(0)
     };
     let widths: Vec<usize> = columns.iter().map(width).collect();
     for line in lines() {
-        let pad = |(&column, &width): (&Column, &usize)| format!("{:>width$}", cell(column, line));
+        let pad = |(&column, width): (&Column, &usize)| {
+            let cell = cell(column, line);
+            let padding = " ".repeat(width.saturating_sub(cell.width()));
+            if matches!(column, Column::Label(_)) { cell + &padding } else { padding + &cell }
+        };
         writeln!(out, "{}", columns.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  "))?;
     }
     Ok(())
