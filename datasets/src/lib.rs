@@ -74,6 +74,7 @@ pub use self::{
     setting::{Setting, Spelling},
     simd::cap_vector_width,
     table::chunk::{Chunk, TypedValues},
+    table::extreme::Extreme,
     table::text::{
         DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
     },

@@ -6,8 +6,11 @@ use drtopk_datasets::{OpenOptions, TextOptions, Value, open};
 
 pub fn check(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
+    // An exponent that passes 64 bits is refused.
+    let lines =
+        text.lines().filter(|line| line.find(['e', 'E']).is_none_or(|e| line.len() - e < 19));
     let (numbers, others): (Vec<&str>, Vec<&str>) =
-        text.lines().partition(|line| line.parse::<f64>().is_ok());
+        lines.partition(|line| line.parse::<f64>().is_ok());
 
     let values = read(&numbers.join("\n")).unwrap();
     assert_eq!(values.len(), numbers.len());

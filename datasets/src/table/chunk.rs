@@ -22,7 +22,7 @@ pub struct Chunk {
     pub unsigned: TypedValues<u64>,
     /// Floats.
     pub floats: TypedValues<f64>,
-    /// Integers past 64 bits.
+    /// Integers past 64 bits, and numbers past the range of a float.
     pub wide: TypedValues<Value>,
     /// The text that the rows came from.
     pub(super) text: Vec<u8>,
@@ -129,7 +129,7 @@ impl Chunk {
             Value::Signed(value) => self.signed.push(row, value),
             Value::Unsigned(value) => self.unsigned.push(row, value),
             Value::Float(value) => self.floats.push(row, value),
-            Value::Wide(_) => self.wide.push(row, value),
+            Value::Wide(_) | Value::Extreme(_) => self.wide.push(row, value),
         }
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod chunk;
 pub(crate) mod columnar;
+pub(crate) mod extreme;
 pub(crate) mod text;
 pub(crate) mod value;
 

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use arrow_buffer::i256;
 
+use super::extreme::Extreme;
+
 /// A number, exactly as its cell holds it. Values of different variants compare exactly too.
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -15,6 +17,8 @@ pub enum Value {
     Wide(Box<i256>),
     /// Any float.
     Float(f64),
+    /// A number in text that lies past the range of a float.
+    Extreme(Box<Extreme>),
 }
 
 impl Value {
@@ -31,13 +35,13 @@ impl Value {
         Self::from_integer(i256::from_le_bytes(bytes))
     }
 
-    /// The integer, or else the float.
-    fn widen(&self) -> Result<i256, f64> {
+    fn widen(&self) -> Widened {
         match *self {
-            Self::Signed(integer) => Ok(i256::from_i128(integer.into())),
-            Self::Unsigned(integer) => Ok(i256::from_i128(integer.into())),
-            Self::Wide(ref integer) => Ok(**integer),
-            Self::Float(float) => Err(float),
+            Self::Signed(integer) => Widened::Integer(i256::from_i128(integer.into())),
+            Self::Unsigned(integer) => Widened::Integer(i256::from_i128(integer.into())),
+            Self::Wide(ref integer) => Widened::Integer(**integer),
+            Self::Float(float) => Widened::Float(float),
+            Self::Extreme(ref extreme) => Widened::Extreme(**extreme),
         }
     }
 
@@ -51,8 +55,9 @@ impl Value {
     pub fn compare_magnitudes(&self, other: &Self) -> Option<Ordering> {
         // The least integer has no positive counterpart, so both sides are made negative.
         let negative = |value: &Self| match value.widen() {
-            Ok(integer) => Ok(integer.min(integer.wrapping_neg())),
-            Err(float) => Err(-float.abs()),
+            Widened::Integer(integer) => Widened::Integer(integer.min(integer.wrapping_neg())),
+            Widened::Float(float) => Widened::Float(-float.abs()),
+            Widened::Extreme(extreme) => Widened::Extreme(extreme.negative()),
         };
         match (self, other) {
             (Self::Signed(left), Self::Signed(right)) => {
@@ -66,8 +71,9 @@ impl Value {
     /// In decimal. An integer is first divided by 10^`scale`.
     pub fn to_decimal(&self, scale: i8) -> String {
         let integer = match self.widen() {
-            Ok(integer) => integer.to_string(),
-            Err(float) => return float.to_string(),
+            Widened::Integer(integer) => integer.to_string(),
+            Widened::Float(float) => return float.to_string(),
+            Widened::Extreme(extreme) => return extreme.to_string(),
         };
         let places = usize::from(scale.unsigned_abs());
         if scale <= 0 {
@@ -97,12 +103,29 @@ impl PartialOrd for Value {
     }
 }
 
-fn compare_widened(left: Result<i256, f64>, right: Result<i256, f64>) -> Option<Ordering> {
+/// A value in the widest type of its kind.
+#[derive(Clone, Copy)]
+enum Widened {
+    Integer(i256),
+    Float(f64),
+    Extreme(Extreme),
+}
+
+fn compare_widened(left: Widened, right: Widened) -> Option<Ordering> {
+    use Widened::{Extreme, Float, Integer};
     match (left, right) {
-        (Ok(left), Ok(right)) => left.partial_cmp(&right),
-        (Err(left), Err(right)) => left.partial_cmp(&right),
-        (Err(_), Ok(_)) => compare_widened(right, left).map(Ordering::reverse),
-        (Ok(integer), Err(float)) => {
+        (Integer(left), Integer(right)) => left.partial_cmp(&right),
+        (Float(left), Float(right)) => left.partial_cmp(&right),
+        (Extreme(left), Extreme(right)) => Some(left.compare(right)),
+        (Extreme(extreme), Float(float)) => extreme.compare_with_float(float),
+        // No extreme number lies between two integers of one sign.
+        (Extreme(extreme), Integer(integer)) => {
+            extreme.compare_with_float(integer.signum().as_i128() as f64)
+        }
+        (Float(_), Integer(_)) | (_, Extreme(_)) => {
+            compare_widened(right, left).map(Ordering::reverse)
+        }
+        (Integer(integer), Float(float)) => {
             let whole = match float.abs() < 2_f64.powi(127) {
                 true => Some(i256::from_i128(float as i128)),
                 false => i256::from_f64(float),

@@ -116,6 +116,6 @@ fn a_banner_says_what_an_edge_means() {
 fn an_integer_of_any_length_is_read() {
     let (zeros, wide) = ("0".repeat(1 << 20), "7".repeat(76));
     let text = format!("n,x\na,-{zeros}{wide}\nb,1{zeros}\n");
-    let expected = rows([(0, &format!("-{wide}"), "a"), (1, "inf", "b")]);
+    let expected = rows([(0, &format!("-{wide}"), "a"), (1, "1e1048576", "b")]);
     assert_eq!(read(text.as_bytes(), 1, 0).unwrap(), expected);
 }

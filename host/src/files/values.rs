@@ -101,7 +101,7 @@ impl Values {
     ///
     /// Text has no type of its own. Its winners are `i64`, or failing that `u64`, if they were all
     /// written as integers, and `f64` if none was. So are decimals with no places. Other decimals,
-    /// wider integers and mixtures have `None`.
+    /// wider integers, numbers past the range of `f64`, and mixtures have `None`.
     pub fn dtype(&self) -> Option<DType> {
         match self.0 {
             Storage::Typed(dtype, _) => Some(dtype),
@@ -160,7 +160,7 @@ fn narrow<T: Scalar>(values: &[Value]) -> Vec<T> {
         Value::Signed(integer) => T::from_low_bits(integer as u64),
         Value::Unsigned(integer) => T::from_low_bits(integer),
         Value::Float(float) => T::nearest(float),
-        Value::Wide(_) => unreachable!("no type is that wide"),
+        Value::Wide(_) | Value::Extreme(_) => unreachable!("no type is that wide"),
     };
     values.iter().map(narrow).collect()
 }

@@ -107,6 +107,27 @@ fn integers_stay_exact_beside_each_other_and_floats() {
 }
 
 #[test]
+fn numbers_past_the_range_of_a_float_rank_by_value() {
+    let positive = "1e-99999 2e-900 9.5e-900 4e-324 5e-324 6e-324 1e-12 7 1e308 2e308 1.5e999 inf";
+    let positive = Vec::from_iter(positive.split(' ').map(String::from));
+    let negative = positive.iter().rev().map(|number| format!("-{number}"));
+    let ascending = Vec::from_iter(negative.chain(["0".into()]).chain(positive.clone()));
+    let ranked = |text: &str, flags: &str| -> Vec<String> {
+        Sandbox::new().pipe(text.as_bytes(), &format!("top - {flags}")).column(1)
+    };
+    let descending = String::from_iter(ascending.iter().rev().map(|it| format!("{it}\n")));
+    assert_eq!(ranked(&descending, "-k 99 --smallest"), ascending);
+    assert_eq!(ranked(&descending, "-k 99 --smallest --algorithm radix"), ascending);
+    assert_eq!(ranked(&descending, "-k 4 --magnitude"), ["inf", "-inf", "1.5e999", "-1.5e999"]);
+
+    let blocks = ["3e-400\n", "1e-500\n", "2e-400\n"].join(&"0.25\n".repeat(100_000));
+    assert_eq!(ranked(&blocks, "-k 2 --smallest --threads 3"), ["1e-500", "2e-400"]);
+    let spellings = format!("+250.0E-402\n0.{}3\n{}\n0e-999\n", "0".repeat(399), "9".repeat(400));
+    assert_eq!(ranked(&spellings, "-k 4"), ["1e400", "3e-400", "2.5e-400", "0"]);
+    assert_eq!(ranked("4.9406564584124654e-324\n", "-k 1"), ["5e-324"]);
+}
+
+#[test]
 fn nan_ranks_as_it_does_in_arrays() {
     for (flags, rows) in [
         ("", [1, 3, 2, 0]),

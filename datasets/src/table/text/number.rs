@@ -4,7 +4,7 @@ use arrow_buffer::i256;
 
 use super::digits::{short_decimal, short_integer};
 use super::{DecimalMark, encoding};
-use crate::{Flaw, Value};
+use crate::{Extreme, Flaw, Value};
 
 /// Words for a missing value, in any case.
 const MISSING: [&str; 7] = ["", "na", "n/a", "#n/a", "null", "none", "\\n"];
@@ -92,7 +92,14 @@ fn is_named(cell: &[u8], words: &[String]) -> bool {
     words.iter().any(|word| *word == encoding::to_str(cell))
 }
 
-/// A number as a program prints it.
+/// A number as a program prints it, with no grouping and no unit.
+#[inline(always)]
+pub(in crate::table) fn plain_number(cell: &[u8]) -> Option<Value> {
+    let decimal = short_decimal(cell).map(Value::Float);
+    decimal.or_else(|| short_integer(cell).map(Value::Signed)).or_else(|| plain(cell))
+}
+
+/// [`plain_number`], for a cell that is no short integer.
 #[inline(always)]
 fn plain(cell: &[u8]) -> Option<Value> {
     // Signs come at random, so this takes no branch on them, as the parser would.
@@ -103,18 +110,32 @@ fn plain(cell: &[u8]) -> Option<Value> {
     if has_sign && is_negative {
         return None;
     }
-    // `short_integer` has taken every integer but those with a plus sign or many digits.
-    if (has_sign || magnitude >= 2_f64.powi(53))
-        && let Some(integer) = long_integer(cell)
-    {
+    // `short_integer` has taken every integer but `-0` and those with a plus sign or many digits.
+    let may_be_integer = has_sign | (magnitude >= 2_f64.powi(53));
+    // A true zero is common, and is told from `1e-400` by its length.
+    let may_be_tiny = (magnitude < f64::MIN_POSITIVE) & (unsigned.len() > 5);
+    let float = f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63);
+    if may_be_integer | may_be_tiny { beyond_float(cell, float) } else { Some(Value::Float(float)) }
+}
+
+/// The number in a cell that may hold more than its nearest `float` does.
+#[inline(never)]
+fn beyond_float(cell: &[u8], float: f64) -> Option<Value> {
+    let is_negative_zero = float == 0.0 && float.is_sign_negative();
+    if !is_negative_zero && let Some(integer) = long_integer(cell) {
         return Some(integer);
     }
-    Some(Value::Float(f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63)))
+    let mut mantissa = cell.iter().take_while(|byte| !byte.is_ascii_alphabetic());
+    if float.is_normal() || !mantissa.any(|byte| matches!(byte, b'1'..=b'9')) {
+        return Some(Value::Float(float));
+    }
+    let extreme = Extreme::parse(str::from_utf8(cell).ok()?)?;
+    Some(extreme.as_float().map_or_else(|| Value::Extreme(Box::new(extreme)), Value::Float))
 }
 
 fn long_integer(cell: &[u8]) -> Option<Value> {
     let digits = if let [b'+' | b'-', digits @ ..] = cell { digits } else { cell };
-    let digits = str::from_utf8(digits).ok().filter(|_| digits.iter().all(u8::is_ascii_digit))?;
+    let digits = digits.iter().all(u8::is_ascii_digit).then(|| str::from_utf8(digits).ok())??;
     // An `i256` has at most 77 digits, and its parser recurses on longer text without limit.
     let integer = str::from_utf8(cell).ok()?.parse().map(i256::from_i128).ok().or_else(|| {
         let sign = if cell.starts_with(b"-") { "-" } else { "" };
@@ -143,7 +164,7 @@ fn parse(cell: &[u8], mark: DecimalMark) -> Option<Value> {
     }
     // A comma with nothing after it is a delimiter.
     let is_number = groups.is_complete() && !cell.ends_with(b",");
-    is_number.then(|| short_integer(&spelled).map(Value::Signed).or_else(|| plain(&spelled)))?
+    is_number.then(|| plain_number(&spelled))?
 }
 
 fn to_ascii(character: char) -> char {

@@ -1,6 +1,6 @@
 //! Encoding values as the `u64` words that travel between ranks.
 
-use drtopk_datasets::Value;
+use drtopk_datasets::{Extreme, Value};
 use drtopk_kernels::key::Word;
 
 use crate::{DType, Entry};
@@ -108,6 +108,10 @@ impl Wire for Value {
             Self::Signed(integer) => words.extend([0, integer.cast_unsigned()]),
             Self::Unsigned(integer) => words.extend([1, *integer]),
             Self::Float(float) => words.extend([2, float.to_bits()]),
+            Self::Extreme(extreme) => {
+                let (significand, exponent) = extreme.parts();
+                words.extend([4, significand.to_bits(), exponent.cast_unsigned()]);
+            }
             Self::Wide(integer) => {
                 words.push(3);
                 put_bytes(&integer.to_le_bytes(), words);
@@ -120,6 +124,10 @@ impl Wire for Value {
             0 => Self::Signed(u64::take(words).cast_signed()),
             1 => Self::Unsigned(u64::take(words)),
             2 => Self::Float(f64::from_bits(u64::take(words))),
+            4 => {
+                let (significand, exponent) = (f64::from_bits(u64::take(words)), u64::take(words));
+                Self::Extreme(Box::new(Extreme::from_parts(significand, exponent.cast_signed())))
+            }
             _ => Self::from_le_bytes(take_bytes(words).try_into().expect("all of them were put")),
         }
     }
