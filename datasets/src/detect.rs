@@ -10,12 +10,13 @@ use crate::{Format, Problem, npy};
 pub(crate) const GZIP_MAGIC: &[u8] = b"\x1F\x8B\x08";
 
 /// Signatures that are too long to occur by chance, so they take precedence over an extension.
-const SIGNATURES: [(&[u8], Format); 6] = [
+const SIGNATURES: [(&[u8], Format); 7] = [
     (npy::MAGIC, Format::Npy),
     (b"PK\x03\x04", Format::Npz),
     (b"PK\x05\x06", Format::Npz),
     (b"PAR1\x15", Format::Parquet),
     (arrow::FILE_MAGIC, Format::Arrow),
+    (arrow::FEATHER_1_MAGIC, Format::Arrow),
     (b"%%MatrixMarket", Format::Mtx),
 ];
 
@@ -53,6 +54,8 @@ pub(crate) fn format(path: &Path, start: &[u8], typed: bool) -> Result<Format, P
     }
     match start {
         [_, _, _, _, 0, 0, 0, 0, b'{', ..] => Ok(Format::Safetensors),
+        // An encrypted page starts with its length.
+        [b'P', b'A', b'R', b'1' | b'E', _, _, _, 0, ..] => Ok(Format::Parquet),
         _ if start.starts_with(&arrow::MESSAGE_MARKER) => Ok(Format::Arrow),
         [b'[', b'0'..=b'9' | b'-' | b'[' | b'{' | b'\n', ..] => refuse(UNSUPPORTED[5]),
         _ if text::looks_like_text(start) => Ok(Format::Text),

@@ -39,6 +39,7 @@ pub enum Problem {
     TypedText,
     NotNpy,
     Unsupported { what: &'static str, fix: &'static str },
+    Uses(String),
     Inapplicable { format: Format, setting: Setting },
     Contradicted { setting: Setting, actual: String, given: String },
 
@@ -57,6 +58,7 @@ pub enum Problem {
     NothingNumeric { noun: &'static str, names: String },
     NoSuch { noun: &'static str, setting: Setting, wanted: String, names: String },
     Namesakes { noun: &'static str, setting: Setting, wanted: String, first: usize },
+    FieldNamesakes { setting: Setting, wanted: String },
     Unrankable { what: String, fix: &'static str },
     NotNumeric { column: String, kind: String },
     Unprintable { column: String, kind: String },
@@ -110,6 +112,9 @@ impl Problem {
                  raw and {dtype_option}"
             ),
             Self::Unsupported { what, fix } => format!("is {what}, which cannot be read; {fix}"),
+            Self::Uses(feature) => {
+                format!("uses {feature}, which cannot be read; write it again without that")
+            }
             Self::Inapplicable { format, setting } => format!(
                 "is read as {}, which takes no {}; leave that out",
                 format.name(),
@@ -158,6 +163,10 @@ impl Problem {
             ),
             Self::Namesakes { noun, setting, wanted, first } => format!(
                 "has more than one {noun} '{wanted}'; give its number, such as {} {first}",
+                spell(*setting)
+            ),
+            Self::FieldNamesakes { setting, wanted } => format!(
+                "has more than one field '{wanted}'; give {} its exact name, or rename one",
                 spell(*setting)
             ),
             Self::Unrankable { what, fix } => {

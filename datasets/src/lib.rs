@@ -78,6 +78,7 @@ pub use self::{
     table::text::{
         DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
     },
+    table::time::Clock,
     table::value::Value,
     table::{Bounds, Column, Cursor, Kind, Labels, Scan, Table, Team},
 };

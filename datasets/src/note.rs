@@ -31,6 +31,10 @@ pub(crate) enum Guess {
     DecimalCommas,
     /// Bytes that are not UTF-8 are Windows-1252.
     Windows1252,
+    /// This column is ranked, though a `rival` holds numbers too, or may.
+    ColumnChosen { column: String, rival: String, is_rankable: bool },
+    /// This column is ranked, though it is the index of a pandas frame.
+    IndexRanked(String),
 }
 
 impl Note {
@@ -67,6 +71,18 @@ impl Note {
             Guess::DecimalCommas => format!(
                 "is read as one column with decimal commas; {} , makes it two",
                 spell(Setting::Delimiter)
+            ),
+            Guess::ColumnChosen { ref column, ref rival, is_rankable: true } => format!(
+                "is ranked by '{column:.80}', and not by the field {rival}; {} chooses",
+                spell(Setting::Column)
+            ),
+            Guess::ColumnChosen { ref column, ref rival, is_rankable: false } => {
+                format!("is ranked by '{column:.80}', as the type of {rival} cannot be read")
+            }
+            Guess::IndexRanked(ref column) => format!(
+                "is ranked by '{column:.80}', its only numeric column, which is pandas' index; {} \
+                 chooses another",
+                spell(Setting::Column)
             ),
             Guess::Windows1252 => format!(
                 "is not UTF-8, so it is read as Windows-1252; {} names another",

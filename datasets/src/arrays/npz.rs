@@ -111,12 +111,25 @@ impl<W: Write> Writer<W> {
 
     /// Adds an array whose `values` are in C order.
     pub fn add<T: Scalar>(&mut self, name: &str, shape: &Shape, values: &[T]) -> io::Result<()> {
+        self.start(name)?;
+        npy::write_header(&mut self.archive, T::DTYPE, Endian::NATIVE, shape)?;
+        self.archive.write_all(bytemuck::cast_slice(values))
+    }
+
+    /// Adds a vector of a `numpy_type` such as `datetime64[us]` or `timedelta64[s]`.
+    pub fn add_times(&mut self, name: &str, numpy_type: &str, ticks: &[i64]) -> io::Result<()> {
+        self.start(name)?;
+        let code = numpy_type.replace("datetime64", "M8").replace("timedelta64", "m8");
+        let shape = Shape(vec![ticks.len() as u64]);
+        npy::write_coded_header(&mut self.archive, &code, Some(Endian::NATIVE), &shape)?;
+        self.archive.write_all(bytemuck::cast_slice(ticks))
+    }
+
+    fn start(&mut self, name: &str) -> io::Result<()> {
         let options = SimpleFileOptions::default()
             .compression_method(CompressionMethod::Stored)
             .large_file(true);
-        self.archive.start_file(format!("{name}.npy"), options)?;
-        npy::write_header(&mut self.archive, T::DTYPE, Endian::NATIVE, shape)?;
-        self.archive.write_all(bytemuck::cast_slice(values))
+        Ok(self.archive.start_file(format!("{name}.npy"), options)?)
     }
 
     /// Ends the archive.

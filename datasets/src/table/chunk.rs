@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use arrow_array::ArrayRef;
-
-use super::columnar::arrow::labels;
+use super::columnar::arrow::labels::LabelArray;
 use super::text::Cell;
 use crate::Value;
 
@@ -31,7 +29,7 @@ pub struct Chunk {
     /// Where the labels lie in the text, row by row.
     pub(super) label_cells: Vec<Cell>,
     /// An array for each label.
-    pub(super) label_arrays: Vec<ArrayRef>,
+    pub(super) label_arrays: Vec<LabelArray>,
 }
 
 /// A chunk's values of one type, in the order of their rows.
@@ -104,7 +102,7 @@ impl Chunk {
     /// [late labels](super::Scan::late_labels). A missing label is empty.
     pub fn labels(&self, row: usize) -> impl Iterator<Item = String> {
         (self.of_row(&self.label_cells, row).iter().map(|cell| cell.decode(&self.text)))
-            .chain(self.label_arrays.iter().map(move |array| labels::text(array, row)))
+            .chain(self.label_arrays.iter().map(move |array| array.text(row)))
     }
 
     /// The first of a row's [labels](Self::labels).

@@ -4,13 +4,14 @@ pub(crate) mod chunk;
 pub(crate) mod columnar;
 pub(crate) mod extreme;
 pub(crate) mod text;
+pub(crate) mod time;
 pub(crate) mod value;
 
 use std::fmt;
 use std::ops::Range;
 
 use crate::choice::Choices;
-use crate::{Chunk, DType, Error, Format, Note, OpenOptions, Problem, Setting, Value};
+use crate::{Chunk, Clock, DType, Error, Format, Note, OpenOptions, Problem, Setting, Value};
 
 /// A table whose columns are known, and whose rows have not been read.
 pub struct Table {
@@ -80,10 +81,24 @@ pub enum Kind {
         /// The digits after the point.
         scale: i8,
     },
+    /// Integers that stand for a decimal number of seconds.
+    Time {
+        /// What the seconds count.
+        clock: Clock,
+        /// The digits after the point: 0, 3, 6 or 9.
+        scale: i8,
+    },
     /// Numbers in text, each an integer or a float as it is written.
     Written,
     /// Anything else, by the name of its type.
     Other(String),
+}
+
+impl Kind {
+    /// Whether it is a kind of number. Times are not, though they can be ranked.
+    pub fn is_numeric(&self) -> bool {
+        !matches!(self, Self::Time { .. } | Self::Other(_))
+    }
 }
 
 impl fmt::Display for Kind {
@@ -91,6 +106,7 @@ impl fmt::Display for Kind {
         match self {
             Self::Typed(dtype) => write!(formatter, "{dtype}"),
             Self::Decimal { scale } => write!(formatter, "decimal (scale {scale})"),
+            Self::Time { clock, scale } => write!(formatter, "{}", clock.type_name(*scale)),
             Self::Written => write!(formatter, "number"),
             Self::Other(name) => write!(formatter, "{name}"),
         }
@@ -118,25 +134,56 @@ impl Table {
         }
     }
 
+    fn columnar(&self) -> Option<&dyn columnar::Columnar> {
+        if let Body::Columnar(file) = &self.body { Some(&**file) } else { None }
+    }
+
     fn choices(&self, setting: Setting) -> Choices<'_> {
-        let is_numeric = |column: &Column| !matches!(column.kind, Kind::Other(_));
-        let items = self.columns.iter().map(|it| (it.name.as_str(), is_numeric(it))).collect();
+        let is_numeric = |at: usize| match (&self.columns[at].kind, self.columnar()) {
+            (Kind::Time { .. }, Some(file)) => columnar::is_stored_as_number(file, at),
+            (kind, _) => kind.is_numeric(),
+        };
+        let items = (0..).zip(&self.columns).map(|(at, it)| (&*it.name, is_numeric(at))).collect();
         Choices { noun: "column", setting, items }
     }
 
-    /// The position of the column that `setting` named.
+    /// The position of the column that `setting` named, or else of the field of a struct. Fields have
+    /// positions past the [`columns`](Self::columns).
     pub fn named(&self, setting: Setting, wanted: &str) -> Result<usize, Error> {
-        self.choices(setting).named(wanted).map_err(|problem| problem.of(&self.name))
+        self.choices(setting).named(wanted).or_else(|problem| self.try_fields(problem))
+    }
+
+    fn try_fields(&self, problem: Problem) -> Result<usize, Error> {
+        let found = match self.columnar() {
+            Some(file) => columnar::try_fields(file.fields(), problem),
+            None => Err(problem),
+        };
+        found.map_err(|problem| problem.of(&self.name))
+    }
+
+    /// The column or the field at a `position` that this table gave.
+    pub fn column(&self, position: usize) -> Column {
+        match self.columnar() {
+            Some(file) => columnar::FieldPath::at(file.fields(), position).column(),
+            None => self.columns[position].clone(),
+        }
     }
 
     /// The position of the only numeric column, leaving aside those that hold the `labels`.
     pub fn obvious(&self, labels: impl IntoIterator<Item = usize>) -> Result<usize, Error> {
         let mut choices = self.choices(Setting::Column);
         if choices.obvious().is_err() {
-            labels.into_iter().for_each(|label| choices.items[label].1 = false);
+            let columns = labels.into_iter().filter(|&label| label < self.columns.len());
+            columns.for_each(|label| choices.items[label].1 = false);
         }
         let doubt = || self.text().and_then(text::Text::doubt_about_commas);
-        choices.obvious().map_err(|problem| doubt().unwrap_or(problem).of(&self.name))
+        choices.obvious().or_else(|problem| self.try_fields(doubt().unwrap_or(problem)))
+    }
+
+    /// A note, if the [obvious](Self::obvious) `column` may not be the one that the user means.
+    pub fn note_on_default(&self, column: usize, labels: &[usize]) -> Option<Note> {
+        let guess = columnar::doubt(self.columnar()?.fields(), column, labels)?;
+        Some(Note { input: self.name.clone(), guess })
     }
 
     /// For text, how it is being read, as names and values.
@@ -195,12 +242,12 @@ impl Table {
         labels: &Labels,
         chunk_bytes: usize,
     ) -> Result<Scan, Error> {
-        let Self { name, format, columns, body, .. } = self;
+        let Self { name, format, body, .. } = self;
         let scanner = match body {
             Body::Text(text) => text.scan(column, labels, chunk_bytes),
             Body::Columnar(_) if *labels == Labels::Lines => Err(Problem::NoLines(format)),
             Body::Columnar(file) => {
-                columnar::scan(&name, file, &columns, column, labels.columns(), chunk_bytes)
+                columnar::scan(&name, file, column, labels.columns(), chunk_bytes)
             }
         };
         Ok(Scan { scanner: scanner.map_err(|problem| problem.of(&name))?, name })

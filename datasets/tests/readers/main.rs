@@ -3,6 +3,7 @@
 mod arrow;
 mod parquet;
 mod text;
+mod unsupported;
 
 use std::io::Write;
 

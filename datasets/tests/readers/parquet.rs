@@ -206,3 +206,52 @@ fn no_damaged_byte_ends_the_process() {
         .set_column_encoding("b".into(), Encoding::DELTA_BYTE_ARRAY);
     assert_survives_damage(&file(sparse_scores(20), properties), 0, 1);
 }
+
+#[test]
+fn legacy_timestamps_rank_in_any_year() {
+    let time = |day: u32, nanos: u64| Int96::from(vec![nanos as u32, (nanos >> 32) as u32, day]);
+    let ascending = [
+        time(1_721_426, 0),
+        time(2_440_587, 86_399_999_999_999),
+        time(2_440_588, 0),
+        time(5_373_484, 1),
+        time(5_373_484, 2),
+    ];
+    let mut writer = writer("optional int96 t;");
+    let mut group = writer.next_row_group().unwrap();
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<Int96Type>().write_batch(&ascending, Some(&[1, 0, 1, 1, 1, 1]), None).unwrap();
+    column.close().unwrap();
+    group.close().unwrap();
+    let expected = rows([
+        (0, "-62135596800000000000", "0001-01-01T00:00:00"),
+        (2, "-1", "1969-12-31T23:59:59.999999999"),
+        (3, "0", "1970-01-01T00:00:00"),
+        (4, "253402214400000000001", "9999-12-31T00:00:00.000000001"),
+        (5, "253402214400000000002", "9999-12-31T00:00:00.000000002"),
+    ]);
+    assert_eq!(read(&writer.into_inner().unwrap(), 0, 0).unwrap(), expected);
+}
+
+#[test]
+fn byte_strings_follow_their_annotations() {
+    let mut writer = writer(
+        "required fixed_len_byte_array(40) padded (DECIMAL(9,0));
+         required fixed_len_byte_array(16) id (UUID); required binary vast (DECIMAL(300,0));",
+    );
+    let mut group = writer.next_row_group().unwrap();
+    for bytes in [vec![0xFF; 40], vec![b'a'; 16]] {
+        let mut column = group.next_column().unwrap().unwrap();
+        let fixed = column.typed::<parquet::data_type::FixedLenByteArrayType>();
+        fixed.write_batch(&[bytes.into()], None, None).unwrap();
+        column.close().unwrap();
+    }
+    let mut column = group.next_column().unwrap().unwrap();
+    let varying = column.typed::<parquet::data_type::ByteArrayType>();
+    varying.write_batch(&[vec![1].into()], None, None).unwrap();
+    column.close().unwrap();
+    group.close().unwrap();
+    let file = writer.into_inner().unwrap();
+    assert_eq!(read(&file, 0, 1).unwrap(), rows([(0, "-1", &"61".repeat(16))]));
+    assert_refused(read(&file, 2, 1), "holds Decimal(300, 0) in column 'vast'");
+}

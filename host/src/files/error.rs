@@ -123,6 +123,8 @@ fn input_error(error: drtopk_datasets::Error) -> Error {
         NoLines(_) => ErrorKind::Options,
         Unsupported { .. } | Unrankable { .. } | NotEdges(_) => ErrorKind::Unsupported,
         NothingNumeric { .. } | NotNumeric { .. } | Unprintable { .. } => ErrorKind::Unsupported,
+        FieldNamesakes { .. } => ErrorKind::Options,
+        Uses(_) => ErrorKind::Unsupported,
         _ => ErrorKind::Malformed,
     };
     Error::new(kind, move |spell| error.spelled(spell))

@@ -118,7 +118,8 @@ impl Input {
     }
 }
 
-/// Options for tables. A column is given by its name, or by its number from 1.
+/// Options for tables. A column is given by its name, or by its number from 1. A field of a struct is
+/// given as `column.field`.
 impl Input {
     /// The column to rank. The default is the only numeric one.
     pub fn column(self, column: impl Into<String>) -> Self {

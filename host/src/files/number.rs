@@ -2,14 +2,15 @@
 
 use std::fmt::{self, Display, LowerExp};
 
-use drtopk_datasets::{Scalar, Value, with_scalar};
+use drtopk_datasets::{Clock, Scalar, Value, with_scalar};
 
 use crate::{DType, bf16, f16};
 
 /// One of some [`Values`](super::Values).
 ///
 /// It displays exactly: a decimal with all its places, and a float with the fewest digits that read
-/// back as the same value of its own type. Below 10^-5 and from 10^16, a float has an exponent.
+/// back as the same value of its own type. Below 10^-5 and from 10^16, a float has an exponent. A time
+/// displays in ISO 8601.
 #[derive(Clone, Copy)]
 pub struct Number<'a>(Form<'a>);
 
@@ -22,6 +23,12 @@ enum Form<'a> {
     /// An integer, to be divided by 10^`scale`.
     Scaled {
         integer: &'a Value,
+        scale: i8,
+    },
+    /// Seconds, once they are divided by 10^`scale`.
+    Time {
+        ticks: &'a Value,
+        clock: &'a Clock,
         scale: i8,
     },
 }
@@ -38,13 +45,17 @@ impl<'a> Number<'a> {
         }
     }
 
-    /// The nearest `f64`.
+    pub(super) fn time(ticks: &'a Value, clock: &'a Clock, scale: i8) -> Self {
+        Self(Form::Time { ticks, clock, scale })
+    }
+
+    /// The nearest `f64`. A time is in seconds.
     pub fn to_f64(self) -> f64 {
         match self.0 {
             Form::Typed { dtype, bits } => {
                 with_scalar!(dtype, T => T::from_low_bits(bits).to_f64())
             }
-            Form::Scaled { integer, scale } => {
+            Form::Scaled { integer, scale } | Form::Time { ticks: integer, scale, .. } => {
                 integer.to_decimal(scale).parse().expect("a decimal is a valid float")
             }
         }
@@ -55,6 +66,7 @@ impl Display for Number<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (dtype, bits) = match self.0 {
             Form::Typed { dtype, bits } => (dtype, bits),
+            Form::Time { ticks, clock, scale } => return formatter.pad(&clock.text(ticks, scale)),
             Form::Scaled { integer, scale } => {
                 let text = integer.to_decimal(scale);
                 let digits = text.trim_start_matches('-');

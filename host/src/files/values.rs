@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use drtopk_datasets::{Kind, Scalar, Value, with_scalar};
+use drtopk_datasets::{Clock, Kind, Scalar, Value, with_scalar};
 
 use super::Number;
 use super::bits::Bits;
@@ -36,6 +36,12 @@ enum Storage {
     /// Each integer stands for itself divided by 10^`scale`.
     Exact {
         values: Vec<Value>,
+        scale: i8,
+    },
+    /// Each stands for itself divided by 10^`scale` seconds.
+    Times {
+        ticks: Vec<Value>,
+        clock: Clock,
         scale: i8,
     },
 }
@@ -74,6 +80,9 @@ impl Values {
             values.iter_mut().filter(|it| it.is_nan()).for_each(|it| *it = Value::Float(f64::NAN));
         }
         let (dtype, scale) = match *kind {
+            Kind::Time { ref clock, scale } => {
+                return Self(Storage::Times { ticks: values, clock: clock.clone(), scale });
+            }
             Kind::Typed(dtype) => (Some(dtype), 0),
             Kind::Decimal { scale } if scale != 0 => (None, scale),
             _ => (common_type(&values), 0),
@@ -88,7 +97,7 @@ impl Values {
     pub fn len(&self) -> usize {
         match &self.0 {
             Storage::Typed(dtype, values) => values.bytes().len() / dtype.size(),
-            Storage::Exact { values, .. } => values.len(),
+            Storage::Exact { values, .. } | Storage::Times { ticks: values, .. } => values.len(),
         }
     }
 
@@ -101,11 +110,11 @@ impl Values {
     ///
     /// Text has no type of its own. Its winners are `i64`, or failing that `u64`, if they were all
     /// written as integers, and `f64` if none was. So are decimals with no places. Other decimals,
-    /// wider integers, numbers past the range of `f64`, and mixtures have `None`.
+    /// wider integers, numbers past the range of `f64`, mixtures and times have `None`.
     pub fn dtype(&self) -> Option<DType> {
         match self.0 {
             Storage::Typed(dtype, _) => Some(dtype),
-            Storage::Exact { .. } => None,
+            Storage::Exact { .. } | Storage::Times { .. } => None,
         }
     }
 
@@ -115,7 +124,33 @@ impl Values {
         (&**values as &dyn Any).downcast_ref::<Vec<T>>().map(Vec::as_slice)
     }
 
-    /// The nearest `f64` to each value, whatever their type.
+    /// Whether they are dates, timestamps, times of day or durations, which display in ISO 8601.
+    pub fn are_times(&self) -> bool {
+        matches!(self.0, Storage::Times { .. })
+    }
+
+    /// If they [are times](Self::are_times), NumPy's name for their type, such as `datetime64[us]`,
+    /// and each one's count of that type's unit: from 1970, from midnight, or in a duration.
+    ///
+    /// The unit is the column's, or a coarser one if a count would not fit.
+    ///
+    /// ```no_run
+    /// use drtopk::files::{self, Input, Options};
+    /// use drtopk::{Engine, Query};
+    ///
+    /// let input = Input::file("events.parquet").column("when");
+    /// let latest = files::top_k(&mut Engine::cpu(), &input, Query::largest(3), &Options::new())?;
+    /// if let Some((numpy_type, ticks)) = latest.values.to_ticks() {
+    ///     println!("{:?} are {ticks:?} in {numpy_type}", latest.values);
+    /// }
+    /// # Ok::<(), files::Error>(())
+    /// ```
+    pub fn to_ticks(&self) -> Option<(String, Vec<i64>)> {
+        let Storage::Times { ticks, clock, scale } = &self.0 else { return None };
+        Some(clock.to_numpy(ticks, *scale))
+    }
+
+    /// The nearest `f64` to each value, whatever their type. A time is in seconds.
     pub fn to_f64(&self) -> Vec<f64> {
         self.iter().map(Number::to_f64).collect()
     }
@@ -134,6 +169,7 @@ impl Values {
         match &self.0 {
             Storage::Typed(dtype, values) => Number::typed(*dtype, values.bits(position)),
             Storage::Exact { values, scale } => Number::exact(&values[position], *scale),
+            Storage::Times { ticks, clock, scale } => Number::time(&ticks[position], clock, *scale),
         }
     }
 }

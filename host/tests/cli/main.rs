@@ -31,5 +31,7 @@ mod public_data;
 mod resident;
 mod sandbox;
 mod selecting;
+mod structs;
 mod surface;
 mod text;
+mod times;

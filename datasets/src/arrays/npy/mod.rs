@@ -138,10 +138,20 @@ pub fn write_header(
     shape: &Shape,
 ) -> io::Result<()> {
     let code = type_code(dtype).ok_or_else(|| io::Error::other(format!("NumPy has no {dtype}")))?;
+    write_coded_header(out, code, (dtype.size() > 1).then_some(endian), shape)
+}
+
+/// Writes the header for the type that has this `code`, and a byte order unless it is one byte.
+pub(crate) fn write_coded_header(
+    out: &mut impl Write,
+    code: &str,
+    endian: Option<Endian>,
+    shape: &Shape,
+) -> io::Result<()> {
     let order = match endian {
-        _ if dtype.size() == 1 => '|',
-        Endian::Little => '<',
-        Endian::Big => '>',
+        None => '|',
+        Some(Endian::Little) => '<',
+        Some(Endian::Big) => '>',
     };
     let dict = format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': {shape}, }}");
     let preamble = MAGIC.len() + 4;

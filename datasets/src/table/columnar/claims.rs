@@ -1,6 +1,9 @@
 //! Checks on the lengths and counts that a file claims, made before anything is allocated for them.
 
+use std::io::{self, Read};
+
 use crate::Problem;
+use crate::stream::read_part;
 
 /// The most bytes of metadata in a footer or a message.
 const MAX_METADATA_BYTES: u64 = 1 << 30;
@@ -20,12 +23,16 @@ pub fn natural(number: impl Into<i64>) -> Result<u64, Problem> {
     u64::try_from(number.into()).map_err(|_| Problem::damaged("it gives a negative length"))
 }
 
-pub fn check_metadata(len: u64) -> Result<u64, Problem> {
-    if len > MAX_METADATA_BYTES {
-        let how = format!("its metadata claims {len} bytes, and the limit is 1 GiB");
-        return Err(Problem::damaged(how));
+/// Reads `len` bytes of metadata, which an error calls this `part` of the file.
+pub fn read_metadata(stream: &mut dyn Read, len: u32, part: &str) -> Result<Vec<u8>, Problem> {
+    let len = len.into();
+    if len <= MAX_METADATA_BYTES {
+        return read_part(stream, len, part);
     }
-    Ok(len)
+    match io::copy(&mut stream.take(len), &mut io::sink())? == len {
+        true => Err(Problem::Uses(format!("{len} bytes of metadata, past the limit of 1 GiB"))),
+        false => Err(Problem::damaged(format!("it ends inside {part}"))),
+    }
 }
 
 /// Fails if `stored` bytes cannot decompress to as many as are `claimed`.

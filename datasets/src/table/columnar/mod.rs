@@ -2,22 +2,31 @@
 //! independently, so each thread takes a part at a time.
 
 pub(crate) mod arrow;
+mod choice;
 mod claims;
 pub(crate) mod parquet;
+mod path;
 mod types;
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use arrow_schema::{FieldRef, Fields};
+use arrow_schema::Fields;
 
+pub(super) use self::choice::{doubt, is_stored_as_number, try_fields};
 use self::claims::{add_rows, miscounted};
+pub(super) use self::path::FieldPath;
 use super::{Body, Fill, Scanner, Wanted};
 use crate::{Bounds, Chunk, Column, Format, Kind, Problem, Table, Team, guard};
 
 /// A file of either format.
 pub(crate) trait Columnar: Send {
     fn fields(&self) -> &Fields;
+
+    /// The fields as the format itself describes them, with nothing that a writer added.
+    fn stored_fields(&self) -> &Fields {
+        self.fields()
+    }
 
     /// The same file, to read once more, unless it is a pipe.
     fn again(&self) -> Option<Box<dyn Columnar>>;
@@ -27,12 +36,12 @@ pub(crate) trait Columnar: Send {
 
     fn count_rows(self: Box<Self>) -> Result<u64, Problem>;
 
-    /// The parts of a numeric column, in order. Unless the format has a [lookup](Self::lookup),
+    /// The parts of a column that can be ranked, in order. Unless the format has a [lookup](Self::lookup),
     /// their chunks carry the cells of the `labels` columns.
-    fn parts(self: Box<Self>, column: usize, labels: &[usize]) -> Result<Parts, Problem>;
+    fn parts(self: Box<Self>, column: FieldPath, labels: &[FieldPath]) -> Result<Parts, Problem>;
 
     /// A way to read a few rows of a column, if the format lets the others be skipped.
-    fn lookup(&self, _column: usize) -> Option<Lookup> {
+    fn lookup(&self, _column: &FieldPath) -> Option<Lookup> {
         None
     }
 }
@@ -53,12 +62,17 @@ pub(crate) struct Part {
     decode: Decode,
 }
 
+impl Part {
+    /// Rows of Arrow's type for nothing but nulls, which take no decoding.
+    fn of_nulls(rows: u64) -> Self {
+        let mut left = rows as usize;
+        Self { rows, bounds: None, decode: Box::new(move |_, _| Ok(std::mem::take(&mut left))) }
+    }
+}
+
 fn table(name: &str, format: Format, rows: Option<u64>, file: impl Columnar + 'static) -> Table {
-    let column = |field: &FieldRef| Column {
-        name: field.name().clone(),
-        kind: types::kind(field.data_type()),
-    };
-    let columns = file.fields().iter().map(column).collect();
+    let paths = FieldPath::all(file.fields()).take(file.fields().len());
+    let columns = paths.map(|path| path.column()).collect();
     Table { name: name.into(), format, columns, rows, body: Body::Columnar(Box::new(file)) }
 }
 
@@ -70,22 +84,23 @@ fn share_of(count: usize, team: &dyn Team) -> Range<usize> {
 pub(super) fn scan(
     name: &str,
     file: Box<dyn Columnar>,
-    columns: &[Column],
     column: usize,
     labels: &[usize],
     chunk_bytes: usize,
 ) -> Result<Box<dyn Scanner>, Problem> {
-    if let Column { name, kind: Kind::Other(kind) } = &columns[column] {
-        return Err(Problem::NotNumeric { column: name.clone(), kind: kind.clone() });
-    }
-    if let Some(&label) =
-        labels.iter().find(|&&it| !types::can_be_label(file.fields()[it].data_type()))
+    let column = FieldPath::at(file.fields(), column);
+    let labels = Vec::from_iter(labels.iter().map(|&label| FieldPath::at(file.fields(), label)));
+    if let Column { name, kind: Kind::Other(kind) } = column.column()
+        && !types::is_null(column.field())
     {
-        let Column { name, kind } = &columns[label];
-        return Err(Problem::Unprintable { column: name.clone(), kind: kind.to_string() });
+        return Err(Problem::NotNumeric { column: name, kind });
     }
-    let lookups = labels.iter().filter_map(|&label| file.lookup(label)).collect();
-    let queue = Mutex::new(Some(Queue { parts: file.parts(column, labels)?, next_row: 0 }));
+    if let Some(label) = labels.iter().find(|label| !types::can_be_label(label.field())) {
+        let Column { name, kind } = label.column();
+        return Err(Problem::Unprintable { column: name, kind: kind.to_string() });
+    }
+    let lookups = labels.iter().filter_map(|label| file.lookup(label)).collect();
+    let queue = Mutex::new(Some(Queue { parts: file.parts(column, &labels)?, next_row: 0 }));
     let chunk_rows = (chunk_bytes / size_of::<u64>()).clamp(1, Chunk::MAX_LEN);
     Ok(Box::new(ColumnScanner { name: name.into(), queue, lookups, chunk_rows }))
 }

@@ -1,12 +1,66 @@
 //! What the types of Arrow mean to a table. Parquet's types are described by them too.
 
-use arrow_array::temporal_conversions::as_datetime;
-use arrow_array::types::*;
-use arrow_schema::{DataType, TimeUnit};
+use std::collections::HashMap;
 
-use crate::{DType, Kind, Value};
+use arrow_schema::{DataType, Field, TimeUnit};
 
-pub fn kind(data_type: &DataType) -> Kind {
+use crate::{Clock, DType, Kind, Value};
+
+/// The key in a field's metadata, and its value, that make 16 bytes a UUID.
+const UUID: (&str, &str) = ("ARROW:extension:name", "arrow.uuid");
+/// The key under which a field has the name of a type that `DataType` cannot express.
+const UNSUPPORTED: &str = "unsupported";
+
+/// A type that cannot be read, and that need not stop the other columns from being read.
+pub struct Unsupported {
+    pub name: String,
+    /// Whether it is stored as numbers are, with one buffer of values. Otherwise nothing is known.
+    pub is_flat: bool,
+}
+
+impl Unsupported {
+    /// A field that stands in for one of this type.
+    pub fn field(self, name: impl Into<String>) -> Field {
+        let stand_in = if self.is_flat { DataType::FixedSizeBinary(0) } else { DataType::Null };
+        let metadata = HashMap::from([(UNSUPPORTED.to_owned(), self.name)]);
+        Field::new(name, stand_in, true).with_metadata(metadata)
+    }
+}
+
+/// The name of the field's true type, if the field is a [stand-in](Unsupported::field).
+pub fn unsupported(field: &Field) -> Option<&String> {
+    let may_stand_in = matches!(field.data_type(), DataType::FixedSizeBinary(0) | DataType::Null);
+    may_stand_in.then(|| field.metadata().get(UNSUPPORTED))?
+}
+
+/// Whether the field has Arrow's type for nothing but nulls.
+pub fn is_null(field: &Field) -> bool {
+    field.data_type().is_null() && unsupported(field).is_none()
+}
+
+pub fn as_uuid(mut field: Field) -> Field {
+    field.metadata_mut().insert(UUID.0.to_owned(), UUID.1.to_owned());
+    field
+}
+
+pub fn is_uuid(field: &Field) -> bool {
+    field.metadata().get(UUID.0).is_some_and(|name| name == UUID.1)
+}
+
+pub fn kind(field: &Field) -> Kind {
+    unsupported(field).map_or_else(|| kind_of(field.data_type()), |name| Kind::Other(name.clone()))
+}
+
+fn kind_of(data_type: &DataType) -> Kind {
+    let time = |clock, unit| {
+        let scale = match unit {
+            TimeUnit::Second => 0,
+            TimeUnit::Millisecond => 3,
+            TimeUnit::Microsecond => 6,
+            TimeUnit::Nanosecond => 9,
+        };
+        Kind::Time { clock, scale }
+    };
     Kind::Typed(match *data_type {
         DataType::UInt8 => DType::U8,
         DataType::UInt16 => DType::U16,
@@ -23,7 +77,15 @@ pub fn kind(data_type: &DataType) -> Kind {
         | DataType::Decimal64(_, scale)
         | DataType::Decimal128(_, scale)
         | DataType::Decimal256(_, scale) => return Kind::Decimal { scale },
-        DataType::Dictionary(_, ref values) => return kind(values),
+        // The readers turn days into seconds.
+        DataType::Date32 => return time(Clock::Date, TimeUnit::Second),
+        DataType::Date64 => return time(Clock::Date, TimeUnit::Millisecond),
+        DataType::Timestamp(unit, ref zone) => {
+            return time(zone.clone().map_or(Clock::Local, Clock::Utc), unit);
+        }
+        DataType::Time32(unit) | DataType::Time64(unit) => return time(Clock::TimeOfDay, unit),
+        DataType::Duration(unit) => return time(Clock::Duration, unit),
+        DataType::Dictionary(_, ref values) => return kind_of(values),
         DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => {
             return Kind::Other("text".into());
         }
@@ -31,56 +93,36 @@ pub fn kind(data_type: &DataType) -> Kind {
     })
 }
 
-pub fn can_be_label(data_type: &DataType) -> bool {
+pub fn can_be_label(field: &Field) -> bool {
     use DataType::*;
+    let data_type = match field.data_type() {
+        Dictionary(_, values) => values,
+        plain => plain,
+    };
     match data_type {
-        Dictionary(_, values) => can_be_label(values),
+        _ if unsupported(field).is_some() => false,
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => {
             true
         }
-        Boolean | Date32 | Date64 | Timestamp(..) => true,
+        Null | Boolean | Date32 | Date64 | Timestamp(..) | Time32(_) | Time64(_) | Duration(_) => {
+            true
+        }
         _ => data_type.is_numeric(),
     }
 }
 
-/// The label for binary data. Old writers store text as binary, and new ones store UUIDs.
-pub fn binary_label(bytes: &[u8]) -> String {
-    let hex = |_| bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-    str::from_utf8(bytes).map_or_else(hex, Into::into)
+/// The label for binary data, in hexadecimal unless it is text, which old writers store as binary.
+pub fn binary_label(bytes: &[u8], is_uuid: bool) -> String {
+    let hex = || bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+    str::from_utf8(bytes).ok().filter(|_| !is_uuid).map_or_else(hex, Into::into)
 }
 
-/// The label for a number, a date or a timestamp that is stored as `value`.
+/// The label for a number or a time that a chunk would hold as `value`.
 pub fn number_label(value: &Value, data_type: &DataType) -> String {
-    use DataType::*;
-    match (value, data_type) {
-        (&Value::Float(float), Float32) => (float as f32).to_string(),
-        (&Value::Signed(ticks), Date32 | Date64 | Timestamp(..)) => {
-            iso_8601(ticks, data_type).unwrap_or_else(|| ticks.to_string())
-        }
-        (
-            _,
-            Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale),
-        ) => value.to_decimal(*scale),
+    match (value, kind_of(data_type)) {
+        (&Value::Float(float), Kind::Typed(DType::F32)) => (float as f32).to_string(),
+        (_, Kind::Time { clock, scale }) => clock.text(value, scale),
+        (_, Kind::Decimal { scale }) => value.to_decimal(scale),
         _ => value.to_decimal(0),
     }
-}
-
-/// A timestamp with a zone is stored in UTC, and printed in UTC.
-fn iso_8601(ticks: i64, data_type: &DataType) -> Option<String> {
-    let time = match data_type {
-        DataType::Date32 => as_datetime::<Date32Type>(ticks),
-        DataType::Date64 => as_datetime::<Date64Type>(ticks),
-        DataType::Timestamp(unit, _) => match unit {
-            TimeUnit::Second => as_datetime::<TimestampSecondType>(ticks),
-            TimeUnit::Millisecond => as_datetime::<TimestampMillisecondType>(ticks),
-            TimeUnit::Microsecond => as_datetime::<TimestampMicrosecondType>(ticks),
-            TimeUnit::Nanosecond => as_datetime::<TimestampNanosecondType>(ticks),
-        },
-        _ => None,
-    }?;
-    Some(match data_type {
-        DataType::Timestamp(_, None) => format!("{time:?}"),
-        DataType::Timestamp(..) => format!("{time:?}Z"),
-        _ => time.date().to_string(),
-    })
 }

@@ -29,6 +29,8 @@ pub struct ChosenColumn {
     pub labels: Labels,
     /// Whether the other ranks have the rest of the table.
     pub is_part: bool,
+    /// A doubt about the choice of the column.
+    pub note: Option<drtopk_datasets::Note>,
 }
 
 impl ChosenColumn {
@@ -48,13 +50,15 @@ impl ChosenColumn {
             None if input.lines && !table.columns.is_empty() => Ok(0),
             None => table.obvious(labels.iter().copied()),
         };
+        let column = column.or_input_error()?;
+        let note = input.column.is_none().then(|| table.note_on_default(column, &labels)).flatten();
         let labels = if input.lines { Labels::Lines } else { Labels::Columns(labels) };
-        Ok(Self { column: column.or_input_error()?, table, labels, is_part: false })
+        Ok(Self { column, table, labels, is_part: false, note })
     }
 
     /// A copy to read once more, unless the table comes from a pipe.
     pub fn again(&self) -> Option<Self> {
-        Some(Self { table: self.table.again()?, labels: self.labels.clone(), ..*self })
+        Some(Self { table: self.table.again()?, labels: self.labels.clone(), note: None, ..*self })
     }
 
     pub fn scan(self, chunk_bytes: usize) -> Result<Scan> {
@@ -62,10 +66,10 @@ impl ChosenColumn {
     }
 
     pub fn kind(&self) -> Kind {
-        match &self.table.columns[self.column].kind {
+        match self.table.column(self.column).kind {
             // Text may have numbers further down. In other tables, the scan refuses the column.
             Kind::Other(_) => Kind::Written,
-            kind => kind.clone(),
+            kind => kind,
         }
     }
 }

@@ -33,7 +33,9 @@ pub fn select(
     let header = columns.iter().find_map(|it| it.table.header().filter(|_| input.lines));
     let header = header.map(Vec::from);
     let kind = columns.first().map_or(Kind::Written, ChosenColumn::kind);
-    let notes = columns.iter().flat_map(|column| column.table.notes()).map(Note::guess).collect();
+    let notes = columns.iter().flat_map(|column| column.table.notes());
+    let doubt = columns.first().and_then(|column| column.note.clone());
+    let notes = notes.chain(doubt).map(Note::guess).collect();
     let subject = match &columns[..] {
         [only] if peers.is_alone() => only.table.name.clone(),
         _ => "the input".into(),

@@ -3,14 +3,15 @@
 //! A batch lists a node for each field, and then all their buffers, both in the depth-first order of
 //! the schema. A column is found by counting past those before it, and is validated by `arrow_data`.
 
-use arrow_array::{ArrayRef, make_array, new_empty_array};
-use arrow_buffer::Buffer;
+use arrow_array::{ArrayRef, make_array, new_empty_array, new_null_array};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_data::ArrayData;
-use arrow_schema::{DataType, FieldRef, UnionMode};
+use arrow_schema::{DataType, Field, FieldRef, UnionMode};
 
 use super::body::{Body, Codec};
 use super::flat::Table;
 use crate::table::columnar::claims::{malformed, miscounted, natural};
+use crate::table::columnar::types;
 use crate::{Endian, Problem};
 
 pub struct Batch {
@@ -35,6 +36,22 @@ struct Position {
     view_field: usize,
 }
 
+impl Position {
+    /// The first child of a field that starts here, and has so many `buffers` of its own.
+    fn first_child(self, buffers: usize) -> Self {
+        Self { node: self.node + 1, buffer: self.buffer + buffers, ..self }
+    }
+}
+
+/// A column, or a field of a struct.
+struct Found<'a> {
+    data_type: &'a DataType,
+    start: Position,
+    rows: usize,
+    /// Its own, and those of the structs that it lies in.
+    nulls: Option<NullBuffer>,
+}
+
 impl Batch {
     /// Reads the `RecordBatch` table of `Message.fbs`, in Arrow's specification.
     pub fn read(batch: Table, version: i16, body: Body) -> Result<Self, Problem> {
@@ -48,7 +65,7 @@ impl Batch {
             None => None,
             Some(0) => Some(Codec::Lz4Frame),
             Some(1) => Some(Codec::Zstd),
-            Some(_) => return Err(Problem::damaged("it names an unknown codec")),
+            Some(code) => return Err(Problem::Uses(format!("Arrow's codec number {code}"))),
         };
         Ok(Self {
             rows: natural(batch.i64(LENGTH)?)?,
@@ -61,29 +78,20 @@ impl Batch {
         })
     }
 
-    /// The column that follows the fields `before`, and whose type is not nested. A column that is
-    /// not in the machine's byte order must be of a primitive type.
-    pub fn column(
+    /// The column at the end of some `steps`, whose type is not nested. A column
+    /// that is not in the machine's byte order must be of a primitive type.
+    pub fn column<'a>(
         &self,
-        before: &[FieldRef],
-        data_type: &DataType,
+        steps: impl Iterator<Item = (&'a [FieldRef], &'a Field)>,
         dictionary: Option<&ArrayRef>,
         endian: Endian,
     ) -> Result<ArrayRef, Problem> {
-        let start = self.past_fields(before, Position::default())?;
+        let Found { data_type, start, rows, nulls } = self.find(steps)?;
+        if data_type.is_null() {
+            return Ok(new_null_array(data_type, rows));
+        }
         let end = self.past(data_type, start)?;
-        let &[rows, nulls] = self.nodes.get(start.node).ok_or_else(malformed)?;
-        if natural(rows)? != self.rows {
-            return Err(miscounted());
-        }
-        let rows = usize::try_from(rows).map_err(|_| miscounted())?;
-        let Some([validity, buffers @ ..]) = self.buffers.get(start.buffer..end.buffer) else {
-            return Err(malformed());
-        };
-        let validity = (nulls > 0).then(|| self.buffer(validity)).transpose()?;
-        if validity.as_ref().is_some_and(|bits| bits.len() < rows.div_ceil(8)) {
-            return Err(miscounted());
-        }
+        let buffers = self.buffers.get(start.buffer + 1..end.buffer).ok_or_else(malformed)?;
         let mut buffers: Vec<_> =
             buffers.iter().map(|it| self.buffer(it)).collect::<Result<_, _>>()?;
         if let Some(width) = data_type.primitive_width().filter(|_| endian != Endian::NATIVE) {
@@ -93,8 +101,7 @@ impl Batch {
         }
 
         let mut builder = (ArrayData::builder(data_type.clone()).len(rows).buffers(buffers))
-            .null_bit_buffer(validity)
-            .null_count(natural(nulls)? as usize)
+            .nulls(nulls)
             .align_buffers(true);
         if let DataType::Dictionary(_, values) = data_type {
             // A column of nothing but nulls needs no dictionary.
@@ -102,6 +109,52 @@ impl Batch {
             builder = builder.add_child_data(values.to_data());
         }
         builder.build().map(make_array).map_err(Problem::damaged)
+    }
+
+    /// Follows some `steps` through structs, to a field that is not a union or run-end encoded.
+    fn find<'a>(
+        &self,
+        steps: impl Iterator<Item = (&'a [FieldRef], &'a Field)>,
+    ) -> Result<Found<'a>, Problem> {
+        let rows = usize::try_from(self.rows).map_err(|_| miscounted())?;
+        let mut found: Option<Found> = None;
+        for (before, field) in steps {
+            let first_sibling = found.as_ref().map(|parent| parent.start.first_child(1));
+            let start = self.past_fields(before, first_sibling.unwrap_or_default())?;
+            // A struct's fields may be longer than it is.
+            let len = self.len_at(start)?;
+            if len < rows || (len > rows && found.is_none()) {
+                return Err(miscounted());
+            }
+            let data_type = field.data_type();
+            let own = if data_type.is_null() { None } else { self.nulls_at(start)? };
+            let (own, outer) = (own.map(|it| it.slice(0, rows)), found.and_then(|it| it.nulls));
+            let nulls = NullBuffer::union(outer.as_ref(), own.as_ref());
+            found = Some(Found { data_type, start, rows, nulls });
+        }
+        Ok(found.expect("a path has a step"))
+    }
+
+    fn len_at(&self, at: Position) -> Result<usize, Problem> {
+        let &[len, _] = self.nodes.get(at.node).ok_or_else(malformed)?;
+        usize::try_from(natural(len)?).map_err(|_| miscounted())
+    }
+
+    /// The nulls of the field that starts `at`, if it has any.
+    fn nulls_at(&self, at: Position) -> Result<Option<NullBuffer>, Problem> {
+        let (len, count) = (self.len_at(at)?, natural(self.nodes[at.node][1])?);
+        if count == 0 {
+            return Ok(None);
+        }
+        let bits = self.buffer(self.buffers.get(at.buffer).ok_or_else(malformed)?)?;
+        if bits.len() < len.div_ceil(8) {
+            return Err(miscounted());
+        }
+        let nulls = NullBuffer::new(BooleanBuffer::new(bits, 0, len));
+        if nulls.null_count() as u64 != count {
+            return Err(Problem::damaged("a column has more or fewer nulls than it claims"));
+        }
+        Ok(Some(nulls))
     }
 
     fn buffer(&self, &place: &[i64; 2]) -> Result<Buffer, Problem> {
@@ -117,7 +170,12 @@ impl Batch {
         fields: impl IntoIterator<Item = &'a FieldRef>,
         start: Position,
     ) -> Result<Position, Problem> {
-        fields.into_iter().try_fold(start, |at, field| self.past(field.data_type(), at))
+        fields.into_iter().try_fold(start, |at, field| match types::unsupported(field) {
+            Some(name) if field.data_type().is_null() => {
+                Err(Problem::Uses(format!("{name} in a column before the chosen one")))
+            }
+            _ => self.past(field.data_type(), at),
+        })
     }
 
     /// The position after a field of this type that starts `at`, and after its children.

@@ -1,15 +1,30 @@
 //! One cell of an Arrow array, as text.
 
-use arrow_array::Array;
 use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType;
 
 use super::numbers;
-use crate::Value;
 use crate::table::columnar::types::{binary_label, number_label};
 
-/// The text of a row, for a type that can be a label.
-pub fn text(array: &dyn Array, row: usize) -> String {
+/// Some rows of a column whose type can be a label.
+pub struct LabelArray {
+    pub array: ArrayRef,
+    pub is_uuid: bool,
+}
+
+impl LabelArray {
+    pub fn slice(&self, first_row: usize, rows: usize) -> Self {
+        Self { array: self.array.slice(first_row, rows), ..*self }
+    }
+
+    pub fn text(&self, row: usize) -> String {
+        text(&self.array, row, self.is_uuid)
+    }
+}
+
+fn text(array: &dyn Array, row: usize, is_uuid: bool) -> String {
+    let binary_label = |bytes| binary_label(bytes, is_uuid);
     if array.is_null(row) {
         return String::new();
     }
@@ -22,16 +37,11 @@ pub fn text(array: &dyn Array, row: usize) -> String {
         DataType::BinaryView => binary_label(array.as_binary_view().value(row)),
         DataType::FixedSizeBinary(_) => binary_label(array.as_fixed_size_binary().value(row)),
         DataType::Boolean => array.as_boolean().value(row).to_string(),
-        date @ DataType::Date32 => {
-            number_label(&Value::Signed(array.to_data().buffer::<i32>(0)[row].into()), date)
-        }
-        time @ (DataType::Date64 | DataType::Timestamp(..)) => {
-            number_label(&Value::Signed(array.to_data().buffer::<i64>(0)[row]), time)
-        }
+        DataType::Null => String::new(),
         DataType::Dictionary(..) => {
             let cell = array.slice(row, 1);
             let dictionary = cell.as_any_dictionary();
-            text(dictionary.values(), dictionary.normalized_keys()[0])
+            text(dictionary.values(), dictionary.normalized_keys()[0], is_uuid)
         }
         number => {
             numbers::value(array, row).map_or_else(String::new, |it| number_label(&it, number))

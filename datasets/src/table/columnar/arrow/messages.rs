@@ -7,6 +7,8 @@ use std::io::Read;
 use std::iter;
 use std::ops::Range;
 
+use arrow_schema::Fields;
+
 use super::batch::Batch;
 use super::body::Body;
 use super::flat::Table;
@@ -15,9 +17,11 @@ use crate::Problem;
 use crate::incoming::Incoming;
 use crate::stored::{FileAt, Stored};
 use crate::stream::{Serial, read_part, read_up_to};
-use crate::table::columnar::claims::{check_metadata, malformed, natural};
+use crate::table::columnar::claims::{self, malformed, natural};
 
 pub const FILE_MAGIC: &[u8] = b"ARROW1";
+/// Starts the format that Arrow's files replaced. Its first column is aligned to eight bytes.
+pub const FEATHER_1_MAGIC: &[u8] = b"FEA1\0\0\0\0";
 /// Starts each message, except in streams that are older than Arrow 0.15.
 pub const MESSAGE_MARKER: [u8; 4] = [0xFF; 4];
 /// The footer's length, and `ARROW1`.
@@ -42,6 +46,8 @@ mod header_code {
     pub const SCHEMA: u8 = 1;
     pub const DICTIONARY_BATCH: u8 = 2;
     pub const RECORD_BATCH: u8 = 3;
+    pub const TENSOR: u8 = 4;
+    pub const SPARSE_TENSOR: u8 = 5;
 }
 
 /// A message that follows the schema.
@@ -69,27 +75,29 @@ impl Messages {
         if incoming.start.starts_with(FILE_MAGIC) {
             return Self::open_file(incoming.stored()?, may_map);
         }
+        if incoming.start.starts_with(&FEATHER_1_MAGIC[..4]) {
+            let (what, fix) = ("a Feather version 1 file", "write it again as version 2");
+            return Err(Problem::Unsupported { what, fix });
+        }
         let mut counted = incoming.stream.by_ref().take(u64::MAX);
         let metadata = read_metadata(&mut counted)?.unwrap_or_default();
         let taken = u64::MAX - counted.limit();
-        let message = Table::root(&metadata)?;
-        let is_schema = message.u8(slot::HEADER_CODE)? == header_code::SCHEMA;
-        let schema = message.table(slot::HEADER)?.filter(|_| is_schema);
-        Ok((Schema::read(schema, metadata.len())?, Self::Stream(incoming.rest(taken))))
+        Ok((read_schema(&metadata)?, Self::Stream(incoming.rest(taken))))
     }
 
     fn open_file(file: Stored, may_map: bool) -> Result<(Schema, Self), Problem> {
-        let read_back = |from_end: u64, len| {
-            let start = file.len.checked_sub(from_end);
+        let from_end = |bytes: u64| {
+            let start = file.len.checked_sub(bytes);
             let start = start.ok_or_else(|| Problem::damaged("it is shorter than its footer"))?;
-            read_part(&mut file.open()?.ahead(start), len, "its footer")
+            Ok::<_, Problem>(file.open()?.ahead(start))
         };
-        let tail = read_back(TAIL_BYTES, TAIL_BYTES)?;
+        let tail = read_part(&mut from_end(TAIL_BYTES)?, TAIL_BYTES, "its footer")?;
         let Some((&len, FILE_MAGIC)) = tail.split_first_chunk() else {
             return Err(Problem::damaged("it does not end as an Arrow file does"));
         };
-        let len = check_metadata(u32::from_le_bytes(len).into())?;
-        let metadata = read_back(len + TAIL_BYTES, len)?;
+        let len = u32::from_le_bytes(len);
+        let mut start = from_end(u64::from(len) + TAIL_BYTES)?;
+        let metadata = claims::read_metadata(&mut start, len, "its footer")?;
         let footer = Table::root(&metadata)?;
         let schema = Schema::read(footer.table(slot::FOOTER_SCHEMA)?, metadata.len())?;
         let dictionaries = footer.structs(slot::FOOTER_DICTIONARIES)?;
@@ -138,6 +146,10 @@ impl Messages {
 impl Message {
     fn read(message: Table, body: Body) -> Result<Self, Problem> {
         let version = message.i16_or(slot::VERSION, 0)?;
+        // Versions 2 and 3, whose codes are 1 and 2, describe buffers in another way.
+        if matches!(version, 1 | 2) {
+            return Err(Problem::Uses("the format of Arrow before 0.8".into()));
+        }
         match (message.u8(slot::HEADER_CODE)?, message.table(slot::HEADER)?) {
             (header_code::RECORD_BATCH, Some(batch)) => {
                 Batch::read(batch, version, body).map(Self::Records)
@@ -155,6 +167,25 @@ impl Message {
     }
 }
 
+/// The columns of the schema in the message that these `bytes` start with.
+pub fn fields_of_message(mut bytes: &[u8]) -> Result<Fields, Problem> {
+    Ok(read_schema(&read_metadata(&mut bytes)?.unwrap_or_default())?.fields)
+}
+
+/// The schema in a stream's first message.
+fn read_schema(metadata: &[u8]) -> Result<Schema, Problem> {
+    let message = Table::root(metadata)?;
+    match message.u8(slot::HEADER_CODE)? {
+        header_code::TENSOR | header_code::SPARSE_TENSOR => {
+            Err(Problem::Unsupported { what: "an Arrow tensor", fix: "save it as .npy" })
+        }
+        code => {
+            let schema = message.table(slot::HEADER)?.filter(|_| code == header_code::SCHEMA);
+            Schema::read(schema, metadata.len())
+        }
+    }
+}
+
 /// The next message's metadata, or `None` at the end, which a writer need not mark.
 fn read_metadata(stream: &mut dyn Read) -> Result<Option<Vec<u8>>, Problem> {
     let mut len = read_up_to(stream, 4)?;
@@ -164,8 +195,7 @@ fn read_metadata(stream: &mut dyn Read) -> Result<Option<Vec<u8>>, Problem> {
     match len[..] {
         [] | [0, 0, 0, 0] => Ok(None),
         [a, b, c, d] => {
-            let len = check_metadata(u32::from_le_bytes([a, b, c, d]).into())?;
-            read_part(stream, len, "a message").map(Some)
+            claims::read_metadata(stream, u32::from_le_bytes([a, b, c, d]), "a message").map(Some)
         }
         _ => Err(Problem::damaged("it ends inside a message")),
     }
@@ -173,9 +203,13 @@ fn read_metadata(stream: &mut dyn Read) -> Result<Option<Vec<u8>>, Problem> {
 
 fn next_message(stream: &mut dyn Read) -> Result<Option<Message>, Problem> {
     let Some(metadata) = read_metadata(stream)? else {
-        return match read_up_to(stream, 1)?.is_empty() {
-            true => Ok(None),
-            false => Err(Problem::damaged("it goes on past the end of its stream")),
+        return match &read_up_to(stream, 4)?[..] {
+            [] => Ok(None),
+            next if next == MESSAGE_MARKER => Err(Problem::Unsupported {
+                what: "several Arrow streams, one after another",
+                fix: "give each as an input of its own",
+            }),
+            _ => Err(Problem::damaged("it goes on past the end of its stream")),
         };
     };
     let message = Table::root(&metadata)?;

@@ -15,14 +15,16 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, make_array};
 use arrow_data::transform::MutableArrayData;
-use arrow_schema::{DataType, Fields};
+use arrow_schema::{DataType, Field, Fields};
 
 use self::batch::Batch;
-pub(crate) use self::messages::{FILE_MAGIC, MESSAGE_MARKER};
+use self::labels::LabelArray;
+pub(super) use self::messages::fields_of_message;
+pub(crate) use self::messages::{FEATHER_1_MAGIC, FILE_MAGIC, MESSAGE_MARKER};
 use self::messages::{Message, Messages};
 use self::schema::Schema;
 use super::claims::add_rows;
-use super::{Columnar, Part, Parts, share_of};
+use super::{Columnar, FieldPath, Part, Parts, share_of, types};
 use crate::incoming::Incoming;
 use crate::{Chunk, Endian, Format, Problem, Table, Team};
 
@@ -62,10 +64,10 @@ impl Columnar for Arrow {
         })
     }
 
-    fn parts(self: Box<Self>, column: usize, labels: &[usize]) -> Result<Parts, Problem> {
-        let decoder = |column| ColumnDecoder::new(Arc::clone(&self.schema), column);
+    fn parts(self: Box<Self>, column: FieldPath, labels: &[FieldPath]) -> Result<Parts, Problem> {
+        let decoder = |column| ColumnDecoder::new(&self.schema, column);
         let mut values = decoder(column)?;
-        let mut labels = labels.iter().copied().map(decoder).collect::<Result<Vec<_>, _>>()?;
+        let mut labels = labels.iter().cloned().map(decoder).collect::<Result<Vec<_>, _>>()?;
         let take = move |message| match message? {
             Message::Records(batch) => Ok(Some(part(batch, values.clone(), labels.clone()))),
             Message::Dictionary { id, is_delta, values: batch } => {
@@ -81,12 +83,15 @@ impl Columnar for Arrow {
 
 /// The batch is decoded when its first chunk is asked for, by the thread that took it.
 fn part(batch: Batch, values: ColumnDecoder, labels: Vec<ColumnDecoder>) -> Part {
+    if values.path.field().data_type().is_null() {
+        return Part::of_nulls(batch.rows);
+    }
     let (rows, mut decoded, mut next_row) = (batch.rows, None, 0);
     let decode = move |chunk: &mut Chunk, max_rows: usize| {
         let (values, labels) = match &decoded {
             Some(arrays) => arrays,
             None => {
-                let labels = labels.iter().map(|it| it.decode(&batch));
+                let labels = labels.iter().map(|it| it.decode_labels(&batch));
                 let labels = labels.collect::<Result<Vec<_>, _>>()?;
                 decoded.insert((values.decode(&batch)?, labels))
             }
@@ -105,39 +110,42 @@ fn part(batch: Batch, values: ColumnDecoder, labels: Vec<ColumnDecoder>) -> Part
 /// Decodes one column of each batch.
 #[derive(Clone)]
 struct ColumnDecoder {
-    schema: Arc<Schema>,
-    column: usize,
+    path: FieldPath,
+    endian: Endian,
+    dictionary_id: Option<i64>,
     /// The column's dictionary, as the messages so far have left it.
     dictionary: Option<ArrayRef>,
 }
 
 impl ColumnDecoder {
-    fn new(schema: Arc<Schema>, column: usize) -> Result<Self, Problem> {
-        let data_type = schema.fields[column].data_type();
-        if schema.endian != Endian::NATIVE && (data_type.is_decimal() || !data_type.is_primitive())
-        {
+    fn new(schema: &Schema, path: FieldPath) -> Result<Self, Problem> {
+        let (data_type, endian) = (path.field().data_type(), schema.endian);
+        if endian != Endian::NATIVE && (data_type.is_decimal() || !data_type.is_primitive()) {
             let what = match data_type.is_decimal() {
                 true => "a big-endian Arrow file with decimals in a chosen column",
                 false => "a big-endian Arrow file with text or a dictionary in a chosen column",
             };
             return Err(Problem::Unsupported { what, fix: "write it again as little-endian" });
         }
-        Ok(Self { schema, column, dictionary: None })
+        let dictionary_id = schema.dictionary_ids.get(&path.places()).copied();
+        Ok(Self { path, endian, dictionary_id, dictionary: None })
     }
 
     fn decode(&self, batch: &Batch) -> Result<ArrayRef, Problem> {
-        let Schema { fields, endian, .. } = &*self.schema;
-        let data_type = fields[self.column].data_type();
-        batch.column(&fields[..self.column], data_type, self.dictionary.as_ref(), *endian)
+        batch.column(self.path.steps(), self.dictionary.as_ref(), self.endian)
+    }
+
+    fn decode_labels(&self, batch: &Batch) -> Result<LabelArray, Problem> {
+        Ok(LabelArray { array: self.decode(batch)?, is_uuid: types::is_uuid(self.path.field()) })
     }
 
     /// Ignores the dictionaries of other columns.
     fn update_dictionary(&mut self, id: i64, is_delta: bool, batch: &Batch) -> Result<(), Problem> {
-        let Schema { fields, dictionary_ids, endian } = &*self.schema;
-        if let DataType::Dictionary(_, data_type) = fields[self.column].data_type()
-            && dictionary_ids[self.column] == Some(id)
+        if let DataType::Dictionary(_, data_type) = self.path.field().data_type()
+            && self.dictionary_id == Some(id)
         {
-            let values = batch.column(&[], data_type, None, *endian)?;
+            let only_column = Field::new("", (**data_type).clone(), true);
+            let values = batch.column([(&[][..], &only_column)].into_iter(), None, self.endian)?;
             self.dictionary = Some(match &self.dictionary {
                 _ if !is_delta => values,
                 Some(earlier) => concatenate(earlier, &values)?,

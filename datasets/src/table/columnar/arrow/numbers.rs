@@ -3,12 +3,13 @@
 use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_buffer::i256;
+use arrow_buffer::{ArrowNativeType, i256};
 use arrow_schema::DataType;
 
+use crate::table::time::DAY_SECONDS;
 use crate::{Chunk, TypedValues, Value};
 
-/// Adds the values of an array of numbers to an empty chunk.
+/// Adds the values of an array of numbers or times to an empty chunk.
 pub fn append(array: &dyn Array, chunk: &mut Chunk) {
     let Chunk { signed, unsigned, floats, .. } = chunk;
     match array.data_type() {
@@ -27,6 +28,15 @@ pub fn append(array: &dyn Array, chunk: &mut Chunk) {
         DataType::Decimal64(..) => widen::<Decimal64Type, _>(array, signed),
         DataType::Decimal128(..) => sort::<Decimal128Type>(array, i256::from_i128, chunk),
         DataType::Decimal256(..) => sort::<Decimal256Type>(array, |integer| integer, chunk),
+        DataType::Date32 => ticks(array, signed, |days: i32| i64::from(days) * DAY_SECONDS),
+        DataType::Time32(_) => ticks::<i32>(array, signed, i64::from),
+        DataType::Date64
+        | DataType::Timestamp(..)
+        | DataType::Time64(_)
+        | DataType::Duration(_) => {
+            ticks::<i64>(array, signed, i64::from);
+        }
+        DataType::Null => {}
         _ => look_up(array, chunk),
     }
 }
@@ -39,10 +49,24 @@ pub fn value(array: &dyn Array, row: usize) -> Option<Value> {
 }
 
 fn widen<A: ArrowPrimitiveType, T: From<A::Native>>(array: &dyn Array, out: &mut TypedValues<T>) {
-    let values = array.as_primitive::<A>().values();
+    gather(array, array.as_primitive::<A>().values(), out, T::from);
+}
+
+/// Adds times that are stored as integers of type `S`.
+fn ticks<S: ArrowNativeType>(array: &dyn Array, out: &mut TypedValues<i64>, to: impl Fn(S) -> i64) {
+    gather(array, &array.to_data().buffer(0)[..array.len()], out, to);
+}
+
+/// Adds those of an array's `values` that are not null.
+fn gather<S: Copy, T>(
+    array: &dyn Array,
+    values: &[S],
+    out: &mut TypedValues<T>,
+    to: impl Fn(S) -> T,
+) {
     match array.nulls().filter(|nulls| nulls.null_count() > 0) {
-        Some(nulls) => nulls.valid_indices().for_each(|row| out.push(row, values[row].into())),
-        None => out.values.extend(values.iter().map(|&value| T::from(value))),
+        Some(nulls) => nulls.valid_indices().for_each(|row| out.push(row, to(values[row]))),
+        None => out.values.extend(values.iter().map(|&value| to(value))),
     }
 }
 

@@ -7,6 +7,7 @@ use arrow_schema::{DataType, Field, Fields, IntervalUnit, TimeUnit, UnionFields,
 
 use super::flat::Table;
 use crate::table::columnar::claims::malformed;
+use crate::table::columnar::types::Unsupported;
 use crate::{Endian, Problem};
 
 /// Bounds the recursion.
@@ -27,10 +28,12 @@ mod field {
     pub const METADATA: usize = 6;
 }
 
+/// The id of each field's dictionary, if it has one, by the places of the steps on its path.
+type DictionaryIds = HashMap<Vec<usize>, i64>;
+
 pub struct Schema {
     pub fields: Fields,
-    /// For each column that is dictionary-encoded, the id of its dictionary.
-    pub dictionary_ids: Vec<Option<i64>>,
+    pub dictionary_ids: DictionaryIds,
     pub endian: Endian,
 }
 
@@ -40,13 +43,12 @@ impl Schema {
         const ENDIANNESS: usize = 0;
         const FIELDS: usize = 1;
         let schema = schema.ok_or_else(|| Problem::damaged("it has no schema"))?;
-        let columns = schema.tables(FIELDS)?;
-        let dictionary_id =
-            |column: &Table| column.table(field::DICTIONARY)?.map(|it| it.i64(0)).transpose();
-        let mut reader = FieldReader { budget: encoded_len + MAX_SHARED_BYTES };
+        let (places, dictionary_ids) = Default::default();
+        let budget = encoded_len + MAX_SHARED_BYTES;
+        let mut reader = FieldReader { budget, places, dictionary_ids };
         Ok(Self {
-            fields: reader.fields(&columns, 0)?.into(),
-            dictionary_ids: columns.iter().map(dictionary_id).collect::<Result<_, _>>()?,
+            fields: reader.fields(&schema.tables(FIELDS)?)?.into(),
+            dictionary_ids: reader.dictionary_ids,
             endian: one_of([Endian::Little, Endian::Big], schema.i16_or(ENDIANNESS, 0)?)?,
         })
     }
@@ -55,6 +57,9 @@ impl Schema {
 struct FieldReader {
     /// The bytes of fields and strings that may still be read.
     budget: usize,
+    /// The path to the field that is being read.
+    places: Vec<usize>,
+    dictionary_ids: DictionaryIds,
 }
 
 impl FieldReader {
@@ -69,20 +74,33 @@ impl FieldReader {
         Ok(string.map(Into::into))
     }
 
-    fn fields(&mut self, fields: &[Table], depth: usize) -> Result<Vec<Field>, Problem> {
-        if depth > MAX_DEPTH {
+    fn fields(&mut self, fields: &[Table]) -> Result<Vec<Field>, Problem> {
+        if self.places.len() > MAX_DEPTH {
             let what = "an Arrow file with columns nested over 64 deep";
             return Err(Problem::Unsupported { what, fix: "write it again without them" });
         }
         self.spend(fields.len() * MIN_FIELD_BYTES)?;
-        fields.iter().map(|&field| self.field(field, depth)).collect()
+        let read = |(place, &field)| {
+            self.places.push(place);
+            self.field(field).inspect(|_| _ = self.places.pop())
+        };
+        fields.iter().enumerate().map(read).collect()
     }
 
-    fn field(&mut self, field: Table, depth: usize) -> Result<Field, Problem> {
-        let children = self.fields(&field.tables(field::CHILDREN)?, depth + 1)?;
+    fn field(&mut self, field: Table) -> Result<Field, Problem> {
+        let name = self.string(field, field::NAME)?.unwrap_or_default();
+        let children = self.fields(&field.tables(field::CHILDREN)?)?;
         let details = field.table(field::TYPE)?.unwrap_or(Table::EMPTY);
-        let mut data_type = self.data_type(field.u8(field::TYPE_CODE)?, details, children)?;
-        if let Some(dictionary) = field.table(field::DICTIONARY)? {
+        let (code, dictionary) = (field.u8(field::TYPE_CODE)?, field.table(field::DICTIONARY)?);
+        if let Some(Unsupported { name: type_name, is_flat }) = unsupported(code, details)? {
+            // A batch has only the keys of a dictionary, whatever its values are.
+            let is_flat = is_flat || dictionary.is_some();
+            return Ok(Unsupported { name: type_name, is_flat }.field(name));
+        }
+        let mut data_type = self.data_type(code, details, children)?;
+        if let Some(dictionary) = dictionary {
+            self.spend(size_of_val(&self.places[..]))?;
+            self.dictionary_ids.insert(self.places.clone(), dictionary.i64(0)?);
             let keys = dictionary.table(1)?.map_or(Ok(DataType::Int32), integer)?;
             data_type = DataType::Dictionary(keys.into(), data_type.into());
         }
@@ -90,7 +108,6 @@ impl FieldReader {
         for pair in field.tables(field::METADATA)? {
             metadata.extend(self.string(pair, 0)?.zip(self.string(pair, 1)?));
         }
-        let name = self.string(field, field::NAME)?.unwrap_or_default();
         Ok(Field::new(name, data_type, field.bool(field::NULLABLE)?).with_metadata(metadata))
     }
 
@@ -140,9 +157,31 @@ impl FieldReader {
             24 => Utf8View,
             25 => ListView(item(children)?),
             26 => LargeListView(item(children)?),
-            _ => return Err(Problem::damaged(format!("it has a column of unknown type {code}"))),
+            _ => return Err(malformed()),
         })
     }
+}
+
+/// The type, if it is an extension to the format, such as Polars' 128-bit integers, or is newer than
+/// this reader.
+fn unsupported(code: u8, details: Table) -> Result<Option<Unsupported>, Problem> {
+    let flat = |name| Some(Unsupported { name, is_flat: true });
+    Ok(match code {
+        2 if integer(details).is_err() => {
+            let (bits, is_signed) = (details.i32_or(0, 0)?, details.bool(1)?);
+            flat(format!("{}Int{bits}", if is_signed { "" } else { "U" }))
+        }
+        3 => match details.i16_or(0, 0)? {
+            precision @ 3.. => flat(format!("floats of Arrow's precision number {precision}")),
+            _ => None,
+        },
+        7 if decimal(details).is_err() => {
+            let (precision, scale) = (details.i32_or(0, 0)?, details.i32_or(1, 0)?);
+            flat(format!("Decimal{}({precision}, {scale})", details.i32_or(2, 128)?))
+        }
+        27.. => Some(Unsupported { name: format!("Arrow's type number {code}"), is_flat: false }),
+        _ => None,
+    })
 }
 
 fn integer(details: Table) -> Result<DataType, Problem> {

@@ -2,11 +2,12 @@
 
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader};
 
+use super::failure::unknown_feature;
 use super::thrift::{Thrift, kind};
 use crate::Problem;
 use crate::stored::FileAt;
 use crate::stream::read_part;
-use crate::table::columnar::claims::{check_metadata, malformed};
+use crate::table::columnar::claims::{malformed, read_metadata};
 
 /// The footer's length, and `PAR1`.
 const TAIL_BYTES: u64 = 8;
@@ -14,36 +15,53 @@ const TAIL_BYTES: u64 = 8;
 const MAX_DEPTH: usize = 200;
 
 pub fn read(file: &FileAt) -> Result<ParquetMetaData, Problem> {
+    let footer = bytes(file)?;
+    let problem = |error| unknown_feature(&error).unwrap_or_else(|| Problem::damaged(error));
+    // Given the schema that was checked, the crate skips any other that the footer holds.
+    check_depth(&footer)?;
+    let schema = ParquetMetaDataReader::decode_schema(&footer).map_err(problem)?;
+    let options = ParquetMetaDataOptions::new().with_schema(schema);
+    ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options)).map_err(problem)
+}
+
+/// Whether a leaf is encrypted, though the footer is not. The `parquet` crate does not say.
+pub fn is_encrypted(file: &FileAt, leaf: usize) -> Result<bool, Problem> {
+    const ROW_GROUPS: i16 = 4;
+    const COLUMNS: i16 = 1;
+    const CRYPTO_METADATA: i16 = 8;
+    let footer = bytes(file)?;
+    let mut thrift = Thrift(&footer[..]);
+    for list in [ROW_GROUPS, COLUMNS] {
+        if !thrift.find(list)? {
+            return Ok(false);
+        }
+        thrift.list()?;
+    }
+    (0..leaf).try_for_each(|_| thrift.skip(kind::STRUCT))?;
+    thrift.find(CRYPTO_METADATA)
+}
+
+fn bytes(file: &FileAt) -> Result<Vec<u8>, Problem> {
     let tail_start = file.len.saturating_sub(TAIL_BYTES);
     let tail = read_part(&mut file.ahead(tail_start), TAIL_BYTES, "its footer")?;
     let len = match tail.split_first_chunk() {
-        Some((&len, b"PAR1")) => check_metadata(u32::from_le_bytes(len).into())?,
+        Some((&len, b"PAR1")) => u32::from_le_bytes(len),
         Some((_, b"PARE")) => {
             return Err(Problem::Unsupported { what: "encrypted", fix: "write a plain copy" });
         }
         _ => return Err(Problem::damaged("it does not end as a Parquet file does")),
     };
-    let start = tail_start.checked_sub(len);
+    let start = tail_start.checked_sub(len.into());
     let start = start.ok_or_else(|| Problem::damaged("it is shorter than its footer"))?;
-    let footer = read_part(&mut file.ahead(start), len, "its footer")?;
-
-    // Given the schema that was checked, the crate skips any other that the footer holds.
-    check_depth(&footer)?;
-    let schema = ParquetMetaDataReader::decode_schema(&footer).map_err(Problem::damaged)?;
-    let options = ParquetMetaDataOptions::new().with_schema(schema);
-    ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options))
-        .map_err(Problem::damaged)
+    read_metadata(&mut file.ahead(start), len, "its footer")
 }
 
 /// The schema is a tree, stored as a list of its nodes in depth-first order.
 fn check_depth(footer: &[u8]) -> Result<(), Problem> {
     const SCHEMA: i16 = 2;
-    let (mut thrift, mut last) = (Thrift(footer), 0);
-    loop {
-        match thrift.field(&mut last)?.ok_or_else(malformed)? {
-            (SCHEMA, _) => break,
-            (_, kind) => thrift.skip(kind)?,
-        }
+    let mut thrift = Thrift(footer);
+    if !thrift.find(SCHEMA)? {
+        return Err(malformed());
     }
     // For each node on the path from the root, the children that have yet to come.
     let mut awaited: Vec<i32> = Vec::new();

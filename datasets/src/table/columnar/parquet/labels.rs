@@ -1,25 +1,26 @@
 //! A few cells of a Parquet column, as text. Pages that hold none of them are never decompressed.
 
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::{DataType, Field};
 use parquet::basic::Type;
-use parquet::data_type::{
-    self, BoolType, DoubleType, FloatType, Int32Type, Int64Type, Int96, Int96Type,
-};
+use parquet::data_type::{self, BoolType, DoubleType, FloatType, Int32Type, Int64Type, Int96Type};
 
+use super::failure::problem;
 use super::numbers::{Physical, from_bytes};
-use super::pages::{Pages, problem};
+use super::pages::Pages;
 use super::strings::Strings;
+use crate::Problem;
 use crate::table::columnar::claims::miscounted;
-use crate::table::columnar::types::{binary_label, number_label};
-use crate::{Problem, Value};
+use crate::table::columnar::types::{binary_label, is_uuid, number_label};
 
 /// The labels in some ascending `rows` of a row group.
-pub fn read(pages: Pages, data_type: &DataType, rows: &[u64]) -> Result<Vec<String>, Problem> {
+pub fn read(pages: Pages, field: &Field, rows: &[u64]) -> Result<Vec<String>, Problem> {
+    let (data_type, is_uuid) = (field.data_type(), is_uuid(field));
     match pages.column.physical_type() {
+        _ if data_type.is_null() => Ok(vec![String::new(); rows.len()]),
         Type::BOOLEAN => pick::<BoolType>(pages, rows, bool::to_string),
         Type::INT32 => pick::<Int32Type>(pages, rows, |it| number(it, data_type)),
         Type::INT64 => pick::<Int64Type>(pages, rows, |it| number(it, data_type)),
-        Type::INT96 => pick::<Int96Type>(pages, rows, legacy_timestamp),
+        Type::INT96 => pick::<Int96Type>(pages, rows, |it| number(it, data_type)),
         Type::FLOAT => pick::<FloatType>(pages, rows, |it| number(it, data_type)),
         Type::DOUBLE => pick::<DoubleType>(pages, rows, |it| number(it, data_type)),
         Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY => {
@@ -28,7 +29,9 @@ pub fn read(pages: Pages, data_type: &DataType, rows: &[u64]) -> Result<Vec<Stri
                 let mut label = String::new();
                 strings.skip(gap)?;
                 let read = strings.read(1, &mut |_, values| {
-                    values.iter().try_for_each(|it| string(it, data_type).map(|it| label = it))
+                    values
+                        .iter()
+                        .try_for_each(|it| string(it, data_type, is_uuid).map(|it| label = it))
                 })?;
                 if read == 1 { Ok(label) } else { Err(miscounted()) }
             };
@@ -66,20 +69,10 @@ fn number(stored: &impl Physical, data_type: &DataType) -> String {
     number_label(&stored.value(data_type), data_type)
 }
 
-fn string(bytes: &[u8], data_type: &DataType) -> Result<String, Problem> {
+fn string(bytes: &[u8], data_type: &DataType, is_uuid: bool) -> Result<String, Problem> {
     match data_type {
         DataType::Utf8 => str::from_utf8(bytes).map(Into::into).map_err(Problem::damaged),
-        DataType::Binary | DataType::FixedSizeBinary(_) => Ok(binary_label(bytes)),
+        DataType::Binary | DataType::FixedSizeBinary(_) => Ok(binary_label(bytes, is_uuid)),
         _ => Ok(number_label(&from_bytes(bytes, data_type)?, data_type)),
     }
-}
-
-/// A day and the nanoseconds into it. In 64 bits, nanoseconds reach only from 1677 to 2262, so other
-/// years are printed to the microsecond.
-fn legacy_timestamp(time: &Int96) -> String {
-    let (ticks, unit) = match time.to_seconds().abs_diff(time.to_nanos() / 1_000_000_000) {
-        0 | 1 => (time.to_nanos(), TimeUnit::Nanosecond),
-        _ => (time.to_micros(), TimeUnit::Microsecond),
-    };
-    number_label(&Value::Signed(ticks), &DataType::Timestamp(unit, None))
 }

@@ -4,8 +4,12 @@
 //! triple the crate's build time, and would spread the values out around their nulls only for this
 //! reader to gather them again.
 
+mod failure;
 mod footer;
+mod hints;
 mod labels;
+mod leaf;
+mod levels;
 mod numbers;
 mod packed;
 mod pages;
@@ -17,14 +21,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_schema::Fields;
-use parquet::basic::ColumnOrder;
 use parquet::file::metadata::ParquetMetaData;
-use rayon::prelude::*;
 
-use self::pages::Pages;
+use self::leaf::Leaf;
 use super::claims::{add_rows, natural};
-use super::{Columnar, Lookup, Part, Parts, share_of};
-use crate::stored::{FileAt, Stored};
+use super::{Columnar, FieldPath, Lookup, Parts, share_of};
+use crate::stored::Stored;
 use crate::{Format, Problem, Table, Team, guard};
 
 #[derive(Clone)]
@@ -32,9 +34,8 @@ struct Parquet {
     name: Arc<str>,
     file: Stored,
     metadata: Arc<ParquetMetaData>,
+    stored_fields: Fields,
     fields: Fields,
-    /// Each column's place among the leaves of the schema, by which row groups list their contents.
-    leaves: Arc<[usize]>,
     /// The row groups to read.
     groups: Range<usize>,
 }
@@ -42,12 +43,12 @@ struct Parquet {
 pub(crate) fn open(name: &str, file: Stored) -> Result<Table, Problem> {
     let shared_name = name.into();
     let metadata = guard::run(&shared_name, || footer::read(&file.open()?))?;
-    let root = metadata.file_metadata().schema();
+    let stored_fields = schema::fields(metadata.file_metadata().schema());
     let parquet = Parquet {
         name: shared_name,
         file,
-        fields: schema::fields(root)?,
-        leaves: schema::first_leaves(root).into(),
+        fields: hints::apply(&stored_fields, metadata.file_metadata()),
+        stored_fields,
         groups: 0..metadata.num_row_groups(),
         metadata: metadata.into(),
     };
@@ -57,6 +58,10 @@ pub(crate) fn open(name: &str, file: Stored) -> Result<Table, Problem> {
 impl Columnar for Parquet {
     fn fields(&self) -> &Fields {
         &self.fields
+    }
+
+    fn stored_fields(&self) -> &Fields {
+        &self.stored_fields
     }
 
     fn again(&self) -> Option<Box<dyn Columnar>> {
@@ -71,14 +76,14 @@ impl Columnar for Parquet {
         self.rows()
     }
 
-    fn parts(self: Box<Self>, column: usize, _labels: &[usize]) -> Result<Parts, Problem> {
-        let file = self.file.open()?;
-        Ok(Box::new(self.groups.clone().map(move |group| self.row_group(&file, group, column))))
+    fn parts(self: Box<Self>, column: FieldPath, _labels: &[FieldPath]) -> Result<Parts, Problem> {
+        let (groups, leaf) = (self.groups.clone(), Arc::new(Leaf::new(*self, &column)?));
+        Ok(Box::new(groups.map(move |group| leaf.part(group))))
     }
 
-    fn lookup(&self, column: usize) -> Option<Lookup> {
-        let parquet = self.clone();
-        Some(Box::new(move |rows| parquet.labels(column, rows)))
+    fn lookup(&self, column: &FieldPath) -> Option<Lookup> {
+        let (parquet, column) = (self.clone(), column.clone());
+        Some(Box::new(move |rows| Leaf::new(parquet.clone(), &column)?.labels(rows)))
     }
 }
 
@@ -89,36 +94,5 @@ impl Parquet {
 
     fn rows_in(&self, group: usize) -> Result<u64, Problem> {
         natural(self.metadata.row_group(group).num_rows())
-    }
-
-    fn row_group(&self, file: &FileAt, group: usize, column: usize) -> Result<Part, Problem> {
-        let (leaf, data_type) = (self.leaves[column], self.fields[column].data_type());
-        let (rows, group) = (self.rows_in(group)?, self.metadata.row_group(group));
-        // The format gives bounds no meaning unless the file names their order.
-        let order = self.metadata.file_metadata().column_order(leaf);
-        let is_ordered = !matches!(order, ColumnOrder::UNDEFINED | ColumnOrder::UNKNOWN);
-        let statistics = group.column(leaf).statistics().filter(|_| is_ordered);
-        Ok(Part {
-            rows,
-            bounds: statistics.and_then(|it| numbers::bounds(it, data_type)),
-            decode: numbers::decoder(Pages::open(file, group, leaf)?, data_type.clone()),
-        })
-    }
-
-    fn labels(&self, column: usize, mut rows: &[u64]) -> Result<Vec<String>, Problem> {
-        let (file, mut first_row, mut wanted) = (self.file.open()?, 0, Vec::new());
-        for group in self.groups.clone() {
-            let end = first_row + self.rows_in(group)?;
-            let (inside, later) = rows.split_at(rows.partition_point(|&row| row < end));
-            wanted.extend((!inside.is_empty()).then_some((group, first_row, inside)));
-            (first_row, rows) = (end, later);
-        }
-        let read = |(group, first_row, rows): (usize, u64, &[u64])| {
-            let pages = Pages::open(&file, self.metadata.row_group(group), self.leaves[column])?;
-            let rows: Vec<u64> = rows.iter().map(|row| row - first_row).collect();
-            labels::read(pages, self.fields[column].data_type(), &rows)
-        };
-        let groups = wanted.into_par_iter().map(|group| guard::run(&self.name, || read(group)));
-        Ok(groups.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
     }
 }

@@ -1,17 +1,18 @@
-//! From Parquet's physical values to the numbers that they stand for.
+//! From Parquet's physical values to the numbers and times that they stand for.
 
 use std::sync::LazyLock;
 
 use arrow_buffer::i256;
 use arrow_schema::DataType;
 use parquet::basic::Type;
-use parquet::column::reader::ColumnReaderImpl;
-use parquet::data_type::{self, DoubleType, FloatType, Int32Type, Int64Type};
+use parquet::data_type::{self, DoubleType, FloatType, Int32Type, Int64Type, Int96, Int96Type};
 use parquet::file::statistics::{Statistics, ValueStatistics};
 
-use super::pages::{Pages, problem};
+use super::failure::problem;
+use super::pages::Pages;
 use super::strings::Strings;
 use crate::table::columnar::Decode;
+use crate::table::time::DAY_SECONDS;
 use crate::{Bounds, Chunk, Problem, TypedValues, Value, f16};
 
 /// A physical type that holds a number.
@@ -29,10 +30,11 @@ pub trait Physical: Clone + Send + 'static {
 
 pub fn decoder(pages: Pages, data_type: DataType) -> Decode {
     match pages.column.physical_type() {
-        Type::INT32 => typed_decoder(pages.typed::<Int32Type>(), data_type),
-        Type::INT64 => typed_decoder(pages.typed::<Int64Type>(), data_type),
-        Type::FLOAT => typed_decoder(pages.typed::<FloatType>(), data_type),
-        Type::DOUBLE => typed_decoder(pages.typed::<DoubleType>(), data_type),
+        Type::INT32 => typed_decoder::<Int32Type>(pages, data_type),
+        Type::INT64 => typed_decoder::<Int64Type>(pages, data_type),
+        Type::INT96 => typed_decoder::<Int96Type>(pages, data_type),
+        Type::FLOAT => typed_decoder::<FloatType>(pages, data_type),
+        Type::DOUBLE => typed_decoder::<DoubleType>(pages, data_type),
         Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY => {
             let mut strings = Strings::new(pages);
             let append =
@@ -41,34 +43,35 @@ pub fn decoder(pages: Pages, data_type: DataType) -> Decode {
                 strings.read(max_rows, &mut |rows, values| append(rows, values, chunk))
             })
         }
-        Type::BOOLEAN | Type::INT96 => unreachable!("no numeric type is stored as these"),
+        Type::BOOLEAN => unreachable!("no type that can be ranked is stored as this"),
     }
 }
 
-fn typed_decoder<T>(mut reader: ColumnReaderImpl<T>, data_type: DataType) -> Decode
+fn typed_decoder<T>(pages: Pages, data_type: DataType) -> Decode
 where
     T: data_type::DataType<T: Physical>,
 {
+    let (max_level, mut reader) = (pages.column.max_def_level(), pages.typed::<T>());
     let (mut values, mut levels, mut rows) = (Vec::new(), Vec::new(), Vec::new());
     Box::new(move |chunk, max_rows| {
         values.clear();
         levels.clear();
         let (row_count, value_count, _) =
             reader.read_records(max_rows, Some(&mut levels), None, &mut values).map_err(problem)?;
-        find_present(if value_count < row_count { &levels } else { &[] }, &mut rows);
+        find_present(if value_count < row_count { &levels } else { &[] }, max_level, &mut rows);
         T::T::append(&mut values, &rows, &data_type, chunk);
         Ok(row_count)
     })
 }
 
-/// Replaces `rows` with those that are not null, which have a definition level of 1.
-fn find_present(levels: &[i16], rows: &mut Vec<u32>) {
+/// Replaces `rows` with those that are not null, which have the greatest definition level.
+fn find_present(levels: &[i16], max_level: i16, rows: &mut Vec<u32>) {
     rows.resize(levels.len(), 0);
     let mut count = 0;
     // Nulls may come at random, so this takes no branch on them.
     for (row, &level) in (0..).zip(levels) {
         rows[count] = row;
-        count += usize::from(level == 1);
+        count += usize::from(level == max_level);
     }
     rows.truncate(count);
 }
@@ -123,6 +126,7 @@ impl Physical for i32 {
             DataType::UInt32 => convert(values, rows, unsigned, |it| (it as u32).into()),
             DataType::Int8 => convert(values, rows, signed, |it| (it as i8).into()),
             DataType::Int16 => convert(values, rows, signed, |it| (it as i16).into()),
+            DataType::Date32 => convert(values, rows, signed, |it| i64::from(it) * DAY_SECONDS),
             _ => convert(values, rows, signed, i64::from),
         }
     }
@@ -133,6 +137,22 @@ impl Physical for i64 {
         match data_type {
             DataType::UInt64 => convert(values, rows, &mut chunk.unsigned, i64::cast_unsigned),
             _ => hand_over(values, rows, &mut chunk.signed),
+        }
+    }
+}
+
+/// A Julian day, and the nanoseconds into it. From 1677 to 2262, their sum fits in 64 bits.
+impl Physical for Int96 {
+    fn append(values: &mut Vec<Self>, rows: &[u32], _: &DataType, chunk: &mut Chunk) {
+        const JULIAN_1970: i128 = 2_440_588;
+        for (place, time) in values.iter().enumerate() {
+            let &[low, high, day] = time.data() else { unreachable!("it has 96 bits") };
+            let seconds = (i128::from(day.cast_signed()) - JULIAN_1970) * i128::from(DAY_SECONDS);
+            let into_day = i64::from(high.cast_signed()) << 32 | i64::from(low);
+            let ticks = seconds * 1_000_000_000 + i128::from(into_day);
+            let far = |_| Value::from_integer(i256::from_i128(ticks));
+            let row = rows.get(place).map_or(place, |&row| row as usize);
+            chunk.push(row, ticks.try_into().map_or_else(far, Value::Signed));
         }
     }
 }
@@ -191,9 +211,15 @@ fn decimal(bytes: &[u8]) -> Result<Value, Problem> {
     if let Some(narrow) = narrow_decimal(bytes) {
         return Ok(Value::Signed(narrow));
     }
-    let too_long = || Problem::damaged(format!("a decimal takes {} bytes", bytes.len()));
-    let mut extended = [(bytes[0].cast_signed() >> 7).cast_unsigned(); 32];
-    let start = extended.len().checked_sub(bytes.len()).ok_or_else(too_long)?;
+    let sign = (bytes[0].cast_signed() >> 7).cast_unsigned();
+    let mut extended = [sign; 32];
+    // A writer may pad a number to any length, with bytes that repeat its sign.
+    let (padding, bytes) = bytes.split_at(bytes.len().saturating_sub(extended.len()));
+    if padding.iter().any(|&byte| byte != sign) || (!padding.is_empty() && (bytes[0] ^ sign) > 0x7F)
+    {
+        return Err(Problem::Uses("a decimal past the limit of 256 bits".into()));
+    }
+    let start = extended.len() - bytes.len();
     extended[start..].copy_from_slice(bytes);
     Ok(Value::from_integer(i256::from_be_bytes(extended)))
 }

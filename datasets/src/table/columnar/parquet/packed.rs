@@ -6,6 +6,9 @@ use super::thrift::Thrift;
 use crate::Problem;
 use crate::table::columnar::claims::miscounted;
 
+/// Bounds the lengths that a few bytes can hold. Writers use 32 to 256.
+const MAX_MINIBLOCK_LEN: usize = 1 << 12;
+
 /// Levels or dictionary keys: runs of one repeated value, mixed with runs of packed values.
 #[derive(Clone)]
 pub struct Runs {
@@ -28,14 +31,10 @@ impl Runs {
         Ok(Self { rest: bytes, bits: check_bits(bits)?, run: Run::Repeated(0), left: 0 })
     }
 
-    /// One run of single bits with no header, which is how the oldest files store levels.
-    pub fn bitmap(bytes: Bytes) -> Self {
-        Self {
-            rest: Bytes::new(),
-            bits: 1,
-            left: 8 * bytes.len(),
-            run: Run::Packed { bytes, next: 0 },
-        }
+    /// One packed run with no header, which is how the oldest files store levels, of 1 to 16 `bits`.
+    pub fn packed(bytes: Bytes, bits: u8) -> Self {
+        let (bits, left) = (bits.into(), 8 * bytes.len() / usize::from(bits));
+        Self { rest: Bytes::new(), bits, left, run: Run::Packed { bytes, next: 0 } }
     }
 
     /// Fills `out` with the next values.
@@ -82,6 +81,15 @@ pub fn take_lengths(bytes: &mut Bytes, max_len: usize) -> Result<Vec<u32>, Probl
     let miniblock_len = block_len.checked_div(miniblocks).and_then(|it| u32::try_from(it).ok());
     let miniblock_len = miniblock_len.ok_or_else(miscounted)? as usize;
     let len = usize::try_from(len).ok().filter(|&len| len <= max_len).ok_or_else(miscounted)?;
+
+    if miniblock_len > MAX_MINIBLOCK_LEN {
+        let limit = format!("past the limit of {MAX_MINIBLOCK_LEN}");
+        return Err(Problem::Uses(format!("miniblocks of {miniblock_len} lengths, {limit}")));
+    }
+    // Each miniblock takes at least a byte.
+    if len > list.0.len().saturating_mul(miniblock_len).saturating_add(1) {
+        return Err(miscounted());
+    }
 
     let (mut lengths, mut last) = (Vec::new(), list.integer()? as u32);
     lengths.try_reserve_exact(len).map_err(|_| Problem::Memory(4 * len as u64))?;

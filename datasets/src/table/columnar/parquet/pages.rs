@@ -19,27 +19,16 @@ use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
 use parquet::schema::types::ColumnDescPtr;
 
+use super::failure::problem;
 use super::thrift::{Thrift, kind};
 use crate::Problem;
 use crate::stored::FileAt;
 use crate::table::columnar::claims::{self, check_available, malformed, max_ratio, natural};
 
-/// The pages of a column that is not nested.
+/// The pages of a column that lies in no list.
 pub struct Pages {
     pages: SerializedPageReader<Source>,
     pub column: ColumnDescPtr,
-}
-
-/// Recovers a problem that was passed through the crate. Any other error is damage to the file.
-pub fn problem(error: ParquetError) -> Problem {
-    let ParquetError::External(cause) = error else {
-        return Problem::damaged(arrow_schema::ArrowError::ParquetError(error.to_string()));
-    };
-    match cause.downcast::<io::Error>().map(|error| error.downcast::<Problem>()) {
-        Ok(Ok(problem)) => problem,
-        Ok(Err(error)) => Problem::damaged(error),
-        Err(cause) => Problem::damaged(cause),
-    }
 }
 
 /// A file that any number of threads can read, unlike the crate's own reader for `File`.
@@ -124,6 +113,9 @@ impl Pages {
     /// `leaf` is the column's place among the leaves of the schema.
     pub fn open(file: &FileAt, group: &RowGroupMetaData, leaf: usize) -> Result<Self, Problem> {
         let (chunk, rows) = (group.column(leaf), natural(group.num_rows())? as usize);
+        if chunk.compression() == Compression::LZO {
+            return Err(Problem::Uses("the codec LZO".into()));
+        }
         let source = Arc::new(Source { file: file.clone(), codec: chunk.compression() });
         let pages = SerializedPageReader::new(source, chunk, rows, None).map_err(problem)?;
         Ok(Self { pages, column: chunk.column_descr_ptr() })

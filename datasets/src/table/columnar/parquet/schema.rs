@@ -1,25 +1,36 @@
 //! Parquet's types, as the Arrow types that they stand for. The rules, with those for the lists and
 //! maps of old writers, are in `LogicalTypes.md` of Parquet's specification.
 
-use std::collections::HashMap;
+use std::slice;
 use std::sync::Arc;
 
-use arrow_schema::{DECIMAL128_MAX_PRECISION, DataType, Field, Fields, IntervalUnit, TimeUnit};
+use arrow_schema::{
+    DECIMAL128_MAX_PRECISION, DataType, Field, FieldRef, Fields, IntervalUnit, TimeUnit,
+};
 use parquet::basic::{self, ConvertedType, LogicalType, Repetition, Type as Physical};
 use parquet::schema::types::{Type, TypePtr};
 
-use crate::Problem;
+use crate::table::columnar::FieldPath;
+use crate::table::columnar::types::{self, Unsupported};
 
 /// The fields of a group, or the columns of the root. A group with no leaves holds no data, and is
 /// left out.
-pub fn fields(group: &Type) -> Result<Fields, Problem> {
+pub fn fields(group: &Type) -> Fields {
     children(group).iter().filter(|child| leaves(child) > 0).map(|child| field(child)).collect()
 }
 
-/// For each of the root's [`fields`], the place of its first leaf among all the leaves.
-pub fn first_leaves(root: &Type) -> Vec<usize> {
-    let counts = children(root).iter().map(|child| leaves(child)).filter(|&count| count > 0);
-    counts.scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect()
+/// The place of a field's first leaf among all the leaves, by which row groups list their contents.
+pub fn first_leaf(path: &FieldPath) -> usize {
+    path.steps().map(|(before, _)| leaves_of(before)).sum()
+}
+
+fn leaves_of(fields: &[FieldRef]) -> usize {
+    let count = |field: &FieldRef| match field.data_type() {
+        DataType::Struct(fields) => leaves_of(fields),
+        DataType::List(item) | DataType::Map(item, _) => leaves_of(slice::from_ref(item)),
+        _ => 1,
+    };
+    fields.iter().map(count).sum()
 }
 
 fn children(node: &Type) -> &[TypePtr] {
@@ -35,23 +46,34 @@ fn has_repetition(node: &Type, repetition: Repetition) -> bool {
     info.has_repetition() && info.repetition() == repetition
 }
 
-fn field(node: &Type) -> Result<Field, Problem> {
-    let mut data_type = data_type(node)?;
+fn field(node: &Type) -> Field {
+    let mut field = occurrence(node);
     if has_repetition(node, Repetition::REPEATED) {
-        data_type = list_of(Field::new(node.name(), data_type, false));
+        field = Field::new(node.name(), list_of(field), false);
     }
     let info = node.get_basic_info();
-    let id = info.has_id().then(|| ("PARQUET:field_id".to_owned(), info.id().to_string()));
-    let field = Field::new(node.name(), data_type, has_repetition(node, Repetition::OPTIONAL));
-    Ok(field.with_metadata(HashMap::from_iter(id)))
+    if info.has_id() {
+        field.metadata_mut().insert("PARQUET:field_id".to_owned(), info.id().to_string());
+    }
+    field.with_nullable(has_repetition(node, Repetition::OPTIONAL))
+}
+
+/// One occurrence of a node, however often it is repeated.
+fn occurrence(node: &Type) -> Field {
+    match data_type(node).map(|data_type| Field::new(node.name(), data_type, false)) {
+        Ok(field) if node.get_basic_info().logical_type_ref() == Some(&LogicalType::Uuid) => {
+            types::as_uuid(field)
+        }
+        Ok(field) => field,
+        Err(unsupported) => unsupported.field(node.name()),
+    }
 }
 
 fn list_of(item: Field) -> DataType {
     DataType::List(Arc::new(item))
 }
 
-/// The type of one occurrence of a node.
-fn data_type(node: &Type) -> Result<DataType, Problem> {
+fn data_type(node: &Type) -> Result<DataType, Unsupported> {
     use ConvertedType::{LIST, MAP, MAP_KEY_VALUE};
     match (node.get_basic_info().converted_type(), children(node)) {
         _ if node.is_primitive() => primitive(node),
@@ -60,18 +82,18 @@ fn data_type(node: &Type) -> Result<DataType, Problem> {
         {
             match children(repeated) {
                 [key, value] if annotation != LIST => {
-                    let pair = [field(key)?.with_nullable(false), field(value)?].map(Arc::new);
+                    let pair = [field(key).with_nullable(false), field(value)].map(Arc::new);
                     Ok(DataType::Map(Field::new_struct(repeated.name(), pair, false).into(), false))
                 }
-                _ => list_item(node, repeated).map(list_of),
+                _ => Ok(list_of(list_item(node, repeated))),
             }
         }
-        _ => fields(node).map(DataType::Struct),
+        _ => Ok(DataType::Struct(fields(node))),
     }
 }
 
 /// A list's item is the only child of its `repeated` group. Old writers repeat the item itself.
-fn list_item(list: &Type, repeated: &Type) -> Result<Field, Problem> {
+fn list_item(list: &Type, repeated: &Type) -> Field {
     let name = repeated.name();
     let has_item_name = name == "array" || name.strip_suffix("_tuple") == Some(list.name());
     let is_list = repeated.get_basic_info().converted_type() == ConvertedType::LIST;
@@ -79,13 +101,13 @@ fn list_item(list: &Type, repeated: &Type) -> Result<Field, Problem> {
         [item] if !has_item_name || is_list || has_repetition(item, Repetition::REPEATED) => {
             field(item)
         }
-        [] => Ok(Field::new(name, data_type(repeated)?, false)),
-        _ => Ok(Field::new_struct(name, fields(repeated)?, false)),
+        [] => occurrence(repeated),
+        _ => Field::new_struct(name, fields(repeated), false),
     }
 }
 
 /// The crate derives the older converted type from the logical one, wherever there is an equivalent.
-fn primitive(node: &Type) -> Result<DataType, Problem> {
+fn primitive(node: &Type) -> Result<DataType, Unsupported> {
     use {ConvertedType as Old, DataType::*};
     let &Type::PrimitiveType { physical_type, type_length, scale, precision, .. } = node else {
         unreachable!("only leaves are primitive")
@@ -135,12 +157,12 @@ fn primitive(node: &Type) -> Result<DataType, Problem> {
 }
 
 /// `width` is the bytes in each value, if they are a fixed-length array.
-fn decimal(precision: i32, scale: i32, width: i32) -> Result<DataType, Problem> {
+fn decimal(precision: i32, scale: i32, width: i32) -> Result<DataType, Unsupported> {
     match (precision.try_into(), scale.try_into()) {
         (Ok(precision @ ..=DECIMAL128_MAX_PRECISION), Ok(scale)) if width <= 16 => {
             Ok(DataType::Decimal128(precision, scale))
         }
         (Ok(precision), Ok(scale)) => Ok(DataType::Decimal256(precision, scale)),
-        _ => Err(Problem::damaged(format!("it has decimals of precision {precision}"))),
+        _ => Err(Unsupported { name: format!("Decimal({precision}, {scale})"), is_flat: true }),
     }
 }

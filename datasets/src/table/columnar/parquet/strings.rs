@@ -7,8 +7,10 @@ use bytes::{Buf, Bytes};
 use parquet::basic::{Encoding, Type};
 use parquet::column::page::{Page, PageReader};
 
+use super::failure::problem;
+use super::levels::{self, Levelled};
 use super::packed::{Runs, take_lengths};
-use super::pages::{Pages, problem};
+use super::pages::Pages;
 use crate::Problem;
 use crate::table::columnar::claims::{miscounted, reserve};
 
@@ -26,6 +28,8 @@ pub struct Strings {
     /// The rows that are left in the current page, and whether each has a value, if any may not.
     rows: usize,
     levels: Option<Runs>,
+    /// The level of a row that has a value.
+    max_level: u32,
     values: Values,
     /// Buffers for one step.
     present: Vec<u32>,
@@ -64,6 +68,7 @@ impl Strings {
         let is_fixed = pages.column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY;
         Self {
             width: is_fixed.then(|| pages.column.type_length() as usize),
+            max_level: pages.column.max_def_level() as u32,
             pages,
             dictionary: Dictionary::default(),
             rows: 0,
@@ -115,7 +120,7 @@ impl Strings {
     /// Takes up to `max_rows` from the page, and lists those that have values in `present`.
     fn start_step(&mut self, max_rows: usize) -> Result<usize, Problem> {
         let rows = STEP_ROWS.min(self.rows).min(max_rows);
-        find_present(&mut self.levels, rows, &mut self.present)?;
+        find_present(&mut self.levels, self.max_level, rows, &mut self.present)?;
         self.rows -= rows;
         Ok(rows)
     }
@@ -170,10 +175,9 @@ impl Strings {
                 None => return Ok(false),
             }
         };
-        let mut bytes = page.buffer().clone();
-        self.rows = page.num_values() as usize;
-        self.levels = take_levels(&page, &mut bytes, self.pages.column.max_def_level() > 0)?;
-        self.values = self.values(page.encoding(), bytes)?;
+        let Levelled { definitions, values, .. } = levels::split(&page, &self.pages.column)?;
+        (self.rows, self.levels) = (page.num_values() as usize, definitions);
+        self.values = self.values(page.encoding(), values)?;
         Ok(true)
     }
 
@@ -216,7 +220,7 @@ impl Strings {
         (0..self.rows).step_by(STEP_ROWS).try_fold(0, |count, done| {
             self.present.resize(STEP_ROWS.min(self.rows - done), 0);
             levels.read(&mut self.present)?;
-            Ok(count + self.present.iter().filter(|&&level| level == 1).count())
+            Ok(count + self.present.iter().filter(|&&level| level == self.max_level).count())
         })
     }
 
@@ -251,45 +255,26 @@ impl Dictionary {
     }
 }
 
-/// Takes the definition levels that start a data page. A column that is not nested has no others.
-fn take_levels(page: &Page, bytes: &mut Bytes, is_nullable: bool) -> Result<Option<Runs>, Problem> {
-    let mut split = |len: u32| {
-        (len as usize <= bytes.len()).then(|| bytes.split_to(len as usize)).ok_or_else(miscounted)
-    };
-    let levels = match *page {
-        Page::DataPageV2 { rep_levels_byte_len, def_levels_byte_len, .. } => {
-            split(rep_levels_byte_len)?;
-            Runs::new(split(def_levels_byte_len)?, 1)?
-        }
-        _ if !is_nullable => return Ok(None),
-        Page::DataPage { def_level_encoding: Encoding::RLE, .. } => {
-            let len = split(4)?.get_u32_le();
-            Runs::new(split(len)?, 1)?
-        }
-        _ => Runs::bitmap(split(page.num_values().div_ceil(8))?),
-    };
-    Ok(is_nullable.then_some(levels))
-}
-
 /// Replaces `present` with the places of those of the next `rows` that are not null.
 fn find_present(
     levels: &mut Option<Runs>,
+    max_level: u32,
     rows: usize,
     present: &mut Vec<u32>,
 ) -> Result<(), Problem> {
-    present.resize(rows, 1);
+    present.resize(rows, 0);
     match levels {
         Some(levels) => levels.read(present)?,
-        None => present.fill(1),
+        None => present.fill(max_level),
     }
-    if present.iter().fold(true, |all, &level| all & (level == 1)) {
+    if present.iter().fold(true, |all, &level| all & (level == max_level)) {
         (0..).zip(present).for_each(|(row, place)| *place = row);
         return Ok(());
     }
     let mut count = 0;
     // Nulls may come at random, so this takes no branch on them.
     for row in 0..rows {
-        let is_present = present[row] == 1;
+        let is_present = present[row] == max_level;
         present[count] = row as u32;
         count += usize::from(is_present);
     }
@@ -301,9 +286,12 @@ fn find_present(
 fn is_prefixed(bytes: &[u8], count: usize, width: usize) -> Result<bool, Problem> {
     let fits = |stride: usize| count.checked_mul(stride) == Some(bytes.len());
     let has_prefix = |value: &[u8]| value[..4] == (width as u32).to_le_bytes();
+    let padding = || bytes.get(count.checked_mul(width)?..);
     match fits(width) {
         true => Ok(false),
         false if fits(width + 4) && bytes.chunks_exact(width + 4).all(has_prefix) => Ok(true),
+        // fastparquet ends each page with zeros.
+        false if padding().is_some_and(|padding| padding == [0; 8]) => Ok(false),
         false => Err(miscounted()),
     }
 }

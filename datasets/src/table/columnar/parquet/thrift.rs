@@ -65,6 +65,18 @@ impl<R: Read> Thrift<R> {
         Ok(Some((*last, byte & 0xF)))
     }
 
+    /// Skips from the start of a struct to the value of the field with this id, if there is one.
+    pub fn find(&mut self, wanted: i16) -> Result<bool, Problem> {
+        let mut last = 0;
+        while let Some((id, kind)) = self.field(&mut last)? {
+            if id == wanted {
+                return Ok(true);
+            }
+            self.skip(kind)?;
+        }
+        Ok(false)
+    }
+
     /// The length of a list, and the type of its items.
     pub fn list(&mut self) -> Result<(u64, u8), Problem> {
         let byte = self.byte()?;

@@ -20,7 +20,10 @@ pub fn npz(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
         Some(dtype) => with_scalar!(dtype, T => {
             store(&mut archive, "values", values.as_slice::<T>().unwrap_or_default().to_vec(), listing)
         }),
-        None => store(&mut archive, "values", values.to_f64(), listing),
+        None => match values.to_ticks() {
+            Some((name, ticks)) => archive.add_times("values", &name, &ticks),
+            None => store(&mut archive, "values", values.to_f64(), listing),
+        },
     }?;
     store(&mut archive, "indices", listing.answer.indices.clone(), listing)?;
     archive.finish()

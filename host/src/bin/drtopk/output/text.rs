@@ -107,6 +107,9 @@ pub fn json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
             // JSON has no such numbers, and many readers would take `-0` for the integer 0.
             match cell.as_str() {
                 "NaN" | "inf" | "-inf" => write!(out, "\"{cell}\"")?,
+                _ if column == Column::Value && listing.answer.values.are_times() => {
+                    write!(out, "\"{cell}\"")?
+                }
                 "-0" => write!(out, "-0.0")?,
                 _ if column == Column::Id => write!(out, "{}", listing.answer.indices[position])?,
                 _ => write!(out, "{cell}")?,
