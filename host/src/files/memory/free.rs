@@ -3,45 +3,29 @@
 use std::fs;
 use std::path::Path;
 
+use super::cgroup;
+
+/// The text of one of the system's files.
+pub type ReadFile<'a> = &'a dyn Fn(&Path) -> Option<String>;
+
 /// The least that the machine, a control group or `ulimit -v` leaves. Only Linux reports it.
 pub fn free_bytes() -> u64 {
-    let read = |path: &Path| fs::read_to_string(path).ok();
+    // The name of a mount point need not be UTF-8.
+    let read = |path: &Path| Some(String::from_utf8_lossy(&fs::read(path).ok()?).into_owned());
     free_bytes_according_to(read).unwrap_or(u64::MAX)
 }
 
 fn free_bytes_according_to(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
-    let field = |file: &Path, name: &str| -> Option<u64> {
-        let text = read(file)?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
-    };
-    let proc = Path::new("/proc");
-    let machine = field(&proc.join("meminfo"), "MemAvailable:").map(|kib| kib << 10);
+    let number = |file: &str, name: &str| field(&read(Path::new(file))?, name);
+    let machine = number("/proc/meminfo", "MemAvailable:").map(|kib| kib << 10);
     // Half of the address space is left for stacks and the allocator's arenas.
-    let address_space =
-        field(&proc.join("self/limits"), "Max address space").map(|bytes| bytes / 2);
+    let address_space = number("/proc/self/limits", "Max address space").map(|bytes| bytes / 2);
+    [machine, address_space, cgroup::free_bytes(&read)].into_iter().flatten().min()
+}
 
-    let groups = read(&proc.join("self/cgroup")).unwrap_or_default();
-    let groups =
-        groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(":/")? {
-            ("", group) => Some(("", group, ["memory.max", "memory.current", "inactive_file "])),
-            ("memory", group) => Some((
-                "memory",
-                group,
-                ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file "],
-            )),
-            _ => None,
-        });
-    let groups = groups.flat_map(|(mount, group, [limit, usage, cache])| {
-        // A parent group's limit binds too. Cached files count as used, but can be dropped.
-        Path::new(group).ancestors().filter_map(move |group| {
-            let folder = Path::new("/sys/fs/cgroup").join(mount).join(group);
-            let cache = field(&folder.join("memory.stat"), cache).unwrap_or(0);
-            let used = field(&folder.join(usage), "")?.saturating_sub(cache);
-            Some(field(&folder.join(limit), "")?.saturating_sub(used))
-        })
-    });
-    groups.chain(machine).chain(address_space).min()
+/// The number on the line of `text` that starts with `name`.
+pub fn field(text: &str, name: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! How much memory a call may use, and what fits in it.
 
+mod cgroup;
 mod free;
 
 use std::fmt;
