@@ -38,6 +38,11 @@ pub enum Problem {
     NoDType,
     TypedText,
     NotNpy,
+    NpyVersion(u8, u8),
+    NotCompressed { compression: &'static str, tool: &'static str },
+    Window { compression: &'static str, limit: u64, can_rise: bool },
+    Limit(String),
+    Shard(Box<Error>),
     Unsupported { what: &'static str, fix: &'static str },
     Uses(String),
     Inapplicable { format: Format, setting: Setting },
@@ -51,6 +56,8 @@ pub enum Problem {
     WrongShape { bytes: u64, needed: u64, shape: Shape, dtype: DType },
     Truncated { bytes: u64, needed: u64, shape: Shape, dtype: DType },
     Trailing { shape: Shape, dtype: DType },
+    OtherWidth { bytes: u64, shape: Shape, dtype: DType, width: u64 },
+    Uneven { vector: u64, dim: i32, first_dim: u64 },
     Line { line: u64, flaw: Flaw },
 
     // The choice of an array or a column.
@@ -111,6 +118,25 @@ impl Problem {
                 "does not start as a .npy file does; if it holds bare values, add {format_option} \
                  raw and {dtype_option}"
             ),
+            Self::NpyVersion(major, minor) => format!(
+                "is a .npy file of version {major}.{minor}, which cannot be read; save it as \
+                 version 1.0, 2.0 or 3.0"
+            ),
+            Self::NotCompressed { compression, tool } => format!(
+                "is named as {compression} data, but does not start as that does; check it with \
+                 {tool}, or rename it"
+            ),
+            Self::Window { compression, limit, can_rise } => format!(
+                "is compressed with {compression} in a window past the limit of {} MiB; {}compress \
+                 it with a smaller one",
+                limit >> 20,
+                match can_rise {
+                    true => format!("raise {} to twice the window, or ", spell(Setting::Memory)),
+                    false => String::new(),
+                }
+            ),
+            Self::Limit(how) => format!("passes a limit: {how}"),
+            Self::Shard(error) => format!("lists a shard, but {}", error.spelled(spell)),
             Self::Unsupported { what, fix } => format!("is {what}, which cannot be read; {fix}"),
             Self::Uses(feature) => {
                 format!("uses {feature}, which cannot be read; write it again without that")
@@ -148,6 +174,15 @@ impl Problem {
             Self::Trailing { shape, dtype } => format!(
                 "goes on past its {shape} {dtype} values; it may hold several arrays, or have the \
                  wrong shape"
+            ),
+            Self::OtherWidth { bytes, shape, dtype, width } => format!(
+                "holds {bytes} bytes, which is {width} for each of its {shape} values, but {dtype} \
+                 takes {}; it is cut short or padded, or needs another {format_option}",
+                dtype.size()
+            ),
+            Self::Uneven { vector, dim, first_dim } => format!(
+                "has vectors that differ, which cannot be read: vector {vector} has dimension \
+                 {dim}, but the first has {first_dim}; make them alike, or check {format_option}"
             ),
             Self::Line { line, flaw } => format!("at line {line} {}", flaw.spelled(spell)),
 

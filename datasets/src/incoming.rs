@@ -1,13 +1,13 @@
-//! An input's bytes in order, from a file or a pipe, gzipped or not.
+//! An input's bytes in order, from a file or a pipe, compressed or not.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::mem;
 use std::path::Path;
 use std::sync::Arc;
 
-use flate2::read::MultiGzDecoder;
-
 use crate::Problem;
+use crate::compression::Compression;
 use crate::stored::Stored;
 use crate::stream::{Serial, Stream, read_up_to, skip};
 
@@ -20,14 +20,17 @@ pub(crate) struct Incoming {
     pub stream: Stream,
     /// The file behind it, unless that is a pipe.
     file: Option<Stored>,
-    gzipped: bool,
+    /// The file's compression, and the bound on memory that it is unpacked under.
+    packing: Option<Packing>,
 }
+
+type Packing = (Compression, Option<u64>);
 
 impl Incoming {
     /// Opens a file, or standard input if `path` is `-`.
     pub fn open(path: &Path) -> Result<Self, Problem> {
         if path == "-" {
-            return Self::peek(Box::new(io::stdin()), None, false);
+            return Self::peek(Box::new(io::stdin()), None, None);
         }
         let file = File::open(path)?;
         let metadata = file.metadata()?;
@@ -36,40 +39,58 @@ impl Incoming {
         }
         // Some virtual files claim to be empty and are not.
         if !metadata.is_file() || metadata.len() == 0 {
-            return Self::peek(Box::new(file), None, false);
+            return Self::peek(Box::new(file), None, None);
         }
         Self::from_file(Stored::at(path.into(), metadata))
     }
 
     fn from_file(file: Stored) -> Result<Self, Problem> {
-        Self::peek(Box::new(file.open()?), Some(file), false)
+        Self::peek(Box::new(file.open()?), Some(file), None)
     }
 
-    pub fn gunzip(self) -> Result<Self, Problem> {
-        Self::peek(Box::new(MultiGzDecoder::new(self.stream)), self.file, true)
+    pub fn decompress(
+        self,
+        compression: Compression,
+        memory: Option<u64>,
+    ) -> Result<Self, Problem> {
+        let stream = compression.decompress(self.stream, memory)?;
+        Self::peek(stream, self.file, Some((compression, memory)))
     }
 
-    fn peek(mut stream: Stream, file: Option<Stored>, gzipped: bool) -> Result<Self, Problem> {
-        let start = read_up_to(&mut stream, START_BYTES)?;
-        let stream = Box::new(Cursor::new(start.clone()).chain(stream));
-        Ok(Self { start, stream, file, gzipped })
+    fn peek(
+        stream: Stream,
+        file: Option<Stored>,
+        packing: Option<Packing>,
+    ) -> Result<Self, Problem> {
+        let mut incoming = Self { start: Vec::new(), stream, file, packing };
+        incoming.start = incoming.look_ahead(START_BYTES)?;
+        Ok(incoming)
     }
 
-    /// The file, for random access, unless the input is a pipe or is gzipped.
+    /// Up to `len` of the next bytes, which `stream` will give again.
+    pub fn look_ahead(&mut self, len: u64) -> Result<Vec<u8>, Problem> {
+        let bytes = read_up_to(&mut self.stream, len)?;
+        let rest = mem::replace(&mut self.stream, Box::new(io::empty()));
+        self.stream = Box::new(Cursor::new(bytes.clone()).chain(rest));
+        Ok(bytes)
+    }
+
+    /// The file, for random access, unless the input is a pipe or is compressed.
     pub fn in_place(&self) -> Option<Stored> {
-        self.file.clone().filter(|_| !self.gzipped)
+        self.file.clone().filter(|_| self.packing.is_none())
     }
 
-    /// The bytes for random access. A pipe or a gzipped file is copied to a temporary file.
+    /// The bytes for random access. A pipe or a compressed file is copied to a temporary file.
     pub fn stored(self) -> Result<Stored, Problem> {
         self.in_place().map_or_else(|| Stored::spool(self.stream), Ok)
     }
 
     /// A way to start again from the first byte, unless this is a pipe.
     pub fn reopener(&self) -> Option<impl Fn() -> Result<Self, Problem> + Send + Sync + use<>> {
-        let (file, gzipped) = (self.file.clone()?, self.gzipped);
-        Some(move || {
-            Self::from_file(file.clone()).and_then(|it| if gzipped { it.gunzip() } else { Ok(it) })
+        let (file, packing) = (self.file.clone()?, self.packing);
+        Some(move || match (Self::from_file(file.clone())?, packing) {
+            (packed, Some((compression, memory))) => packed.decompress(compression, memory),
+            (plain, None) => Ok(plain),
         })
     }
 

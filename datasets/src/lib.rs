@@ -22,6 +22,8 @@ mod arrays;
 #[cfg(feature = "files")]
 mod choice;
 #[cfg(feature = "files")]
+mod compression;
+#[cfg(feature = "files")]
 mod degrees;
 #[cfg(feature = "files")]
 mod detect;
@@ -41,6 +43,8 @@ mod incoming;
 mod note;
 #[cfg(feature = "files")]
 mod open;
+#[cfg(feature = "files")]
+pub mod output;
 #[cfg(feature = "files")]
 mod setting;
 #[cfg(feature = "files")]
@@ -64,7 +68,8 @@ pub use self::{
     arrays::slabs::{Slab, Slabs},
     arrays::tiles::{Tile, Tiles},
     arrays::vectors::{Block, Vectors},
-    arrays::{Array, Endian, Shape, convert_endian, npy, npz, transpose, vecs},
+    arrays::{Array, Endian, Shape, bin, convert_endian, npy, npz, transpose, vecs},
+    compression::without_compression,
     degrees::{DegreeOptions, Degrees, Direction},
     error::{Error, Problem},
     flaw::Flaw,

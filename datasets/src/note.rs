@@ -35,6 +35,12 @@ pub(crate) enum Guess {
     ColumnChosen { column: String, rival: String, is_rankable: bool },
     /// This column is ranked, though it is the index of a pandas frame.
     IndexRanked(String),
+    /// This array is the only one that can be ranked. The others are listed with what they hold.
+    OnlyRankable { chosen: String, others: String, setting: Setting },
+    /// Raw values begin with the signature of this format or compression.
+    ChanceSignature(&'static str),
+    /// Raw values begin with two numbers that fit their count, as the header of this format does.
+    BinHeader(&'static str),
 }
 
 impl Note {
@@ -83,6 +89,21 @@ impl Note {
                 "is ranked by '{column:.80}', its only numeric column, which is pandas' index; {} \
                  chooses another",
                 spell(Setting::Column)
+            ),
+            Guess::OnlyRankable { ref chosen, ref others, setting } => format!(
+                "is read for its array '{chosen:.80}', as {others} cannot be ranked; {} makes the \
+                 choice explicit",
+                spell(setting)
+            ),
+            Guess::ChanceSignature(what) => format!(
+                "is read as raw values, though it starts with the signature of {what}; {} raw \
+                 confirms that",
+                spell(Setting::Format)
+            ),
+            Guess::BinHeader(format) => format!(
+                "is read as raw values, though its first 8 bytes may be a header; {} {format} reads \
+                 them as one",
+                spell(Setting::Format)
             ),
             Guess::Windows1252 => format!(
                 "is not UTF-8, so it is read as Windows-1252; {} names another",

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::arrays::{self, bin, npz, safetensors, vecs};
-use crate::detect::{self, GZIP_MAGIC};
-use crate::format::has_extension;
+use crate::compression::without_compression;
+use crate::detect;
 use crate::incoming::Incoming;
 use crate::table::columnar::{arrow, parquet};
 use crate::table::text;
@@ -15,6 +15,8 @@ use crate::{Archive, Array, DType, Endian, Error, Format, Problem, Shape, Table,
 pub struct OpenOptions {
     /// Otherwise it comes from the first bytes or the extension.
     pub format: Option<Format>,
+    /// The format of a binary input whose first bytes and extension tell none.
+    pub fallback: Option<Format>,
     /// Otherwise it comes from the header or the extension.
     pub dtype: Option<DType>,
     /// Otherwise it comes from the header, or is little.
@@ -28,6 +30,8 @@ pub struct OpenOptions {
     /// Whether an Arrow file may be mapped into memory, which saves a copy. If a mapped file shrinks
     /// while it is read, the process receives `SIGBUS`.
     pub may_map: bool,
+    /// The caller's bound on memory, which limits the window of a decompressor.
+    pub memory: Option<u64>,
 }
 
 /// What an input holds. Its header has been read and checked, and its values have not.
@@ -46,15 +50,15 @@ pub fn open(path: &Path, options: &OpenOptions) -> Result<Contents, Error> {
 
 fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, Problem> {
     let mut incoming = Incoming::open(path)?;
-    // Raw values may start with gzip's signature by chance.
-    let is_raw = options.format == Some(Format::Raw) || crate::dtype_of_extension(path).is_some();
-    let is_gz = has_extension(path, &["gz"]);
-    if incoming.start.starts_with(GZIP_MAGIC) && (is_gz || !is_raw) {
-        incoming = incoming.gunzip()?;
+    if let Some(compression) = detect::compression(path, &mut incoming, options)? {
+        incoming = incoming.decompress(compression, options.memory)?;
     }
-    let path = if is_gz { &path.with_extension("") } else { path };
-    let detect = || detect::format(path, &incoming.start, options.dtype.is_some());
-    let format = options.format.map_or_else(detect, Ok)?;
+    let is_index = safetensors::is_index(path);
+    let format = match options.format {
+        None if is_index => Format::Safetensors,
+        _ => detect::format(path, &incoming.start, options)?,
+    };
+    let path = &*without_compression(path);
 
     let array = |array: Array| array.agreeing_with(options).map(Contents::Array);
     let archive = |members| Ok(Contents::Archive(Archive::new(name, format, members, options)));
@@ -72,7 +76,8 @@ fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, 
         Format::Fbin => array(bin::open(name, format, DType::F32, incoming)?),
         Format::U8bin => array(bin::open(name, format, DType::U8, incoming)?),
         Format::I8bin => array(bin::open(name, format, DType::I8, incoming)?),
-        Format::Npz => archive(npz::members(name, &incoming.stored()?)?),
+        Format::Npz => archive(npz::members(name, &incoming.stored()?, options.memory)?),
+        Format::Safetensors if is_index => archive(safetensors::indexed_members(path, incoming)?),
         Format::Safetensors => archive(safetensors::members(name, &incoming.stored()?)?),
         Format::Parquet => table(parquet::open(name, incoming.stored()?)?),
         Format::Arrow => table(arrow::open(name, incoming, options.may_map)?),

@@ -1,9 +1,10 @@
 //! Random access to an input's bytes, from any number of threads.
 
+use std::cell::RefCell;
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use memmap2::{Mmap, MmapOptions};
 use rayon::prelude::*;
@@ -12,8 +13,16 @@ use crate::Problem;
 use crate::stream::{Stream, fill, read_up_to};
 
 const SPOOL_STEP_BYTES: u64 = 1 << 20;
+/// Each copy in a temporary file starts on a page, as it would in a file of its own.
+const SPOOL_ALIGNMENT: u64 = 4096;
 /// A long read is shared between threads in pieces of this size.
 const PIECE_BYTES: usize = 4 << 20;
+
+thread_local! {
+    /// The temporary file that this thread copies inputs to, for as long as any of them is in use.
+    /// They share it so that there can be more inputs than descriptors.
+    static SPOOL: RefCell<Weak<File>> = const { RefCell::new(Weak::new()) };
+}
 
 /// A file that is opened only while it is read, so that there can be more inputs than descriptors.
 #[derive(Clone)]
@@ -26,8 +35,8 @@ pub(crate) struct Stored {
 enum Place {
     /// The path, and the metadata that the file had when it was first opened.
     Path(Arc<(PathBuf, Metadata)>),
-    /// An unlinked file, so it vanishes however the process ends.
-    Temporary(Arc<File>),
+    /// A stretch of an unlinked file, which vanishes however the process ends.
+    Temporary { file: Arc<File>, start: u64 },
 }
 
 impl Stored {
@@ -36,23 +45,34 @@ impl Stored {
     }
 
     pub fn spool(mut stream: Stream) -> Result<Self, Problem> {
-        let (mut file, mut len) = (tempfile::tempfile().map_err(Problem::Spool)?, 0);
+        let file = match SPOOL.with_borrow(Weak::upgrade) {
+            Some(file) => file,
+            None => Arc::new(tempfile::tempfile().map_err(Problem::Spool)?),
+        };
+        // Elsewhere a read moves the file's position, under the feet of whoever appends to it.
+        if cfg!(unix) {
+            SPOOL.set(Arc::downgrade(&file));
+        }
+        let start =
+            file.metadata().map_err(Problem::Spool)?.len().next_multiple_of(SPOOL_ALIGNMENT);
+        (&*file).seek(SeekFrom::Start(start)).map_err(Problem::Spool)?;
+        let mut len = 0;
         loop {
             let bytes = read_up_to(&mut stream, SPOOL_STEP_BYTES)?;
             if bytes.is_empty() {
-                return Ok(Self { place: Place::Temporary(Arc::new(file)), len });
+                return Ok(Self { place: Place::Temporary { file, start }, len });
             }
-            file.write_all(&bytes).map_err(Problem::Spool)?;
+            (&*file).write_all(&bytes).map_err(Problem::Spool)?;
             len += bytes.len() as u64;
         }
     }
 
     pub fn open(&self) -> io::Result<FileAt> {
-        let file = match &self.place {
-            Place::Path(found) => Arc::new(reopen(&found.0, &found.1)?),
-            Place::Temporary(file) => Arc::clone(file),
+        let (file, start) = match &self.place {
+            Place::Path(found) => (Arc::new(reopen(&found.0, &found.1)?), None),
+            Place::Temporary { file, start } => (Arc::clone(file), Some(*start)),
         };
-        Ok(FileAt { file, len: self.len, offset: 0 })
+        Ok(FileAt { file, start, len: self.len, offset: 0 })
     }
 }
 
@@ -79,6 +99,8 @@ fn reopen(path: &Path, first: &Metadata) -> io::Result<File> {
 #[derive(Clone)]
 pub(crate) struct FileAt {
     file: Arc<File>,
+    /// Where the input starts, if it is only a stretch of the file.
+    start: Option<u64>,
     pub len: u64,
     offset: u64,
 }
@@ -91,6 +113,10 @@ impl FileAt {
 
     pub fn offset(&self) -> u64 {
         self.offset
+    }
+
+    fn position(&self) -> u64 {
+        self.start.unwrap_or(0).saturating_add(self.offset)
     }
 
     /// Whether `len` bytes lie between here and the end.
@@ -127,16 +153,20 @@ impl FileAt {
         // SAFETY: the range lies inside the file, and the mapping is only read. As with any mapping,
         // nothing can stop another process from writing to the file. That is harmless to numbers, for
         // which every bit pattern is valid; Arrow's labels are checked once, and trusted from then on.
-        unsafe { MmapOptions::new().offset(self.offset).len(len).map(&*self.file) }
+        unsafe { MmapOptions::new().offset(self.position()).len(len).map(&*self.file) }
     }
 }
 
 impl Read for FileAt {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+    fn read(&mut self, mut bytes: &mut [u8]) -> io::Result<usize> {
+        if self.start.is_some() {
+            let left = self.len.saturating_sub(self.offset).min(bytes.len() as u64);
+            bytes = &mut bytes[..left as usize];
+        }
         #[cfg(unix)]
-        let count = std::os::unix::fs::FileExt::read_at(&*self.file, bytes, self.offset)?;
+        let count = std::os::unix::fs::FileExt::read_at(&*self.file, bytes, self.position())?;
         #[cfg(windows)]
-        let count = std::os::windows::fs::FileExt::seek_read(&*self.file, bytes, self.offset)?;
+        let count = std::os::windows::fs::FileExt::seek_read(&*self.file, bytes, self.position())?;
         // An early end is an error if the file has shrunk. Some virtual files merely overstate
         // their size.
         if count == 0 && !bytes.is_empty() {

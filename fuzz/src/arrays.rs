@@ -1,31 +1,88 @@
-//! In every binary format, the bytes are refused, or give the same values however they are read.
+//! In every binary format, the bytes are refused, or give the same values however they are read,
+//! whether they are compressed or not.
 
-use drtopk_datasets::Format::{Bvecs, Fbin, Fvecs, Npy, Npz, Safetensors, U8bin};
-use drtopk_datasets::{Array, Contents, Error, OpenOptions, Scalar, Slabs, Tile, Tiles};
+use std::io::Write;
+use std::path::Path;
+
+use drtopk_datasets::Format::{Bvecs, Fbin, Fvecs, Npy, Npz, Raw, Safetensors, U8bin};
+use drtopk_datasets::{Array, Contents, DType, Error, OpenOptions, Scalar, Slabs, Tile, Tiles};
 use drtopk_datasets::{open, with_scalar};
+use flate2::write::GzEncoder;
+use tempfile::NamedTempFile;
 
 /// A few compressed bytes can hold more values than there is time to compare.
 const MAX_LEN: usize = 1 << 12;
+/// A few of zstd, xz or bzip2 can hold more than there is time to copy to a temporary file.
+const MAX_UNPACKED_LEN: usize = 1 << 16;
 
 pub fn check(bytes: &[u8]) {
     let file = super::save(bytes);
-    for format in [Npy, Npz, Safetensors, Fvecs, Bvecs, Fbin, U8bin] {
-        let options = OpenOptions { format: Some(format), ..OpenOptions::default() };
-        let arrays = match open(file.path(), &options) {
-            Ok(Contents::Array(array)) => vec![array],
-            Ok(Contents::Archive(all)) => all.members.into_iter().flat_map(|it| it.array).collect(),
-            _ => continue,
-        };
-        // An empty file counts as a pipe.
-        for array in arrays.iter().filter(|array| array.again().is_some()) {
-            with_scalar!(array.dtype, T => check_array::<T>(array));
+    let detected = OpenOptions { memory: Some(0), ..OpenOptions::default() };
+    let raw = OpenOptions { dtype: Some(DType::U8), ..detected.clone() };
+    // Under any compression's name, raw values are the unpacked bytes.
+    let named = save_as(".xz", bytes);
+    let unpacked = OpenOptions { format: Some(Raw), ..raw.clone() };
+    if arrays(named.path(), &unpacked).iter().any(is_huge) {
+        return;
+    }
+
+    let formats = [Npy, Npz, Safetensors, Fvecs, Bvecs, Fbin, U8bin];
+    let stated = formats.map(|it| OpenOptions { format: Some(it), ..detected.clone() });
+    let fallback = OpenOptions { fallback: Some(Fbin), ..detected.clone() };
+    for options in stated.iter().chain([&detected, &raw, &fallback]) {
+        for array in arrays(file.path(), options) {
+            with_scalar!(array.dtype, T => check_array::<T>(&array));
         }
     }
+    check_packing(bytes, &unpacked);
+    let _ = open(save_as(".safetensors.index.json", bytes).path(), &detected);
+}
+
+fn save_as(suffix: &str, bytes: &[u8]) -> NamedTempFile {
+    let mut file = NamedTempFile::with_suffix(suffix).unwrap();
+    file.write_all(bytes).unwrap();
+    file
+}
+
+fn arrays(path: &Path, options: &OpenOptions) -> Vec<Array> {
+    let arrays = match open(path, options) {
+        Ok(Contents::Array(array)) => vec![array],
+        Ok(Contents::Archive(all)) => all.members.into_iter().flat_map(|it| it.array).collect(),
+        _ => Vec::new(),
+    };
+    // An empty file counts as a pipe.
+    arrays.into_iter().filter(|array| array.again().is_some()).collect()
+}
+
+fn is_huge(bytes: &Array) -> bool {
+    let Ok(reader) = bytes.again().unwrap().reader() else { return false };
+    let (tiles, mut tile, mut len) = (Tiles::new(&reader, 1 << 12), Tile::<u8>::default(), 0);
+    while len <= MAX_UNPACKED_LEN && tiles.next(&mut tile).unwrap_or(false) {
+        len += tile.values().len();
+    }
+    len > MAX_UNPACKED_LEN
+}
+
+/// The bytes come back from two members of gzip or of zstd, with padding after each.
+fn check_packing(bytes: &[u8], as_bytes: &OpenOptions) {
+    let pack = |part: &[u8]| match bytes.len() % 2 {
+        0 => zstd::bulk::compress(part, 1).unwrap(),
+        _ => {
+            let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
+            encoder.write_all(part).and_then(|()| encoder.finish()).unwrap()
+        }
+    };
+    let (bytes, padding) = (&bytes[..bytes.len().min(MAX_LEN)], vec![0; bytes.len() % 7]);
+    let (first, second) = bytes.split_at(bytes.len() / 3);
+    let file = save_as(".gz", &[pack(first), padding.clone(), pack(second), padding].concat());
+    let values = by_tiles::<u8>(&arrays(file.path(), as_bytes)[0], 100).unwrap().unwrap();
+    assert!(values.into_iter().eq(bytes.iter().map(|&byte| u64::from(byte))));
 }
 
 fn check_array<T: Scalar>(array: &Array) {
     let Ok(Some(values)) = by_tiles::<T>(array, 64) else { return };
-    let shape = &array.shape.as_ref().unwrap().0;
+    // Compressed raw values have no shape.
+    let Some(shape) = array.shape.as_ref().map(|shape| &shape.0) else { return };
     assert_eq!(values.len() as u64, shape.iter().product::<u64>());
     assert_eq!(by_tiles::<T>(array, 5).unwrap().unwrap(), values);
 

@@ -1,7 +1,7 @@
 //! Arrays: values of one type, in a known shape.
 
 pub(crate) mod archive;
-pub(crate) mod bin;
+pub mod bin;
 pub mod npy;
 pub mod npz;
 pub(crate) mod raw;
@@ -17,9 +17,10 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::incoming::Incoming;
+use crate::note::Guess;
 use crate::stored::Stored;
 use crate::stream::Serial;
-use crate::{DType, Format, Generator, OpenOptions, Problem, Setting};
+use crate::{DType, Format, Generator, Note, OpenOptions, Problem, Setting};
 
 /// The order of the bytes in a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +98,8 @@ pub struct Array {
     pub shape: Option<Shape>,
     /// Whether the first axis varies fastest in storage.
     pub fortran_order: bool,
+    /// The guesses that were made in choosing and reading it.
+    pub notes: Vec<Note>,
     pub(crate) source: Source,
     /// The elements of the source that come before this array's first.
     pub(crate) skipped: u64,
@@ -146,8 +149,13 @@ impl Source {
 impl Array {
     /// A little-endian array in C order.
     fn new(name: &str, format: Format, dtype: DType, shape: Option<Shape>, source: Source) -> Self {
-        let (name, endian) = (name.into(), Endian::Little);
-        Self { name, format, dtype, endian, shape, fortran_order: false, source, skipped: 0 }
+        let (name, endian, notes) = (name.into(), Endian::Little, Vec::new());
+        Self { name, format, dtype, endian, shape, fortran_order: false, notes, source, skipped: 0 }
+    }
+
+    fn noting(mut self, input: &str, guess: Option<Guess>) -> Self {
+        self.notes.extend(guess.map(|guess| Note { input: input.into(), guess }));
+        self
     }
 
     /// The array that `generator` makes, in a `shape` with as many elements.
@@ -182,7 +190,8 @@ impl Array {
                 Source::Stream { bytes: bytes.again()?, unchecked: unchecked.clone() }
             }
         };
-        Some(Self { name: self.name.clone(), shape: self.shape.clone(), source, ..*self })
+        let (name, shape, notes) = (self.name.clone(), self.shape.clone(), self.notes.clone());
+        Some(Self { name, shape, notes, source, ..*self })
     }
 
     /// These elements of the flattened array, as a vector, if they can be read by themselves.

@@ -5,30 +5,58 @@ use std::sync::Arc;
 
 use flate2::CrcReader;
 use flate2::read::DeflateDecoder;
+use zip::result::ZipError;
 use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::Source;
+use crate::compression::Compression;
 use crate::stored::Stored;
 use crate::stream::{Serial, Stream, skip};
 use crate::{Endian, Format, Member, Problem, Scalar, Shape, guard, npy};
 
-pub(crate) fn members(name: &str, file: &Stored) -> Result<Vec<Member>, Problem> {
-    let entries = guard::run(&name.into(), || entries(file))?;
+pub(crate) fn members(
+    name: &str,
+    file: &Stored,
+    memory: Option<u64>,
+) -> Result<Vec<Member>, Problem> {
+    let entries = guard::run(&name.into(), || entries(file, memory))?;
+    let has = |suffix| entries.iter().any(|(path, _)| path.ends_with(suffix));
+    let (is_numpys, is_torchs) = (entries.is_empty() || has(".npy"), has("data.pkl"));
     let mut members = Vec::new();
-    for (key, entry) in entries {
-        let name = format!("{name} ({key})");
-        let array = match npy::read_header(&mut entry.unpack(0)?) {
-            Err(unrankable @ Problem::Unrankable { .. }) => Err(unrankable),
-            header => {
-                let header = header?;
-                let source = entry.values(header.len, header.shape.bytes(header.dtype)?);
-                Ok(header.array(&name, Format::Npz, source))
-            }
-        };
-        members.push(Member { name: key, array });
+    for (path, entry) in entries {
+        members.push(member(name, &path, entry)?);
     }
-    Ok(members)
+    let (what, fix) = match is_torchs {
+        _ if is_numpys || members.iter().any(|it| it.array.is_ok()) => return Ok(members),
+        true => ("a PyTorch checkpoint", "save its tensors as .safetensors"),
+        false => ("a zip archive that NumPy did not write", "unpack it first"),
+    };
+    Err(Problem::Unsupported { what, fix })
+}
+
+/// The member at `path` in the archive `name`. Other programs add files of their own to an `.npz`,
+/// and NumPy tells an array from those by its first bytes.
+fn member(name: &str, path: &str, entry: Result<Entry, Problem>) -> Result<Member, Problem> {
+    let (key, is_npy) = path.strip_suffix(".npy").map_or((path, false), |key| (key, true));
+    let array = entry.and_then(|entry| {
+        let header = npy::read_header(&mut entry.unpack(0)?)?;
+        let source = entry.values(header.len, header.shape.bytes(header.dtype)?);
+        Ok(header.array(&format!("{name} ({key})"), Format::Npz, source))
+    });
+    let foreign =
+        || Problem::Unrankable { what: "a file that is no array".into(), fix: "unpack it" };
+    let array = match array {
+        Err(Problem::NotNpy) => Err(foreign()),
+        Err(Problem::Header(_) | Problem::Damaged(_) | Problem::Unsupported { .. }) if !is_npy => {
+            Err(foreign())
+        }
+        Err(problem @ (Problem::Header(_) | Problem::Damaged(_) | Problem::HugeShape(_))) => {
+            return Err(problem);
+        }
+        array => array,
+    };
+    Ok(Member { name: key.into(), array })
 }
 
 /// Where one member's bytes lie.
@@ -36,14 +64,24 @@ struct Entry {
     file: Stored,
     offset: u64,
     len: u64,
-    deflated: bool,
+    method: Method,
+    /// The bound on memory that it is unpacked under.
+    memory: Option<u64>,
     checksum: u32,
+}
+
+/// How a member is packed. NumPy writes only the first two, but reads what Python's `zipfile` does.
+#[derive(PartialEq)]
+enum Method {
+    Stored,
+    Deflated,
+    Other(Compression),
 }
 
 impl Entry {
     /// The source of the member's values, which take `bytes` after a header of `header_len`.
     fn values(self, header_len: u64, bytes: u64) -> Source {
-        let is_plain = !self.deflated
+        let is_plain = self.method == Method::Stored
             && self.len == header_len + bytes
             && self.offset.checked_add(self.len).is_some_and(|end| end <= self.file.len);
         let unchecked = is_plain.then(|| (self.file.clone(), self.offset + header_len));
@@ -54,30 +92,53 @@ impl Entry {
     /// The member's uncompressed bytes from `start` on.
     fn unpack(&self, start: u64) -> io::Result<Unpacker> {
         let packed = self.file.open()?.ahead(self.offset).take(self.len);
-        let stream: Stream =
-            if self.deflated { Box::new(DeflateDecoder::new(packed)) } else { Box::new(packed) };
+        let stream: Stream = match self.method {
+            Method::Stored => Box::new(packed),
+            Method::Deflated => Box::new(DeflateDecoder::new(packed)),
+            Method::Other(compression) => compression.decompress(Box::new(packed), self.memory)?,
+        };
         let mut unpacker = Unpacker { bytes: CrcReader::new(stream), checksum: self.checksum };
         skip(&mut unpacker, start)?;
         Ok(unpacker)
     }
 }
 
-fn entries(file: &Stored) -> Result<Vec<(String, Entry)>, Problem> {
-    let mut archive = ZipArchive::new(BufReader::new(file.open()?)).map_err(Problem::damaged)?;
+/// A member's path in the archive, and its bytes or why they cannot be read.
+type Listed = (String, Result<Entry, Problem>);
+
+fn entries(file: &Stored, memory: Option<u64>) -> Result<Vec<Listed>, Problem> {
+    let unsupported = |what| Problem::Unsupported { what, fix: "unpack it first" };
+    let refusal = |error| match error {
+        ZipError::UnsupportedArchive(_) => unsupported("a zip archive of an unusual kind"),
+        ZipError::Io(error) => error.into(),
+        error => Problem::damaged(error),
+    };
+    let mut archive = ZipArchive::new(BufReader::new(file.open()?)).map_err(refusal)?;
     let mut entries = Vec::new();
     for number in 0..archive.len() {
-        let member = archive.by_index_raw(number).map_err(Problem::damaged)?;
-        let name = member.name().map_err(Problem::damaged)?;
-        let deflated = member.compression() == CompressionMethod::Deflated;
-        let readable = deflated || member.compression() == CompressionMethod::Stored;
-        let Some(key) = name.strip_suffix(".npy").filter(|_| readable && !member.encrypted())
-        else {
-            let what = "a zip archive that NumPy did not write";
-            return Err(Problem::Unsupported { what, fix: "unpack it first" });
+        let member = archive.by_index_raw(number).map_err(refusal)?;
+        let path = member.name().unwrap_or_else(|_| String::from_utf8_lossy(member.name_raw()));
+        // macOS keeps each file's attributes in a twin of it.
+        if member.is_dir() || path.starts_with("__MACOSX/") {
+            continue;
+        }
+        let method = match member.compression() {
+            _ if member.encrypted() => Err(unsupported("an archive with an encrypted array")),
+            CompressionMethod::STORE => Ok(Method::Stored),
+            CompressionMethod::DEFLATE => Ok(Method::Deflated),
+            CompressionMethod::BZIP2 => Ok(Method::Other(Compression::Bzip2)),
+            CompressionMethod::ZSTD => Ok(Method::Other(Compression::Zstd)),
+            CompressionMethod::XZ => Ok(Method::Other(Compression::Xz)),
+            CompressionMethod::LZMA => Err(unsupported("an archive with an array in LZMA")),
+            CompressionMethod::DEFLATE64 => {
+                Err(unsupported("an archive with an array in Deflate64"))
+            }
+            _ => Err(unsupported("an archive with an array in an unknown compression")),
         };
         let offset = member.data_start().ok_or_else(|| Problem::damaged("a member is missing"))?;
         let (len, checksum) = (member.compressed_size(), member.crc32());
-        entries.push((key.into(), Entry { file: file.clone(), offset, len, deflated, checksum }));
+        let entry = |method| Entry { file: file.clone(), offset, len, method, memory, checksum };
+        entries.push((path.into_owned(), method.map(entry)));
     }
     Ok(entries)
 }

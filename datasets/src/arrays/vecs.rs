@@ -1,7 +1,7 @@
 //! TEXMEX's `.fvecs`, `.ivecs` and `.bvecs`: each row is its length, as a little-endian `i32`, and
 //! then its items.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
 use super::Source;
 use crate::stored::{FileAt, Stored};
@@ -22,15 +22,35 @@ pub(crate) fn open(
         let dim = i32::from_le(bytemuck::pod_read_unaligned(&prefix));
         let stride = PREFIX_BYTES + u64::from(dim.unsigned_abs()) * dtype.size() as u64;
         if dim <= 0 || !file.len.is_multiple_of(stride) {
-            return Err(Problem::damaged(format!(
-                "its {} bytes are not a whole number of {dtype} vectors of dimension {dim}",
-                file.len
-            )));
+            return Err(diagnose(&file.open()?, dtype, dim, stride));
         }
         shape = vec![file.len / stride, dim as u64];
     }
     let source = Source::Vecs { file, dim: shape[1] };
     Ok(Array::new(name, format, dtype, Some(Shape(shape)), source))
+}
+
+/// Why a file is not all vectors of the first one's `dim`, which would each take `stride` bytes.
+fn diagnose(file: &FileAt, dtype: DType, dim: i32, stride: u64) -> Problem {
+    /// Bounds the time that a huge file takes to be refused.
+    const MAX_VISITED: u64 = 1 << 20;
+    let dim_of = |vector: u64| {
+        let mut prefix = [0; PREFIX_BYTES as usize];
+        file.ahead(vector * stride).read_exact(&mut prefix).ok()?;
+        Some((vector, i32::from_le_bytes(prefix)))
+    };
+    match (1..MAX_VISITED).map_while(dim_of).find(|&(_, other)| other != dim) {
+        Some((vector, other)) if dim >= 0 => {
+            Problem::Uneven { vector, dim: other, first_dim: dim as u64 }
+        }
+        None if dim == 0 && file.len.is_multiple_of(stride) => {
+            Problem::Unrankable { what: "vectors of dimension 0".into(), fix: "give longer ones" }
+        }
+        _ => Problem::damaged(format!(
+            "its {} bytes are not a whole number of {dtype} vectors of dimension {dim}",
+            file.len
+        )),
+    }
 }
 
 /// Fills `out` with the items from `position` on, and checks the lengths that it passes.
@@ -60,8 +80,7 @@ pub(super) fn read(
             let (stated, items) = bytes.split_first_chunk().expect("each row has its length");
             let stated = i32::from_le_bytes(*stated);
             if stated as u64 != dim {
-                let how = format!("vector {row} has dimension {stated}, but the first has {dim}");
-                return Err(Problem::damaged(how));
+                return Err(Problem::Uneven { vector: row as u64, dim: stated, first_dim: dim });
             }
             out.write_all(items)?;
         }

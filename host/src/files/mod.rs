@@ -154,7 +154,8 @@ fn select(
     let answer = match open::own_share(input, options, &peers)? {
         Opened::Arrays(arrays) => {
             task.meter.total = open::total_bytes(&arrays);
-            arrays::select(engine, &task, &peers, arrays, input.axis)?
+            let notes = open::notes(&arrays);
+            Answer { notes, ..arrays::select(engine, &task, &peers, arrays, input.axis)? }
         }
         Opened::Columns(columns) => tables::select(engine, &task, &peers, columns, input)?,
     };

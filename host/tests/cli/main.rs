@@ -4,6 +4,7 @@
 mod application;
 mod arrays;
 mod columnar;
+mod compressed;
 #[cfg(feature = "cuda")]
 mod cycles;
 mod degree;
@@ -27,6 +28,8 @@ mod mishaps;
 mod mpi;
 mod outputs;
 mod public_data;
+#[cfg(target_os = "linux")]
+mod replacing;
 #[cfg(feature = "cuda")]
 mod resident;
 mod sandbox;

@@ -101,3 +101,32 @@ fn a_replaced_file_keeps_its_link_and_its_permissions() {
     assert!(run.stdout().starts_with("-rw-r-----"));
     assert_eq!(sandbox.read("real"), b"1\tinf\n");
 }
+
+#[test]
+fn ibin_has_the_shape_then_the_ids_then_the_values() {
+    let sandbox = Sandbox::new();
+    sandbox.write("base.u8", &[0_u8, 10, 4]);
+    sandbox.write("queries.u8", &[3_u8, 9]);
+    sandbox.run("knn base.u8 --query queries.u8 -k 2 -o truth.ibin").stdout();
+    let distances = [1_f32, 9.0, 1.0, 25.0].map(f32::to_bits);
+    let expected = [&[2, 2, 2, 0, 1, 2], &distances[..]].concat();
+    assert_eq!(sandbox.read("truth.ibin"), bytemuck::cast_slice::<u32, u8>(&expected));
+    let none = sandbox.run("top base.u8 --shape 3,1 --axis 1 -k 0 --to ibin");
+    assert_eq!(none.bytes, [3, 0, 0, 0, 0, 0, 0, 0]);
+
+    sandbox.pipe(b"4294967296 1\n", "degree - --to ibin -k 1").assert_refused(1, "above 2^32 - 1");
+    sandbox.pipe(b"1e39\n", "top - --to ibin -k 1").assert_refused(1, "range of f32");
+    sandbox.run("top x.csv --label 1 --to ibin -k 1").assert_refused(2, "no place for a --label");
+}
+
+#[test]
+fn more_axes_than_numpy_loads_are_refused() {
+    let (sandbox, shape) = (Sandbox::new(), |axes| vec!["1"; axes].join(","));
+    let top =
+        |axes| format!("top --generate uniform --shape {} --axis 0 -k 1 --to npz", shape(axes));
+    let generate = |axes| format!("gen uniform --shape {} -o x.npy", shape(axes));
+    sandbox.run(&top(65)).assert_refused(1, "at most 64 axes");
+    sandbox.run(&generate(65)).assert_refused(2, "at most 64 axes");
+    assert_eq!(sandbox.file_count(), 0);
+    assert_eq!([top(64), generate(64)].map(|args| sandbox.run(&args).status), [Some(0); 2]);
+}

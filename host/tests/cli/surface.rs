@@ -56,7 +56,7 @@ fn the_values_that_flags_take() {
         ("top --decimal ", "point comma"),
         ("top --totals ", "skip keep"),
         ("top --algorithm ", "auto radix bucket bitonic sort heap"),
-        ("top --to ", "tsv csv json npz ivecs"),
+        ("top --to ", "tsv csv json npz ivecs ibin"),
         ("top --stats=", "text json"),
         ("knn --metric ", "l2 ip cosine"),
         ("degree --direction ", "out in both"),

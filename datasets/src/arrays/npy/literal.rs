@@ -3,8 +3,8 @@
 //! The `npyz` crate's parser is not used, because it refuses Python 2's `2L`, and allocates
 //! whatever size a header claims.
 
-/// Bounds the recursion. Only nested record types go deeper than two.
-const MAX_DEPTH: usize = 64;
+/// Python's own limit. Only nested record types go deeper than two.
+const MAX_DEPTH: usize = 200;
 
 pub enum Literal {
     Bool(bool),
@@ -13,6 +13,8 @@ pub enum Literal {
     /// A tuple or a list.
     Sequence(Vec<Literal>),
     Dict(Vec<(Literal, Literal)>),
+    /// `None`, or any other number. The title of a record's field may be anything.
+    Other,
 }
 
 impl Literal {
@@ -54,8 +56,10 @@ impl Parser<'_> {
             Some(Literal::Bool(true))
         } else if self.eat("False") {
             Some(Literal::Bool(false))
-        } else if self.rest.first()?.is_ascii_digit() {
-            self.natural().map(Literal::Natural)
+        } else if self.eat("None") {
+            Some(Literal::Other)
+        } else if matches!(self.rest.first()?, b'0'..=b'9' | b'+' | b'-') {
+            self.number()
         } else {
             self.text().map(Literal::Text)
         }
@@ -73,16 +77,16 @@ impl Parser<'_> {
         Some(items)
     }
 
-    fn natural(&mut self) -> Option<u64> {
-        let len = self.rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        let digits = self.rest.split_off(..len)?;
+    fn number(&mut self) -> Option<Literal> {
+        let len = self.rest.iter().take_while(|byte| b"0123456789+-.e".contains(byte)).count();
+        let digits = str::from_utf8(self.rest.split_off(..len)?).ok()?;
         self.eat("L");
-        str::from_utf8(digits).ok()?.parse().ok()
+        Some(digits.parse().map_or(Literal::Other, Literal::Natural))
     }
 
     /// Escapes are skipped over and not decoded: they occur only in the names of record fields.
     fn text(&mut self) -> Option<String> {
-        self.eat("u");
+        let _has_prefix = self.eat("u") || self.eat("b");
         let quote = *self.rest.split_off_first().filter(|quote| b"'\"".contains(quote))?;
         let mut len = 0;
         while *self.rest.get(len)? != quote {

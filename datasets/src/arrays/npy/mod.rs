@@ -1,5 +1,6 @@
 //! NumPy's `.npy` format, versions 1.0 to 3.0: a header that is a Python dict, then the values.
 
+mod descr;
 mod literal;
 
 use std::io::{self, Read, Write};
@@ -52,22 +53,27 @@ pub(crate) fn read_header(stream: &mut impl Read) -> Result<Header, Problem> {
     let size_bytes = match read(2)?[..] {
         [1, 0] => 2,
         [2 | 3, 0] => 4,
-        ref other => return Err(damaged(format!("there is no version {}.{}", other[0], other[1]))),
+        ref other => return Err(Problem::NpyVersion(other[0], other[1])),
     };
     let text_len = read(size_bytes)?.iter().rev().fold(0, |len, &byte| len << 8 | u64::from(byte));
     if text_len > MAX_HEADER_BYTES {
-        return Err(damaged(format!("it claims {text_len} bytes, and the limit is 1 MiB")));
+        let how = format!("its .npy header claims {text_len} bytes, and the limit is 1 MiB");
+        return Err(Problem::Limit(how));
     }
 
     let dict =
         Literal::parse(&read(text_len)?).ok_or_else(|| damaged("it is not a Python dict"))?;
     let field = |name| dict.get(name).ok_or_else(|| damaged(format!("it has no '{name}'")));
-    let (dtype, endian) = parse_descr(field("descr")?)?;
+    let (dtype, endian) = descr::parse(field("descr")?)?;
     let &Literal::Bool(fortran_order) = field("fortran_order")? else {
         return Err(damaged("'fortran_order' is neither True nor False"));
     };
-    let shape = parse_shape(field("shape")?)
-        .ok_or_else(|| damaged(format!("'shape' is not a tuple of up to {MAX_AXES} lengths")))?;
+    let shape =
+        parse_shape(field("shape")?).ok_or_else(|| damaged("'shape' is not a tuple of lengths"))?;
+    if shape.0.len() > MAX_AXES {
+        let how = format!("it has {} axes, and NumPy allows {MAX_AXES}", shape.0.len());
+        return Err(Problem::Limit(how));
+    }
     let len = MAGIC.len() as u64 + 2 + size_bytes + text_len;
     Ok(Header { dtype, endian, shape, fortran_order, len })
 }
@@ -79,37 +85,7 @@ fn damaged(how: impl Into<String>) -> Problem {
 fn parse_shape(shape: &Literal) -> Option<Shape> {
     let Literal::Sequence(lens) = shape else { return None };
     let len = |len: &Literal| if let &Literal::Natural(len) = len { Some(len) } else { None };
-    lens.iter().map(len).collect::<Option<_>>().filter(|_| lens.len() <= MAX_AXES).map(Shape)
-}
-
-fn parse_descr(descr: &Literal) -> Result<(DType, Endian), Problem> {
-    let descr = match descr {
-        Literal::Text(descr) => descr.as_str(),
-        Literal::Sequence(_) => {
-            let fix = "save one numeric field of it, as array['name']";
-            return Err(Problem::Unrankable { what: "records (a structured dtype)".into(), fix });
-        }
-        _ => return Err(damaged("'descr' is not a dtype")),
-    };
-    let code = descr.trim_start_matches(['<', '>', '=', '|']);
-    let endian = match descr.as_bytes().first() {
-        Some(b'<') => Endian::Little,
-        Some(b'>') => Endian::Big,
-        _ => Endian::NATIVE,
-    };
-    if let Some(dtype) = DType::ALL.iter().copied().find(|&dtype| type_code(dtype) == Some(code)) {
-        return Ok((dtype, endian));
-    }
-    let (kind, fix) = match code.as_bytes().first() {
-        Some(b'c') => ("complex numbers", "save their abs() or their .real"),
-        Some(b'b' | b'?') => ("booleans", "save them with .astype('u1')"),
-        Some(b'M' | b'm') => ("dates or durations", "save them with .astype('i8')"),
-        Some(b'S' | b'U' | b'a') => ("strings", "save them with .astype(float)"),
-        Some(b'O') => ("Python objects", "save them with .astype(float)"),
-        Some(b'V') => ("untyped bytes", "for bfloat16, write them with .tofile('name.bf16')"),
-        _ => ("an unsupported type", "save it as integers or floats of at most 64 bits"),
-    };
-    Err(Problem::Unrankable { what: format!("{kind} (dtype {descr:.16})"), fix })
+    lens.iter().map(len).collect::<Option<_>>().map(Shape)
 }
 
 /// NumPy's code for a type. It has none for bf16.
@@ -130,6 +106,16 @@ pub fn type_code(dtype: DType) -> Option<&'static str> {
     })
 }
 
+/// Refuses a shape that NumPy could not load.
+pub fn check_shape(shape: &Shape) -> io::Result<()> {
+    match shape.0.len() {
+        0..=MAX_AXES => Ok(()),
+        axes => Err(io::Error::other(format!(
+            "NumPy loads at most {MAX_AXES} axes, but the shape has {axes}; leave out those of length 1"
+        ))),
+    }
+}
+
 /// Writes the version 1.0 header for values in C order and in `endian` byte order.
 pub fn write_header(
     out: &mut impl Write,
@@ -137,6 +123,7 @@ pub fn write_header(
     endian: Endian,
     shape: &Shape,
 ) -> io::Result<()> {
+    check_shape(shape)?;
     let code = type_code(dtype).ok_or_else(|| io::Error::other(format!("NumPy has no {dtype}")))?;
     write_coded_header(out, code, (dtype.size() > 1).then_some(endian), shape)
 }
@@ -156,7 +143,7 @@ pub(crate) fn write_coded_header(
     let dict = format!("{{'descr': '{order}{code}', 'fortran_order': False, 'shape': {shape}, }}");
     let preamble = MAGIC.len() + 4;
     let text_len = (preamble + dict.len() + 1).next_multiple_of(ALIGNMENT) - preamble;
-    let size = u16::try_from(text_len).map_err(|_| io::Error::other("there are too many axes"))?;
+    let size = u16::try_from(text_len).expect("64 lengths take under 2 KiB");
     out.write_all(&[MAGIC, &[1, 0], &size.to_le_bytes()].concat())?;
     writeln!(out, "{dict:<0$}", text_len - 1)
 }

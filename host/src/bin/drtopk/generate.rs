@@ -22,8 +22,8 @@ pub fn run(args: &GenArgs) -> Result<()> {
     if let Some(named) = named.filter(|&named| named != dtype) {
         return Err(usage(format!("{path} would be read back as {named}; name it .{dtype}")));
     }
-    let is_gz = args.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("gz"));
-    if is_gz || (format.is_some() && !is_npy) {
+    let is_compressed = drtopk_datasets::without_compression(&args.path) != args.path;
+    if is_compressed || (format.is_some() && !is_npy) {
         return Err(usage(format!(
             "gen cannot write the format of {path}; name it .npy or .{dtype}"
         )));
@@ -34,6 +34,9 @@ pub fn run(args: &GenArgs) -> Result<()> {
         )));
     }
     let shape = input::generated_shape(dtype, args.len, args.shape.clone())?;
+    if is_npy {
+        npy::check_shape(&shape).map_err(usage)?;
+    }
     let generator =
         Generator { distribution: args.distribution, len: shape.elements(), seed: args.seed };
 

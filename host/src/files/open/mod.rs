@@ -14,7 +14,7 @@ pub use self::shares::{check_shared, own_rows, own_share};
 pub use self::vectors::{Matrix, queries};
 use super::error::ReadResult;
 use super::input::Source;
-use super::{Error, ErrorKind, Format, Input, Options, Peers, Result, Setting};
+use super::{Error, ErrorKind, Format, Input, Note, Options, Peers, Result, Setting};
 
 /// The parts of an input, in order and all of one type.
 pub enum Opened {
@@ -126,7 +126,7 @@ pub fn edge_list(input: &Input, options: &Options) -> Result<Table> {
 }
 
 fn reading(input: &Input, options: &Options) -> OpenOptions {
-    OpenOptions { may_map: options.map_files, ..input.reading.clone() }
+    OpenOptions { may_map: options.map_files, memory: options.memory, ..input.reading.clone() }
 }
 
 fn only_path(input: &Input) -> Result<&Path> {
@@ -224,6 +224,11 @@ pub fn check_standard_input<const N: usize>(inputs: [&Input; N], peers: &Peers) 
         })),
         _ => Ok(()),
     }
+}
+
+/// The guesses that were made in opening these `arrays`.
+pub fn notes<'a>(arrays: impl IntoIterator<Item = &'a Array>) -> Vec<Note> {
+    arrays.into_iter().flat_map(|array| array.notes.clone()).map(Note::guess).collect()
 }
 
 /// The size of all the values, if it is known before they are read.

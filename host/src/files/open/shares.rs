@@ -80,6 +80,7 @@ fn own_part(whole: Array, rows: u64, row: &[u64], peers: &Peers) -> Array {
     match whole.part(own.start * row_len..own.end * row_len) {
         Some(mut part) => {
             part.shape = Some(Shape([&[own.end - own.start], row].concat()));
+            part.notes = peers.on_first(part.notes);
             part
         }
         None if peers.rank() == 0 => whole,

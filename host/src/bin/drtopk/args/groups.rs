@@ -176,6 +176,7 @@ pub enum OutputFormat {
     Json,
     Npz,
     Ivecs,
+    Ibin,
     /// What `--lines` writes.
     #[value(skip)]
     Lines,
@@ -183,7 +184,7 @@ pub enum OutputFormat {
 
 impl OutputFormat {
     pub fn is_binary(self) -> bool {
-        matches!(self, Self::Npz | Self::Ivecs)
+        matches!(self, Self::Npz | Self::Ivecs | Self::Ibin)
     }
 }
 

@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 
 use drtopk::{DType, bf16};
-use drtopk_datasets::{Scalar, Shape, npz, transpose, vecs, with_scalar};
+use drtopk_datasets::{Scalar, Shape, bin, npy, npz, transpose, vecs, with_scalar};
 
 use super::Listing;
 
 /// `values` and `indices`, shaped as `torch.topk` shapes them.
 pub fn npz(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    npy::check_shape(&Shape(listing.answer.shape.clone()))?;
     let (mut archive, values) = (npz::Writer::new(out), &listing.answer.values);
     match values.dtype() {
         // NumPy has no bf16, which is the top half of an f32.
@@ -46,4 +47,12 @@ fn store<T: Scalar>(
 pub fn ivecs(mut out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     let mut rows = listing.answer.indices.chunks(listing.per_slice().max(1));
     rows.try_for_each(|row| vecs::write_row(&mut out, row))
+}
+
+/// A row of indices for each slice, and then a row of values for each.
+pub fn ibin(mut out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
+    let (answer, mut others) = (listing.answer, listing.answer.shape.clone());
+    let k = others.remove(answer.axis.unwrap_or(0));
+    let shape = [others.iter().product(), k];
+    bin::write_ground_truth(&mut out, shape, &answer.indices, &answer.values.to_f64())
 }

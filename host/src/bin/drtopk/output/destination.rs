@@ -1,46 +1,35 @@
-//! Where output goes. A file is replaced only by a complete successor.
+//! Where output goes.
 
-use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
-use tempfile::NamedTempFile;
+use drtopk_datasets::output::OutputFile;
 
 use crate::failure::usage;
 use crate::signals;
 
 pub struct Destination {
     name: String,
-    sink: Sink,
-}
-
-enum Sink {
-    Stdout,
-    /// A device or a pipe, which a rename would destroy.
-    Special(File),
-    Replacement {
-        temporary: NamedTempFile,
-        path: PathBuf,
-    },
+    /// `None` is standard output.
+    output: Option<OutputFile>,
 }
 
 impl Destination {
     /// `None` and `-` are standard output.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| *path != "-" && *path != "/dev/stdout") else {
-            return Ok(Self { name: "to standard output".into(), sink: Sink::Stdout });
+            return Ok(Self { name: "to standard output".into(), output: None });
         };
         let name = path.display().to_string();
-        let sink = open_sink(path).with_context(|| format!("cannot write {name}"))?;
-        Ok(Self { name, sink })
+        let output = OutputFile::open(path, signals::remove_on_signal).map_err(with_fix);
+        Ok(Self { output: Some(output.with_context(|| format!("cannot write {name}"))?), name })
     }
 
     pub fn is_terminal(&self) -> bool {
-        match &self.sink {
-            Sink::Stdout => io::stdout().is_terminal(),
-            Sink::Special(file) => file.is_terminal(),
-            Sink::Replacement { .. } => false,
+        match &self.output {
+            None => io::stdout().is_terminal(),
+            Some(output) => output.file().is_terminal(),
         }
     }
 
@@ -56,39 +45,15 @@ impl Destination {
             let mut out = BufWriter::with_capacity(64 << 10, out);
             content(&mut out).and_then(|()| out.flush())
         };
-        let written = match self.sink {
-            Sink::Stdout => write_to(&mut io::stdout().lock()),
-            Sink::Special(mut file) => write_to(&mut file),
-            Sink::Replacement { mut temporary, path } => write_to(temporary.as_file_mut())
-                // Some file systems report a full disk only now.
-                .and_then(|()| temporary.as_file().sync_all())
-                .and_then(|()| temporary.persist(path).map(drop).map_err(|failed| failed.error)),
+        let written = match self.output {
+            None => write_to(&mut io::stdout().lock()),
+            // A file that is being overwritten in place must not be left half done.
+            Some(output) => {
+                write_to(&mut output.file()).and_then(|()| signals::defer(|| output.finish()))
+            }
         };
         written.map_err(with_fix).with_context(|| format!("cannot write {}", self.name))
     }
-}
-
-fn open_sink(path: &Path) -> io::Result<Sink> {
-    let existing = fs::metadata(path).ok();
-    if let Some(existing) = &existing {
-        // This also refuses a directory, and a file that is read-only.
-        let file = File::options().write(true).open(path)?;
-        if !existing.is_file() {
-            return Ok(Sink::Special(file));
-        }
-    }
-    // Through a link, it is the target that is replaced.
-    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let create = |path: &Path| File::create_new(path);
-    let temporary = (tempfile::Builder::new().prefix(".drtopk-"))
-        .make_in(path.parent().unwrap_or(&path), create)
-        .map_err(with_fix)?;
-    signals::remove_on_signal(temporary.path());
-    if let Some(existing) = existing {
-        // Not every file system has permissions to keep.
-        let _ = temporary.as_file().set_permissions(existing.permissions());
-    }
-    Ok(Sink::Replacement { temporary, path })
 }
 
 fn with_fix(error: io::Error) -> io::Error {

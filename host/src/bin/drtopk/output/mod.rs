@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::ValueEnum;
+use drtopk_datasets::output::would_overwrite;
 
 pub use self::destination::Destination;
 pub use self::listing::{Listing, Subject};
@@ -42,10 +43,12 @@ impl Writer {
     }
 
     pub fn check_takes_labels(&self) -> Result<()> {
-        if self.format.is_some_and(OutputFormat::is_binary) {
-            return Err(usage("npz and ivecs have no place for a --label; write tsv, csv or json"));
-        }
-        Ok(())
+        let subject = match self.format {
+            Some(OutputFormat::Npz | OutputFormat::Ivecs) => "npz and ivecs have",
+            Some(OutputFormat::Ibin) => "ibin has",
+            _ => return Ok(()),
+        };
+        Err(usage(format!("{subject} no place for a --label; write tsv, csv or json")))
     }
 
     pub fn write(self, listing: &Listing) -> Result<()> {
@@ -58,6 +61,7 @@ impl Writer {
             Some(OutputFormat::Lines) => lines::write(out, listing.answer, is_terminal),
             Some(OutputFormat::Npz) => binary::npz(out, listing),
             Some(OutputFormat::Ivecs) => binary::ivecs(out, listing),
+            Some(OutputFormat::Ibin) => binary::ibin(out, listing),
         })
     }
 }
@@ -67,7 +71,7 @@ fn format_named_by(path: &Path) -> Result<Option<OutputFormat>> {
     match extension.as_deref() {
         None | Some("txt") => Ok(None),
         Some(extension) => OutputFormat::from_str(extension, false).map(Some).map_err(|_| {
-            let formats = ".tsv, .csv, .json, .npz or .ivecs";
+            let formats = ".tsv, .csv, .json, .npz, .ivecs or .ibin";
             usage(format!(
                 "{} names no output format; end it in {formats}, or add --to",
                 path.display()
@@ -77,12 +81,9 @@ fn format_named_by(path: &Path) -> Result<Option<OutputFormat>> {
 }
 
 fn refuse_input(output: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let Some(real) = output.canonicalize().ok().filter(|real| real.is_file()) else {
-        return Ok(());
-    };
     let as_file =
         |input: &'_ PathBuf| if input == "-" { "/dev/stdin".into() } else { input.clone() };
-    if inputs.iter().any(|input| as_file(input).canonicalize().is_ok_and(|input| input == real)) {
+    if inputs.iter().any(|input| would_overwrite(output, &as_file(input))) {
         let output = output.display();
         return Err(usage(format!(
             "{output} is an input, and would be lost; choose another output"
