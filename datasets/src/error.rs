@@ -27,6 +27,8 @@ pub enum Problem {
     // Reaching the bytes.
     Missing,
     Directory,
+    NoDataFiles,
+    MixedFiles([String; 2]),
     Io(io::Error),
     Spool(io::Error),
     Shrank,
@@ -91,6 +93,13 @@ impl Problem {
         match self {
             Self::Missing => "does not exist; check the path".into(),
             Self::Directory => "is a directory; name the files in it".into(),
+            Self::NoDataFiles => "is a directory with no data files; names that start with _ or . \
+                                  are left out, as are READMEs and indexes"
+                .into(),
+            Self::MixedFiles([first, other]) => format!(
+                "is a directory with files of several formats, such as {first} and {other}; choose \
+                 one with {format_option}, or name the files"
+            ),
             Self::Io(error) => format!("cannot be read: {error}"),
             Self::Spool(error) => format!(
                 "cannot be copied to a temporary file: {error}; set TMPDIR to a directory with room"

@@ -20,6 +20,8 @@
 #[cfg(feature = "files")]
 mod arrays;
 #[cfg(feature = "files")]
+mod bookmark;
+#[cfg(feature = "files")]
 mod choice;
 #[cfg(feature = "files")]
 mod compression;
@@ -27,6 +29,8 @@ mod compression;
 mod degrees;
 #[cfg(feature = "files")]
 mod detect;
+#[cfg(feature = "files")]
+mod directory;
 mod dtype;
 #[cfg(feature = "files")]
 mod error;
@@ -69,8 +73,10 @@ pub use self::{
     arrays::tiles::{Tile, Tiles},
     arrays::vectors::{Block, Vectors},
     arrays::{Array, Endian, Shape, bin, convert_endian, npy, npz, transpose, vecs},
+    bookmark::Bookmark,
     compression::without_compression,
     degrees::{DegreeOptions, Degrees, Direction},
+    directory::data_files,
     error::{Error, Problem},
     flaw::Flaw,
     format::Format,

@@ -13,6 +13,10 @@ pub struct Note {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Guess {
+    /// This file of a directory, and so many more, are not among its parts.
+    FilesLeftOut(String, usize),
+    /// So many of the inputs, though not all others, lack the array of this name.
+    MissingFromShards(u64),
     /// This line is a title, and not a row.
     Title(u64),
     /// This line is the header, though it might be data.
@@ -44,9 +48,28 @@ pub(crate) enum Guess {
 }
 
 impl Note {
+    /// That the array called `input` is in several inputs, but is missing from `count` others.
+    pub fn missing_from_shards(input: String, count: u64) -> Self {
+        Self { input, guess: Guess::MissingFromShards(count) }
+    }
+
+    /// Whether `other` makes the same guess, about any input.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.guess == other.guess
+    }
+
     /// The note's text, with each option written by `spell`.
     pub fn spelled(&self, spell: Spelling) -> String {
         let guess = match self.guess {
+            Guess::FilesLeftOut(ref first, 0) => {
+                format!("has {first} beside its data files, which is left out")
+            }
+            Guess::FilesLeftOut(ref first, more) => {
+                format!("has {first} and {more} more beside its data files, which are left out")
+            }
+            Guess::MissingFromShards(count) => format!(
+                "is joined to its namesakes in other inputs, leaving out {count} that have none"
+            ),
             Guess::Title(line) => format!("has a title at line {line}, which is left out"),
             Guess::OddHeader(line) => format!(
                 "is read with line {line} as its header; {} none makes it a row",

@@ -36,6 +36,13 @@ impl Archive {
         Self { name: name.into(), format, members, options: options.clone() }
     }
 
+    /// Whether no array answers to this name.
+    pub fn lacks(&self, wanted: &str) -> bool {
+        let items = self.members.iter().map(|it| (it.name.as_str(), true)).collect();
+        let found = Choices { noun: "array", setting: Setting::Name, items }.named(wanted);
+        matches!(found, Err(Problem::NoSuch { .. }))
+    }
+
     /// The array that `setting` named, or else the only numeric one.
     pub fn choose(mut self, setting: Setting, wanted: Option<&str>) -> Result<Array, Error> {
         // An array that cannot be read may well be numeric, so it is not passed over.

@@ -28,6 +28,8 @@ pub struct Chunk {
     pub(super) lines: Vec<Range<u32>>,
     /// Where the labels lie in the text, row by row.
     pub(super) label_cells: Vec<Cell>,
+    /// These rows' share of the memory that the label arrays keep alive.
+    pub(super) label_array_bytes: usize,
     /// An array for each label.
     pub(super) label_arrays: Vec<LabelArray>,
 }
@@ -98,6 +100,11 @@ impl Chunk {
         }
     }
 
+    /// The memory that its labels hold, apart from the text.
+    pub fn label_bytes(&self) -> usize {
+        size_of_val(&self.lines[..]) + size_of_val(&self.label_cells[..]) + self.label_array_bytes
+    }
+
     /// The labels of a row within the chunk, unless the scan has only lines or
     /// [late labels](super::Scan::late_labels). A missing label is empty.
     pub fn labels(&self, row: usize) -> impl Iterator<Item = String> {
@@ -131,13 +138,18 @@ impl Chunk {
         }
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(super) fn clear_values(&mut self) {
         self.signed.clear();
         self.unsigned.clear();
         self.floats.clear();
         self.wide.clear();
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.clear_values();
         self.lines.clear();
         self.label_cells.clear();
         self.label_arrays.clear();
+        self.label_array_bytes = 0;
     }
 }

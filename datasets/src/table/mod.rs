@@ -2,6 +2,7 @@
 
 pub(crate) mod chunk;
 pub(crate) mod columnar;
+mod drift;
 pub(crate) mod extreme;
 pub(crate) mod text;
 pub(crate) mod time;
@@ -10,6 +11,7 @@ pub(crate) mod value;
 use std::fmt;
 use std::ops::Range;
 
+use self::drift::Rescale;
 use crate::choice::Choices;
 use crate::{Chunk, Clock, DType, Error, Format, Note, OpenOptions, Problem, Setting, Value};
 
@@ -202,6 +204,14 @@ impl Table {
         guesses.iter().map(|guess| Note { input: self.name.clone(), guess: guess.clone() })
     }
 
+    /// About how much memory it holds while it waits to be read.
+    pub fn held_bytes(&self) -> u64 {
+        /// A column is described here, and again by its format.
+        const COLUMN_BYTES: usize = 256;
+        let columns = self.columns.iter().map(|column| COLUMN_BYTES + 2 * column.name.len());
+        (columns.sum::<usize>() + self.columnar().map_or(0, |file| file.held_bytes())) as u64
+    }
+
     /// The same table, to read once more, unless it comes from a pipe.
     pub fn again(&self) -> Option<Self> {
         let body = match &self.body {
@@ -250,7 +260,7 @@ impl Table {
                 columnar::scan(&name, file, column, labels.columns(), chunk_bytes)
             }
         };
-        Ok(Scan { scanner: scanner.map_err(|problem| problem.of(&name))?, name })
+        Ok(Scan { scanner: scanner.map_err(|problem| problem.of(&name))?, name, rescale: None })
     }
 
     /// The number of rows, which may take reading them all.
@@ -296,12 +306,31 @@ trait Scanner: Sync {
 pub struct Scan {
     name: String,
     scanner: Box<dyn Scanner>,
+    rescale: Option<Rescale>,
+}
+
+struct NoRows;
+
+impl Scanner for NoRows {
+    fn cursor(&self) -> Fill<'_> {
+        Box::new(|_, _| Ok(false))
+    }
 }
 
 impl Scan {
+    /// A scan of no rows.
+    pub fn of_nothing() -> Self {
+        Self { name: String::new(), scanner: Box::new(NoRows), rescale: None }
+    }
+
+    /// Gives a column of integers, decimals or times that many `more_digits` after the point.
+    pub fn rescaled(self, more_digits: u8) -> Self {
+        Self { rescale: (more_digits > 0).then(|| Rescale::by(more_digits)), ..self }
+    }
+
     /// A cursor for one thread. It must be read to its end, as no other gets the rows it has claimed.
     pub fn cursor(&self) -> Cursor<'_> {
-        Cursor { name: &self.name, fill: self.scanner.cursor() }
+        Cursor { name: &self.name, fill: self.scanner.cursor(), rescale: self.rescale }
     }
 
     /// The labels of some ascending `rows`, row by row, if the format can look rows up. Otherwise
@@ -320,6 +349,7 @@ impl Scan {
 pub struct Cursor<'a> {
     name: &'a str,
     fill: Fill<'a>,
+    rescale: Option<Rescale>,
 }
 
 impl Cursor<'_> {
@@ -328,6 +358,13 @@ impl Cursor<'_> {
     /// Rows whose bounds are not `wanted` are never decoded, and come as a chunk with no values.
     pub fn next(&mut self, chunk: &mut Chunk, wanted: Wanted) -> Result<bool, Error> {
         chunk.clear();
-        (self.fill)(chunk, wanted).map_err(|problem| problem.of(self.name))
+        let has_chunk = match self.rescale {
+            None => (self.fill)(chunk, wanted),
+            Some(rescale) => {
+                let wanted = |bounds: &Bounds| rescale.bounds(bounds).is_none_or(|it| wanted(&it));
+                (self.fill)(chunk, &wanted).and_then(|has| rescale.chunk(chunk).map(|()| has))
+            }
+        };
+        has_chunk.map_err(|problem| problem.of(self.name))
     }
 }

@@ -35,6 +35,10 @@ impl Value {
         Self::from_integer(i256::from_le_bytes(bytes))
     }
 
+    pub(super) fn integer(&self) -> Option<i256> {
+        if let Widened::Integer(integer) = self.widen() { Some(integer) } else { None }
+    }
+
     fn widen(&self) -> Widened {
         match *self {
             Self::Signed(integer) => Widened::Integer(i256::from_i128(integer.into())),

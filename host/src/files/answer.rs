@@ -52,6 +52,11 @@ impl Answer {
         }
     }
 
+    /// Puts some `notes` before its own.
+    pub(super) fn after(self, notes: &[Note]) -> Self {
+        Self { notes: [notes, &self.notes].concat(), ..self }
+    }
+
     /// Adds what is known only at the end of a call. A note calls a slice `subject`.
     pub(super) fn conclude(
         mut self,

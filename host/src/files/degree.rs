@@ -55,6 +55,7 @@ pub fn degree(
         }));
     }
     let task = Task::new(engine, Query::largest(k), Goal::Top, options, &peers)?;
+    let (edges, left_out) = &open::with_files(edges, &peers)?;
     let mut table = open::edge_list(edges, options)?;
     let notes = table.notes().map(Note::guess).collect();
 
@@ -93,7 +94,7 @@ pub fn degree(
         label.get_or_insert_with(|| id.to_string().into());
     }
     let answer = tables::answer(winners, &Kind::Typed(DType::U64), Beside::Cells(1), vertices);
-    Answer { notes, ..answer }.conclude(&task, &peers, "the graph")
+    Answer { notes, ..answer }.after(left_out).conclude(&task, &peers, "the graph")
 }
 
 fn too_many_vertices(name: String) -> Error {

@@ -115,6 +115,7 @@ fn input_error(error: drtopk_datasets::Error) -> Error {
     let kind = match error.problem {
         Missing => ErrorKind::NotFound,
         Directory | Io(_) | Spool(_) => ErrorKind::Io,
+        NoDataFiles | MixedFiles(_) => ErrorKind::Io,
         Shrank | Replaced => ErrorKind::Changed,
         Cancelled => ErrorKind::Cancelled,
         Memory(_) | Window { .. } => ErrorKind::Memory,

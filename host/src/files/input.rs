@@ -26,6 +26,8 @@ use crate::DType;
 #[must_use]
 pub struct Input {
     pub(super) source: Source,
+    /// Whether some of the paths were found in a directory.
+    pub(super) is_data_set: bool,
     pub(super) reading: OpenOptions,
     pub(super) name: Option<String>,
     pub(super) axis: Option<i64>,
@@ -42,13 +44,16 @@ pub enum Source {
 }
 
 impl Input {
-    /// One file or pipe. The path `-` is standard input.
+    /// One file, pipe or directory. The path `-` is standard input.
+    ///
+    /// A directory stands for its data files, at any depth and in order of path. Names that start
+    /// with `_` or `.` are left out, as are READMEs and indexes.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self::files([path])
     }
 
-    /// Several files of one type, joined in order: as one vector, or along their first axis if there
-    /// is an [`axis`](Self::axis). They must be all arrays or all tables.
+    /// Several files or directories, joined in order: as one vector, or along their first axis if there
+    /// is an [`axis`](Self::axis). They must be all arrays of one type, or all tables.
     pub fn files(paths: impl IntoIterator<Item: Into<PathBuf>>) -> Self {
         Self::new(Source::Paths(paths.into_iter().map(Into::into).collect()))
     }
@@ -61,6 +66,7 @@ impl Input {
     fn new(source: Source) -> Self {
         Self {
             source,
+            is_data_set: false,
             reading: OpenOptions::default(),
             name: None,
             axis: None,

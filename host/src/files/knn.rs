@@ -58,6 +58,8 @@ pub fn knn(
     let query = if metric == Metric::L2 { Query::smallest(k) } else { Query::largest(k) };
     let mut task = Task::new(engine, query.nan(Nan::Last), Goal::Top, options, &peers)?;
     open::check_standard_input([base, queries], &peers)?;
+    let (base, left_out) = &open::with_files(base, &peers)?;
+    let (queries, also_left_out) = &open::with_files(queries, &peers)?;
     for path in base.paths().iter().chain(queries.paths()) {
         open::check_shared(path, &peers)?;
     }
@@ -73,7 +75,7 @@ pub fn knn(
         DType::F32 => search::<u32>(engine, &task, &peers, own, queries, metric, DType::F32),
         wider => search::<u64>(engine, &task, &peers, own, queries, metric, wider),
     };
-    answer?.conclude(&task, &peers, "the base")
+    answer?.after(also_left_out).after(left_out).conclude(&task, &peers, "the base")
 }
 
 /// Searches this rank's part of the base, which may be empty. `D` is the bits of a `distance`.

@@ -151,6 +151,7 @@ fn select(
     let peers = Peers::new(options.cluster);
     let mut task = Task::new(engine, query, goal, options, &peers)?;
     open::check_standard_input([input], &peers)?;
+    let (input, notes) = &open::with_files(input, &peers)?;
     let answer = match open::own_share(input, options, &peers)? {
         Opened::Arrays(arrays) => {
             task.meter.total = open::total_bytes(&arrays);
@@ -159,5 +160,6 @@ fn select(
         }
         Opened::Columns(columns) => tables::select(engine, &task, &peers, columns, input)?,
     };
-    answer.conclude(&task, &peers, if input.axis.is_some() { "each slice" } else { "the input" })
+    let subject = if input.axis.is_some() { "each slice" } else { "the input" };
+    answer.after(notes).conclude(&task, &peers, subject)
 }

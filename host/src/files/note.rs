@@ -11,7 +11,13 @@ pub struct Note(Content);
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Content {
     Guess(drtopk_datasets::Note),
-    FewerThanK { k: u64, len: u64, subject: &'static str },
+    /// The same guess was made about so many more inputs.
+    RepeatedGuess(drtopk_datasets::Note, usize),
+    FewerThanK {
+        k: u64,
+        len: u64,
+        subject: &'static str,
+    },
     NanWon,
 }
 
@@ -32,6 +38,24 @@ impl Note {
         Self(Content::Guess(guess))
     }
 
+    /// A note for each of some `guesses`, or one for all those that a great many inputs share.
+    pub(super) fn guesses(guesses: &[drtopk_datasets::Note]) -> Vec<Self> {
+        const MAX_REPEATS: usize = 8;
+        let (mut notes, mut summed_up) = (Vec::new(), Vec::<&drtopk_datasets::Note>::new());
+        for guess in guesses {
+            if summed_up.iter().any(|earlier| earlier.is_like(guess)) {
+                continue;
+            }
+            let count = guesses.iter().filter(|other| other.is_like(guess)).count();
+            summed_up.extend((count > MAX_REPEATS).then_some(guess));
+            notes.push(match count {
+                ..=MAX_REPEATS => Self::guess(guess.clone()),
+                _ => Self(Content::RepeatedGuess(guess.clone(), count - 1)),
+            });
+        }
+        notes
+    }
+
     pub(super) fn fewer_than_k(k: u64, len: u64, subject: &'static str) -> Self {
         Self(Content::FewerThanK { k, len, subject })
     }
@@ -43,7 +67,7 @@ impl Note {
     /// What it is about.
     pub fn kind(&self) -> NoteKind {
         match self.0 {
-            Content::Guess(_) => NoteKind::Guess,
+            Content::Guess(_) | Content::RepeatedGuess(..) => NoteKind::Guess,
             Content::FewerThanK { .. } => NoteKind::FewerThanK,
             Content::NanWon => NoteKind::NanWon,
         }
@@ -53,6 +77,9 @@ impl Note {
     pub fn spelled(&self, spell: fn(Setting) -> String) -> String {
         match &self.0 {
             Content::Guess(guess) => guess.spelled(spell),
+            Content::RepeatedGuess(guess, more) => {
+                format!("{} (and likewise for {more} more inputs)", guess.spelled(spell))
+            }
             Content::FewerThanK { k, len, subject } => {
                 format!("k is {k}, but {subject} has only {len} values, so all are given")
             }

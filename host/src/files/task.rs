@@ -75,6 +75,11 @@ impl<'a> Task<'a> {
             && held <= self.memory.max_winners()
     }
 
+    /// Whether a best k for each thread leaves nearly all the memory for labels.
+    pub fn leaves_room_for_labels(&self) -> bool {
+        self.k().saturating_mul(self.pool.threads() as u64) <= self.memory.max_winners() / 8
+    }
+
     /// Whether to find the k-th in several passes, because some rank cannot hold that many `winners`.
     /// Every rank gets the same answer.
     pub fn needs_passes(&self, peers: &Peers, winners: u64, can_read_again: bool) -> Result<bool> {
@@ -84,12 +89,17 @@ impl<'a> Task<'a> {
     }
 
     /// Whether the caller left the method open, and named no GPU.
-    fn uses_cpu_default(&self) -> bool {
+    pub fn uses_cpu_default(&self) -> bool {
         self.is_on_cpu && Plan::new(0, &self.query).method == Method::Fastest
     }
 
     /// Refuses to hold that many `winners`, if they do not fit.
     pub fn check_fits(&self, winners: u64) -> Result<()> {
+        self.check_labels_fit(winners, 0)
+    }
+
+    /// Refuses to hold that many `winners`, if they do not fit beside their labels.
+    pub fn check_labels_fit(&self, winners: u64, label_bytes: u64) -> Result<()> {
         let advice: fn(Spelling) -> String = match self.goal {
             Goal::Top => |_| "ask for a smaller k".into(),
             Goal::Kth if self.uses_cpu_default() => {
@@ -102,7 +112,7 @@ impl<'a> Task<'a> {
                 )
             },
         };
-        self.memory.check(winners, advice)
+        self.memory.check_labelled(winners, label_bytes, advice)
     }
 
     /// Refuses to hold the best k of `len` values, if they do not fit.

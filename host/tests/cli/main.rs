@@ -27,6 +27,7 @@ mod mishaps;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod outputs;
+mod parts;
 mod public_data;
 #[cfg(target_os = "linux")]
 mod replacing;

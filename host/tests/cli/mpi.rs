@@ -158,6 +158,19 @@ fn a_rank_has_a_thread_for_each_core_that_it_is_bound_to() {
 }
 
 #[test]
+fn ranks_agree_on_the_type_of_parts_that_drift() {
+    use crate::parts::{decimals, save_parts};
+    let (sandbox, nulls) = (Sandbox::new(), std::sync::Arc::new(arrow_array::NullArray::new(1)));
+    save_parts(&sandbox, 0, &[nulls, decimals(&[15, 2], 1), decimals(&[1499], 3)]);
+    expect(
+        &sandbox,
+        3,
+        "top d -k 2 --label name --label v",
+        "1\t1.500\tp1r0\t1.5\n3\t1.499\tp2r0\t1.499\n",
+    );
+}
+
+#[test]
 fn one_failure_ends_every_rank_with_one_message() {
     let sandbox = Sandbox::new();
     sandbox.write("a.u8", &[1_u8]);

@@ -88,6 +88,27 @@ fn rank_0_gets_the_answer_of_one_process() {
 }
 
 #[test]
+fn ranks_share_a_directory_and_its_lines() {
+    let folder = Folder::new();
+    folder.save("a.csv", "");
+    folder.save("b.csv", "");
+    folder.save("c.csv", b"n,s\n1,a\n4,\xFF\n");
+    folder.save("d.csv", "n,s\r\n3.5,c\r\n2,d");
+    for (path, header, lines) in [
+        ("", &b"n,s\n"[..], [&b"4,\xFF\n"[..], b"3.5,c\r\n"]),
+        ("d.csv", b"n,s\r\n", [b"3.5,c\r\n", b"2,d"]),
+    ] {
+        let input = Input::file(folder.path(path)).lines();
+        let answers = on_each_rank(|star| {
+            let options = Options::new().cluster(star);
+            files::top_k(&mut engine(1), &input, Query::largest(2), &options).unwrap()
+        });
+        assert_eq!(answers[0].header.as_deref(), Some(header));
+        assert_eq!(answers[0].lines, lines);
+    }
+}
+
+#[test]
 fn a_rank_that_fails_ends_the_others_with_an_error() {
     let folder = Folder::new();
     folder.save("a.u8", [1, 2]);

@@ -28,6 +28,11 @@ pub(crate) trait Columnar: Send {
         self.fields()
     }
 
+    /// The memory that it holds besides its fields.
+    fn held_bytes(&self) -> usize {
+        0
+    }
+
     /// The same file, to read once more, unless it is a pipe.
     fn again(&self) -> Option<Box<dyn Columnar>>;
 

@@ -1,6 +1,7 @@
 //! `drtopk info`.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use drtopk_datasets::{Archive, Array, Contents, OpenOptions, Problem, Scalar, Shape, Table};
@@ -18,17 +19,30 @@ pub fn run(args: &InfoArgs) -> Result<()> {
     drtopk_datasets::cap_vector_width(devices::simd()?);
     let path = &input::or_standard_input(args.input.as_slice())?[0];
     let options = open_options(&args.reading, &args.dialect);
-    let facts = match (drtopk_datasets::open(path, &options)?, &args.name) {
-        (Contents::Array(array), _) => of_array(array)?,
-        (Contents::Archive(archive), Some(name)) => {
-            of_array(archive.choose(Setting::Name, Some(name))?)?
+    let facts = if path != "-" && path.is_dir() {
+        let (files, note) = drtopk_datasets::data_files(path, options.format)?;
+        note.inspect(|note| failure::say(format_args!("note: {}", note.spelled(failure::flag))));
+        let mut facts = vec![fact("files", files.len())];
+        for file in &files {
+            facts.push(fact("file", file.display()));
+            facts.extend(of_file(file, &options, args.name.as_deref())?);
         }
-        (Contents::Archive(archive), None) => of_archive(archive),
-        (Contents::Table(table), _) => of_table(table)?,
+        facts
+    } else {
+        of_file(path, &options, args.name.as_deref())?
     };
     let mut out = io::stdout().lock();
     let print = |(name, value)| writeln!(out, "{}", escape::controls(&format!("{name}: {value}")));
     facts.into_iter().try_for_each(print).context("cannot write to standard output")
+}
+
+fn of_file(path: &Path, options: &OpenOptions, name: Option<&str>) -> Result<Facts> {
+    match (drtopk_datasets::open(path, options)?, name) {
+        (Contents::Array(array), _) => of_array(array),
+        (Contents::Archive(archive), Some(_)) => of_array(archive.choose(Setting::Name, name)?),
+        (Contents::Archive(archive), None) => Ok(of_archive(archive)),
+        (Contents::Table(table), _) => of_table(table),
+    }
 }
 
 fn open_options(reading: &Reading, dialect: &Dialect) -> OpenOptions {

@@ -1,6 +1,6 @@
 //! Encoding values as the `u64` words that travel between ranks.
 
-use drtopk_datasets::{Extreme, Value};
+use drtopk_datasets::{Clock, Extreme, Kind, Value};
 use drtopk_kernels::key::Word;
 
 use crate::{DType, Entry};
@@ -89,6 +89,40 @@ impl Wire for DType {
 
     fn take(words: &mut &[u64]) -> Self {
         Self::ALL[u64::take(words) as usize]
+    }
+}
+
+impl Wire for Kind {
+    fn put(&self, words: &mut Vec<u64>) {
+        let (tag, text): (u64, &str) = match self {
+            Self::Typed(dtype) => (0, dtype.name()),
+            Self::Decimal { .. } => (1, ""),
+            Self::Written => (2, ""),
+            Self::Other(name) => (3, name),
+            Self::Time { clock: Clock::Date, .. } => (4, ""),
+            Self::Time { clock: Clock::Local, .. } => (5, ""),
+            Self::Time { clock: Clock::Utc(zone), .. } => (6, zone),
+            Self::Time { clock: Clock::TimeOfDay, .. } => (7, ""),
+            Self::Time { clock: Clock::Duration, .. } => (8, ""),
+        };
+        words.extend([tag, self.scale() as u64]);
+        put_bytes(text.as_bytes(), words);
+    }
+
+    fn take(words: &mut &[u64]) -> Self {
+        let (tag, scale) = (u64::take(words), u64::take(words) as i8);
+        let (text, time) = (Box::<str>::take(words), |clock| Self::Time { clock, scale });
+        match tag {
+            0 => Self::Typed(DType::named(&text).expect("its name was put")),
+            1 => Self::Decimal { scale },
+            2 => Self::Written,
+            3 => Self::Other(text.into()),
+            4 => time(Clock::Date),
+            5 => time(Clock::Local),
+            6 => time(Clock::Utc(text.into())),
+            7 => time(Clock::TimeOfDay),
+            _ => time(Clock::Duration),
+        }
     }
 }
 

@@ -65,19 +65,39 @@ impl Memory {
         self.bytes / WINNER_BYTES
     }
 
+    /// The most for the labels of that many `winners`. The other half is for the labels of rows that
+    /// have yet to lose, and for the input that they come from.
+    pub fn max_label_bytes(self, winners: u64) -> u64 {
+        self.bytes.saturating_sub(winners.saturating_mul(WINNER_BYTES)) / 2
+    }
+
     /// Refuses to hold more `winners` than fit. The error ends with the `advice`.
     pub fn check(self, winners: u64, advice: fn(Spelling) -> String) -> Result<()> {
-        if winners <= self.max_winners() {
+        self.check_labelled(winners, 0, advice)
+    }
+
+    /// Refuses to hold more `winners` than fit beside their labels. The error ends with the `advice`.
+    pub fn check_labelled(
+        self,
+        winners: u64,
+        label_bytes: u64,
+        advice: fn(Spelling) -> String,
+    ) -> Result<()> {
+        if winners <= self.max_winners() && label_bytes <= self.max_label_bytes(winners) {
             return Ok(());
         }
+        let needed = Size(winners.saturating_mul(WINNER_BYTES).saturating_add(2 * label_bytes));
         Err(Error::new(ErrorKind::Memory, move |spell| {
-            let (needed, bytes) = (Size(winners.saturating_mul(WINNER_BYTES)), Size(self.bytes));
+            let (bytes, advice) = (Size(self.bytes), advice(spell));
             let limit = match self.is_given {
                 true => format!("{} is {bytes}; raise it, or", spell(Setting::Memory)),
                 false => format!("the free memory is {bytes};"),
             };
-            let advice = advice(spell);
-            format!("holding up to {winners} values takes about {needed}, but {limit} {advice}")
+            let cost = match label_bytes {
+                0 => format!("up to {winners} values takes about {needed}"),
+                _ => format!("{winners} values with their text takes {needed} or more"),
+            };
+            format!("holding {cost}, but {limit} {advice}")
         }))
     }
 }

@@ -1,15 +1,21 @@
 //! From an [`Input`] to arrays or columns whose headers have been read and checked.
 
+mod chooser;
+mod columns;
+mod directories;
+mod likeness;
 mod shares;
 mod vectors;
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use drtopk_datasets::{
-    Array, Contents, Generator, Kind, Labels, OpenOptions, Problem, Scan, Table,
-};
+use drtopk_datasets::{Array, Bookmark, Contents, Generator, OpenOptions, Problem, Table};
 
+use self::chooser::Chooser;
+pub use self::columns::ChosenColumn;
+use self::columns::Columns;
+pub use self::directories::with_files;
 pub use self::shares::{check_shared, own_rows, own_share};
 pub use self::vectors::{Matrix, queries};
 use super::error::ReadResult;
@@ -22,86 +28,37 @@ pub enum Opened {
     Columns(Vec<ChosenColumn>),
 }
 
-/// A table, and the positions of the columns to read from it.
-pub struct ChosenColumn {
-    pub table: Table,
-    pub column: usize,
-    pub labels: Labels,
-    /// Whether the other ranks have the rest of the table.
-    pub is_part: bool,
-    /// A doubt about the choice of the column.
-    pub note: Option<drtopk_datasets::Note>,
-}
-
-impl ChosenColumn {
-    fn new(table: Table, input: &Input) -> Result<Self> {
-        let used = [Setting::Column, if input.lines { Setting::Lines } else { Setting::Label }];
-        if input.lines && !input.labels.is_empty() {
-            return Err(Error::new(ErrorKind::Options, |spell| {
-                let [lines, label] = [Setting::Lines, Setting::Label].map(spell);
-                format!("{lines} gives every column, so leave out {label}")
-            }));
-        }
-        refuse_unused(input, &used, &table.name, table.format)?;
-        let labels = input.labels.iter().map(|label| table.named(Setting::Label, label));
-        let labels: Vec<usize> = labels.collect::<Result<_, _>>().or_input_error()?;
-        let column = match &input.column {
-            Some(column) => table.named(Setting::Column, column),
-            None if input.lines && !table.columns.is_empty() => Ok(0),
-            None => table.obvious(labels.iter().copied()),
-        };
-        let column = column.or_input_error()?;
-        let note = input.column.is_none().then(|| table.note_on_default(column, &labels)).flatten();
-        let labels = if input.lines { Labels::Lines } else { Labels::Columns(labels) };
-        Ok(Self { column, table, labels, is_part: false, note })
-    }
-
-    /// A copy to read once more, unless the table comes from a pipe.
-    pub fn again(&self) -> Option<Self> {
-        Some(Self { table: self.table.again()?, labels: self.labels.clone(), note: None, ..*self })
-    }
-
-    pub fn scan(self, chunk_bytes: usize) -> Result<Scan> {
-        self.table.scan_labelled(self.column, &self.labels, chunk_bytes).or_input_error()
-    }
-
-    pub fn kind(&self) -> Kind {
-        match self.table.column(self.column).kind {
-            // Text may have numbers further down. In other tables, the scan refuses the column.
-            Kind::Other(_) => Kind::Written,
-            kind => kind,
-        }
-    }
-}
-
-/// Opens these of the `input`'s paths, or its generator.
-fn open_all(input: &Input, paths: &[PathBuf], options: &Options) -> Result<Opened> {
-    if let Some(array) = generated(input, &[Setting::Axis])? {
-        return Ok(Opened::Arrays(vec![array]));
-    }
-    let (reading, mut arrays, mut columns) = (reading(input, options), Vec::new(), Vec::new());
+/// Opens these of the `input`'s paths, or its generator. They give arrays or columns, and never both.
+fn open_all(input: &Input, paths: &[PathBuf], options: &Options) -> Result<(Vec<Array>, Columns)> {
+    let chooser = Arc::new(Chooser::new(input, options));
+    let mut columns = Columns::new(Arc::clone(&chooser), options);
+    let mut arrays = Vec::from_iter(generated(input, &[Setting::Axis])?);
     for path in paths {
-        match drtopk_datasets::open(path, &reading).or_input_error()? {
-            Contents::Table(table) => columns.push(ChosenColumn::new(table, input)?),
+        let file = Bookmark::new(path);
+        match drtopk_datasets::open(path, &chooser.reading).or_input_error()? {
+            Contents::Table(table) => columns.push(table, file)?,
+            contents if is_other_shard(&contents, input) => {}
             contents => {
                 arrays.push(choose_array(contents, input, Setting::Name, &[Setting::Axis])?)
             }
         }
     }
 
-    check_one_type(arrays.iter().map(|array| (&array.name, array.dtype)))?;
-    check_one_type(columns.iter().map(|column| (&column.table.name, column.kind())))?;
-    match (arrays.first(), columns.first()) {
-        (Some(array), Some(column)) => Err(Error::plain(
-            ErrorKind::Mismatch,
-            format!(
-                "{} holds an array, but {} a table; inputs that form one vector need to be of one kind",
-                array.name, column.table.name
-            ),
-        )),
-        (_, None) => Ok(Opened::Arrays(arrays)),
-        (None, _) => Ok(Opened::Columns(columns)),
+    check_one_type(&arrays)?;
+    if let Some((array, column)) = arrays.first().zip(columns.chosen.first()) {
+        let message = format!(
+            "{} holds an array, but {} a table; inputs that form one vector need to be of one kind",
+            array.name, column.name
+        );
+        return Err(Error::plain(ErrorKind::Mismatch, message));
     }
+    Ok((arrays, columns))
+}
+
+/// Whether a file is one of a model's shards, and not one that holds the tensor which is wanted.
+fn is_other_shard(contents: &Contents, input: &Input) -> bool {
+    let (Contents::Archive(archive), Some(name)) = (contents, &input.name) else { return false };
+    archive.format == Format::Safetensors && input.paths().len() > 1 && archive.lacks(name)
 }
 
 /// Opens an `input` that must be a single array. Errors call its `name` option `naming`.
@@ -196,15 +153,13 @@ fn refuse_unused(input: &Input, used: &[Setting], name: &str, format: Format) ->
     }
 }
 
-fn check_one_type<'a, T: PartialEq + Display>(
-    mut inputs: impl Iterator<Item = (&'a String, T)>,
-) -> Result<()> {
-    if let Some((first, holds)) = inputs.next()
-        && let Some((other, differs)) = inputs.find(|other| other.1 != holds)
+fn check_one_type(arrays: &[Array]) -> Result<()> {
+    if let Some(first) = arrays.first()
+        && let Some(other) = arrays.iter().find(|other| other.dtype != first.dtype)
     {
         let message = format!(
-            "{first} holds {holds} values, but {other} holds {differs}; inputs that form one vector \
-             need one type"
+            "{} holds {} values, but {} holds {}; inputs that form one vector need one type",
+            first.name, first.dtype, other.name, other.dtype
         );
         return Err(Error::plain(ErrorKind::Mismatch, message));
     }

@@ -6,9 +6,9 @@
 use std::fs;
 use std::path::Path;
 
-use drtopk_datasets::{Array, Generator, Shape};
+use drtopk_datasets::{Array, Generator, Note, Shape};
 
-use super::{ChosenColumn, Opened, open_all};
+use super::{Opened, open_all};
 use crate::DType;
 use crate::files::arrays::resolve_axis;
 use crate::files::input::Source;
@@ -21,27 +21,22 @@ pub fn own_share(input: &Input, options: &Options, peers: &Peers) -> Result<Open
     if paths.is_empty() && matches!(input.source, Source::Paths(_)) {
         return Err(Error::plain(ErrorKind::Options, "the input has no files; give at least one"));
     }
-    if peers.is_alone() {
-        return open_all(input, paths, options);
-    }
     if paths.len() > 1 {
         return own_files(input, options, peers);
     }
     paths.iter().try_for_each(|path| check_shared(path, peers))?;
-    Ok(match open_all(input, paths, options)? {
-        Opened::Arrays(mut arrays) => {
-            let axis = input.axis.map(|axis| resolve_axis(&arrays, axis)).transpose()?;
-            let own = if axis.is_some() { own_rows } else { own_elements };
-            Opened::Arrays(vec![own(arrays.remove(0), peers)])
-        }
-        Opened::Columns(mut columns) => {
-            let whole = columns.remove(0);
-            Opened::Columns(Vec::from_iter(match peers.part_of(&whole.table)? {
-                Some(table) => Some(ChosenColumn { table, is_part: true, ..whole }),
-                None => (peers.rank() == 0).then_some(whole),
-            }))
-        }
-    })
+    let (mut arrays, columns) = open_all(input, paths, options)?;
+    if arrays.is_empty() {
+        let whole = columns.finish(&Peers::alone())?.remove(0);
+        let own = if peers.is_alone() { Some(whole) } else { whole.own_part(peers)? };
+        return Ok(Opened::Columns(Vec::from_iter(own)));
+    }
+    if !peers.is_alone() {
+        let axis = input.axis.map(|axis| resolve_axis(&arrays, axis)).transpose()?;
+        let own = if axis.is_some() { own_rows } else { own_elements };
+        arrays = vec![own(arrays.remove(0), peers)];
+    }
+    Ok(Opened::Arrays(arrays))
 }
 
 /// Checks that a `path` which every rank is about to open is a file, and the same one for all.
@@ -88,39 +83,47 @@ fn own_part(whole: Array, rows: u64, row: &[u64], peers: &Peers) -> Array {
     }
 }
 
-/// Opens this rank's share of several files, and checks that they are like rank 0's.
+/// Opens this rank's share of several files, and checks that they are like the other ranks'.
 fn own_files(input: &Input, options: &Options, peers: &Peers) -> Result<Opened> {
     let own = peers.share(input.paths().len() as u64);
-    let opened = open_all(input, &input.paths()[own.start as usize..own.end as usize], options)?;
+    let paths = &input.paths()[own.start as usize..own.end as usize];
+    let (mut arrays, columns) = open_all(input, paths, options)?;
+    if let (0, found @ 2..) = peers.locate(arrays.len() as u64)?
+        && let missing @ 1.. = input.paths().len() as u64 - found
+        && let Some(Array { name, notes, .. }) = arrays.first_mut()
+    {
+        notes.push(Note::missing_from_shards(name.clone(), missing));
+    }
     // This rank's first file: its name, what it holds in words, and an array's type and row shape.
-    let first = match &opened {
-        Opened::Columns(columns) => {
-            Some((&columns[0].table.name, format!("a table of {} values", columns[0].kind()), None))
-        }
-        Opened::Arrays(arrays) if arrays.is_empty() => None,
-        Opened::Arrays(arrays) => {
-            let Array { name, dtype, .. } = &arrays[0];
-            let axis = input.axis.map(|axis| resolve_axis(arrays, axis)).transpose()?;
-            let row = Shape(axis.map_or(Vec::new(), |_| row_shape(&arrays[0])));
+    let first = match arrays.first() {
+        None => columns.chosen.first().map(|column| (column.name.clone(), "a table".into(), None)),
+        Some(array @ Array { name, dtype, .. }) => {
+            let axis = input.axis.map(|axis| resolve_axis(&arrays, axis)).transpose()?;
+            let row = Shape(axis.map_or(Vec::new(), |_| row_shape(array)));
             let rows = axis.map_or(String::new(), |_| format!(" in rows of the shape {row}"));
-            Some((name, format!("{dtype} values{rows}"), Some((*dtype, row.0))))
+            Some((name.clone(), format!("{dtype} values{rows}"), Some((*dtype, row.0))))
         }
     };
 
     let own = first.clone().map(|(_, holds, layout)| (holds.into_boxed_str(), layout));
-    let (expected, layout) = peers.broadcast(own)?.expect("rank 0 has the first file");
-    match first {
-        None => Ok(layout.map_or(Opened::Columns(Vec::new()), |(dtype, row)| {
-            Opened::Arrays(vec![no_rows(dtype, &row)])
-        })),
-        Some((_, holds, _)) if *holds == *expected => Ok(opened),
-        Some((name, holds, _)) => Err(Error::plain(
-            ErrorKind::Mismatch,
-            format!(
-                "{name} holds {holds}, but the first input holds {expected}; shards must be alike"
-            ),
-        )),
+    let earliest = peers.collect(Vec::from_iter(own))?.into_iter().next();
+    let Some((expected, layout)) = peers.broadcast(earliest)? else {
+        let name = input.name.as_deref().unwrap_or_default();
+        let message =
+            format!("no input has an array '{name}'; drtopk info lists those that they have");
+        return Err(Error::plain(ErrorKind::Options, message));
+    };
+    if let Some((name, holds, _)) = first.filter(|(_, holds, _)| **holds != *expected) {
+        let message = format!(
+            "{name} holds {holds}, but the first input holds {expected}; shards must be alike"
+        );
+        return Err(Error::plain(ErrorKind::Mismatch, message));
     }
+    Ok(match layout {
+        None => Opened::Columns(columns.finish(peers)?),
+        Some((dtype, row)) if arrays.is_empty() => Opened::Arrays(vec![no_rows(dtype, &row)]),
+        Some(_) => Opened::Arrays(arrays),
+    })
 }
 
 /// The lengths of all axes but the first.

@@ -6,9 +6,12 @@ use super::{Indexed, count_input, search};
 use crate::Engine;
 use crate::files::error::ReadResult;
 use crate::files::open::ChosenColumn;
-use crate::files::tables::{Label, RankedRow, RowOrder};
+use crate::files::tables::{Beside, Label, RankedRow, RowOrder};
 use crate::files::task::SMALL_BATCH_BYTES;
 use crate::files::{Peers, Result, Task, workers};
+
+/// Longer labels would make the sample outgrow its memory, so the k-th's is found by one more read.
+const MAX_SAMPLED_LABEL_BYTES: usize = 40;
 
 impl Indexed for RankedRow {
     fn index(&self) -> u64 {
@@ -31,6 +34,7 @@ pub fn kth_of_columns(
     task: &Task,
     peers: &Peers,
     columns: &[ChosenColumn],
+    beside: Beside,
     subject: &str,
 ) -> Result<(Vec<RankedRow>, u64)> {
     // A rank can number its rows only once the ranks before it have counted theirs.
@@ -47,7 +51,8 @@ pub fn kth_of_columns(
             let start = first_row + rows_before + chunk.first_row;
             let ranked = |(row, value)| RankedRow { value, row: start + row as u64, label: None };
             searches[0].offer(chunk.values().map(ranked), |kept| {
-                kept.label = Label::of(chunk, (kept.row - start) as usize);
+                let label = Label::of(chunk, (kept.row - start) as usize);
+                kept.label = label.filter(|label| label.bytes() <= MAX_SAMPLED_LABEL_BYTES);
             });
         })?;
         Ok(())
@@ -55,19 +60,34 @@ pub fn kth_of_columns(
     count_input(engine, counts.values);
 
     // If the row came without its label, the rank that has the row looks it up.
-    let (mut start, mut labels) = (first_row, Vec::new());
+    let (mut start, mut label) = (first_row, None);
+    let lacks_label = beside != Beside::Cells(0) && kth[0].label.is_none();
     for (column, rows) in columns.iter().zip(counts.rows) {
-        let lacks_label = !column.labels.columns().is_empty() && kth[0].label.is_none();
         if lacks_label && (start..start + rows).contains(&kth[0].row) {
             let (scan, row) = (rescan(column)?, kth[0].row - start);
-            labels = task.pool.install(|| scan.late_labels(&[row])).or_input_error()?;
+            label = task.pool.install(|| label_of(task, &scan, row))?;
         }
         start += rows;
     }
-    if let Some(label) = peers.collect(Vec::from_iter(Label::join(labels)))?.pop() {
+    if let Some(label) = peers.collect(Vec::from_iter(label))?.pop() {
         kth[0].label = Some(label);
     }
     Ok((peers.on_first(kth), len))
+}
+
+/// Looks up the label of a `row`, or failing that reads as far as the row.
+fn label_of(task: &Task, scan: &Scan, row: u64) -> Result<Option<Label>> {
+    if let Some(label) = Label::join(scan.late_labels(&[row]).or_input_error()?) {
+        return Ok(Some(label));
+    }
+    let (mut cursor, mut chunk) = (scan.cursor(), Chunk::default());
+    while cursor.next(&mut chunk, &|_| true).or_input_error()? {
+        if row < chunk.first_row + chunk.rows as u64 {
+            return Ok(Label::of(&chunk, (row - chunk.first_row) as usize));
+        }
+        task.meter.advance(chunk.bytes())?;
+    }
+    Ok(None)
 }
 
 /// Shows `visit` each chunk, with the number of rows in the tables before its own.

@@ -35,8 +35,17 @@ impl Label {
         joined.map(|bytes| Self(bytes.into()))
     }
 
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = String> {
         self.0.split(|&byte| byte == SEPARATOR).map(|cell| String::from_utf8_lossy(cell).into())
+    }
+
+    /// The only cell, with no copy.
+    pub fn into_cell(self) -> String {
+        String::from_utf8(self.0.into()).expect("a cell is text")
     }
 
     pub fn into_line(self) -> Vec<u8> {

@@ -100,6 +100,8 @@ fn part(batch: Batch, values: ColumnDecoder, labels: Vec<ColumnDecoder>) -> Part
         if rows > 0 {
             numbers::append(&values.slice(next_row, rows), chunk);
             chunk.label_arrays.extend(labels.iter().map(|labels| labels.slice(next_row, rows)));
+            let bytes: usize = labels.iter().map(|it| it.array.get_buffer_memory_size()).sum();
+            chunk.label_array_bytes = bytes.div_ceil(values.len()).saturating_mul(rows);
             next_row += rows;
         }
         Ok(rows)

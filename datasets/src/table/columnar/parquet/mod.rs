@@ -64,6 +64,10 @@ impl Columnar for Parquet {
         &self.stored_fields
     }
 
+    fn held_bytes(&self) -> usize {
+        self.metadata.memory_size()
+    }
+
     fn again(&self) -> Option<Box<dyn Columnar>> {
         Some(Box::new(self.clone()))
     }

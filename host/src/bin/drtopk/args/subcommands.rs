@@ -16,7 +16,7 @@ pub const DEFAULT_K: usize = 10;
 
 #[derive(Args)]
 pub struct SelectArgs {
-    /// Files, which form one vector in order, or - for standard input [default: -]
+    /// Files or directories, which form one vector in order, or - for standard input [default: -]
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 
@@ -173,7 +173,7 @@ pub struct GenArgs {
 
 #[derive(Args)]
 pub struct InfoArgs {
-    /// A file, or - for standard input [default: -]
+    /// A file, a directory, or - for standard input [default: -]
     pub input: Option<PathBuf>,
 
     #[command(flatten)]

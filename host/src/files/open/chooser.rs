@@ -1,0 +1,123 @@
+//! Choosing the columns to read from each table of an input.
+
+use std::sync::OnceLock;
+
+use drtopk_datasets::{Bookmark, Contents, Kind, Labels, OpenOptions, Problem, Table};
+
+use super::{reading, refuse_unused};
+use crate::files::error::ReadResult;
+use crate::files::{Error, ErrorKind, Format, Input, Options, Result, Setting};
+
+/// A file of no more than this may be a header alone, or nothing compressed.
+const MAX_EMPTY_FILE_BYTES: u64 = 4 << 10;
+
+/// A table, and the positions of the columns to read from it.
+pub struct Choice {
+    pub table: Table,
+    pub column: usize,
+    pub labels: Labels,
+}
+
+impl Choice {
+    pub fn again(&self) -> Option<Self> {
+        Some(Self { table: self.table.again()?, column: self.column, labels: self.labels.clone() })
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self.table.column(self.column).kind {
+            // Text may have numbers further down.
+            kind @ Kind::Other(_) if !kind.is_null() => Kind::Written,
+            kind => kind,
+        }
+    }
+}
+
+pub struct Chooser {
+    pub input: Input,
+    pub reading: OpenOptions,
+    /// The default column of the first file that has one.
+    usual_column: OnceLock<Option<String>>,
+}
+
+impl Chooser {
+    pub fn new(input: &Input, options: &Options) -> Self {
+        Self {
+            input: input.clone(),
+            reading: reading(input, options),
+            usual_column: OnceLock::new(),
+        }
+    }
+
+    pub fn choose(&self, table: Table) -> Result<Choice> {
+        let input = &self.input;
+        if input.lines && !input.labels.is_empty() {
+            return Err(Error::new(ErrorKind::Options, |spell| {
+                let [lines, label] = [Setting::Lines, Setting::Label].map(spell);
+                format!("{lines} gives every column, so leave out {label}")
+            }));
+        }
+        let used = [Setting::Column, Setting::Label, Setting::Lines];
+        refuse_unused(input, &used, &table.name, table.format)?;
+        let labels = self.labels(&table).or_input_error()?;
+        let column = match &input.column {
+            Some(column) => table.named(Setting::Column, column),
+            None if input.lines && !table.columns.is_empty() => Ok(0),
+            None => self.default_column(&table, &labels),
+        };
+        let column = column.or_input_error()?;
+        let has_types = matches!(table.format, Format::Parquet | Format::Arrow);
+        if let chosen = table.column(column)
+            && let Kind::Other(kind) = &chosen.kind
+            && (has_types && !input.lines && !chosen.kind.is_null())
+        {
+            let problem = Problem::NotNumeric { column: chosen.name, kind: kind.clone() };
+            return Err(problem.of(&table.name)).or_input_error();
+        }
+        let labels = if input.lines { Labels::Lines } else { Labels::Columns(labels) };
+        Ok(Choice { table, column, labels })
+    }
+
+    /// The table in a `file`, unless it now holds something else.
+    pub fn reopen(&self, file: &Bookmark) -> Result<Option<Table>> {
+        Ok(match file.open(&self.reading).or_input_error()? {
+            Contents::Table(table) => Some(table),
+            _ => None,
+        })
+    }
+
+    /// Whether a `file` has no rows, so that it does not matter what columns it has.
+    pub fn is_empty(&self, file: &Bookmark) -> bool {
+        let Ok(Some(table)) = self.reopen(file) else { return false };
+        let is_quick = table.rows.is_some() || file.bytes() <= MAX_EMPTY_FILE_BYTES;
+        is_quick && table.count_rows(MAX_EMPTY_FILE_BYTES as usize).is_ok_and(|rows| rows == 0)
+    }
+
+    fn labels(&self, table: &Table) -> Result<Vec<usize>, drtopk_datasets::Error> {
+        self.input.labels.iter().map(|label| table.named(Setting::Label, label)).collect()
+    }
+
+    /// In a part that has no values, nothing shows which column is the numeric one. Others tell.
+    fn default_column(
+        &self,
+        table: &Table,
+        labels: &[usize],
+    ) -> Result<usize, drtopk_datasets::Error> {
+        table.obvious(labels.iter().copied()).or_else(|error| {
+            let has_no_numbers = matches!(error.problem, Problem::NothingNumeric { .. });
+            let usual =
+                (has_no_numbers && self.input.paths().len() > 1).then(|| self.usual_column());
+            usual.flatten().and_then(|name| table.named(Setting::Column, name).ok()).ok_or(error)
+        })
+    }
+
+    fn usual_column(&self) -> Option<&str> {
+        let default_of = |file| {
+            let table = self.reopen(&file).ok()??;
+            let position = table.obvious(self.labels(&table).ok()?).ok()?;
+            let name = table.column(position).name;
+            Some(if name.is_empty() { (position + 1).to_string() } else { name })
+        };
+        let mut files = self.input.paths().iter().filter_map(|path| Bookmark::new(path));
+        self.usual_column.get_or_init(|| files.find_map(default_of)).as_deref()
+    }
+}
