@@ -48,6 +48,7 @@ pub enum Problem {
     Unsupported { what: &'static str, fix: &'static str },
     Uses(String),
     Inapplicable { format: Format, setting: Setting },
+    UnfitQuote(char),
     Contradicted { setting: Setting, actual: String, given: String },
 
     // The contents.
@@ -154,6 +155,11 @@ impl Problem {
                 "is read as {}, which takes no {}; leave that out",
                 format.name(),
                 spell(*setting)
+            ),
+            Self::UnfitQuote(mark) => format!(
+                "cannot have its cells enclosed by {mark:?}; give {} a punctuation mark that is \
+                 neither the delimiter nor a backslash",
+                spell(Setting::Quote)
             ),
             Self::Contradicted { setting, actual, given } => format!(
                 "says in its header that its {} is {actual}, not {given}; leave out {}",

@@ -15,6 +15,8 @@ pub enum Flaw {
     Total(String),
     Width { found: usize, expected: usize },
     OpenQuote,
+    AmbiguousQuotes,
+    OtherUnit { cell: String, usual: String },
     TooLong,
     NotAnId(String),
     OutOfBounds { index: u64, len: u64 },
@@ -24,9 +26,9 @@ pub enum Flaw {
 impl Flaw {
     /// The message, worded to follow the line's number.
     pub(crate) fn spelled(&self, spell: Spelling) -> String {
-        use Setting::{Column, Columns, Decimal, Delimiter, Header, Missing, Totals};
-        let [column, columns, decimal, delimiter, header, missing, totals] =
-            [Column, Columns, Decimal, Delimiter, Header, Missing, Totals].map(spell);
+        use Setting::{Column, Columns, Decimal, Delimiter, Header, Missing, Quote, Totals};
+        let [column, columns, decimal, delimiter, header, missing, quote, totals] =
+            [Column, Columns, Decimal, Delimiter, Header, Missing, Quote, Totals].map(spell);
         match self {
             Self::Word(cell) => format!(
                 "has '{cell:.60}' in place of a number; correct it, or add {missing} '{cell:.60}' \
@@ -57,11 +59,20 @@ impl Flaw {
             ),
             Self::Width { found, expected } => format!(
                 "has the wrong number of cells: {found}, where the table has {expected}; correct \
-                 it, or check {delimiter}, {decimal} and {header}"
+                 it, or check {delimiter}, {quote}, {decimal} and {header}"
             ),
-            Self::OpenQuote => "opens a quote that no cell closes; close it, or double a quote \
-                                that is part of a cell"
-                .into(),
+            Self::OpenQuote => format!(
+                "opens a quote that no cell closes; close it, or add {quote} none if quotes are \
+                 part of the text"
+            ),
+            Self::AmbiguousQuotes => format!(
+                "opens a quote that a later line closes, with what may be rows between them; add \
+                 {quote} none if they are rows, or {quote} '\"' if they are one cell"
+            ),
+            Self::OtherUnit { cell, usual } => format!(
+                "has '{cell:.60}' among {usual}; mixed currencies or units cannot be ranked, so \
+                 convert them to one, or add {missing} '{cell:.60}' to pass over such cells"
+            ),
             Self::TooLong => {
                 "runs past the limit of 16 MiB for a line; check its quotes, and that it is text"
                     .into()

@@ -87,7 +87,7 @@ pub use self::{
     table::chunk::{Chunk, TypedValues},
     table::extreme::Extreme,
     table::text::{
-        DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
+        DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Quote, TextOptions, Totals,
     },
     table::time::Clock,
     table::value::Value,

@@ -23,7 +23,7 @@ pub(crate) enum Guess {
     OddHeader(u64),
     /// This line is the header, and has no name for the first column.
     RowNames(u64),
-    /// This line is data, though it counts the columns as a header might.
+    /// This line is data, though its numbers might name the columns.
     CountingRow(u64),
     /// The first column of an edge list numbers its rows.
     IndexSkipped,
@@ -33,6 +33,14 @@ pub(crate) enum Guess {
     HalfStored,
     /// Commas are decimal marks, and not delimiters.
     DecimalCommas,
+    /// Blank lines in a lone column are no rows, though they may be missing values.
+    BlankLines,
+    /// A last line labelled Total is ranked like the others.
+    TotalKept,
+    /// The `B` of `7B` is bytes, though beside `350M` it may be billions.
+    Bytes,
+    /// This column of text is ranked, though a `rival` has sizes, or some numbers, or may have.
+    TextColumnChosen { column: String, rival: String },
     /// Bytes that are not UTF-8 are Windows-1252.
     Windows1252,
     /// This column is ranked, though a `rival` holds numbers too, or may.
@@ -80,7 +88,7 @@ impl Note {
                  to name the rows"
             ),
             Guess::CountingRow(line) => format!(
-                "is read with line {line} as a row, though it may number the columns; {} {line} \
+                "is read with line {line} as a row, though it may name the columns; {} {line} \
                  makes it the header",
                 spell(Setting::Header)
             ),
@@ -127,6 +135,18 @@ impl Note {
                 "is read as raw values, though its first 8 bytes may be a header; {} {format} reads \
                  them as one",
                 spell(Setting::Format)
+            ),
+            Guess::BlankLines => "has blank lines, which get no row number; if they stand for \
+                                  missing values, write NA in them"
+                .into(),
+            Guess::TotalKept => format!(
+                "ends with what may be a total, which is ranked; {} skip leaves it out",
+                spell(Setting::Totals)
+            ),
+            Guess::Bytes => "is read as sizes, in which B means bytes and not billions".into(),
+            Guess::TextColumnChosen { ref column, ref rival } => format!(
+                "is ranked by '{column:.80}', though '{rival:.80}' may hold numbers too; {} chooses",
+                spell(Setting::Column)
             ),
             Guess::Windows1252 => format!(
                 "is not UTF-8, so it is read as Windows-1252; {} names another",

@@ -27,6 +27,8 @@ pub struct OpenOptions {
     pub text: TextOptions,
     /// Whether each row of text is an edge, so that `1,234` is two cells.
     pub edges: bool,
+    /// Whether text is to be ranked by what its lines start with, whatever follows.
+    pub ranks_first: bool,
     /// Whether an Arrow file may be mapped into memory, which saves a copy. If a mapped file shrinks
     /// while it is read, the process receives `SIGBUS`.
     pub may_map: bool,
@@ -82,7 +84,12 @@ fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, 
         Format::Parquet => table(parquet::open(name, incoming.stored()?)?),
         Format::Arrow => table(arrow::open(name, incoming, options.may_map)?),
         Format::Text | Format::Csv | Format::Tsv | Format::Mtx => {
-            table(text::open(name, format, incoming, &options.text, options.edges)?)
+            let purpose = match (options.edges, options.ranks_first) {
+                (true, _) => text::Purpose::Edges,
+                (_, true) => text::Purpose::FirstColumn,
+                _ => text::Purpose::AnyColumn,
+            };
+            table(text::open(name, format, incoming, &options.text, purpose)?)
         }
     }
 }

@@ -54,6 +54,8 @@ pub enum Setting {
     Method,
     /// Sharing the work among the processes of a cluster.
     Cluster,
+    /// What encloses a cell of text.
+    Quote,
 }
 
 /// How a front end writes an option in a message.
@@ -76,6 +78,7 @@ impl Setting {
             Self::Lines => "lines",
             Self::Encoding => "encoding",
             Self::Delimiter => "delimiter",
+            Self::Quote => "quote",
             Self::Decimal => "decimal",
             Self::Header => "header",
             Self::Missing => "missing",

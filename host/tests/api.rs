@@ -352,6 +352,7 @@ mod on_files {
         implements!(Number, Encoding: Copy + Debug);
         implements!(Progress, NoteKind, Setting, Format, Endian, Direction, Distribution: Copy + Debug + Eq);
         implements!(Delimiter, DecimalMark, Header, Totals: Copy + Debug + Eq);
+        implements!(files::Quote: Copy + Debug + Eq + FromStr<Err = ParseOptionError>);
         implements!(Encoding, Delimiter, Header: FromStr<Err = ParseOptionError>);
     };
 
@@ -377,6 +378,7 @@ mod on_files {
         let _: fn(Input, DecimalMark) -> Input = Input::decimal;
         let _: fn(Input, Header) -> Input = Input::header;
         let _: fn(Input, Totals) -> Input = Input::totals;
+        let _: (fn(Input, files::Quote) -> Input, Setting) = (Input::quote, Setting::Quote);
 
         let options = Options::new().memory(Options::MIN_MEMORY).map_files().cluster(cluster);
         let _: Options<'a> = options.progress(|Progress { done, total, .. }| {
@@ -429,6 +431,7 @@ mod on_files {
         let _ = [Delimiter::Byte(b','), Delimiter::Spaces, Delimiter::None];
         let _ = ([Header::Line(1_u64), Header::None], [Totals::Skip, Totals::Keep]);
         let _ = [DecimalMark::Point, DecimalMark::Comma];
+        let _ = [files::Quote::Byte(b'"'), files::Quote::None];
 
         let _: (&[Format], fn(Format) -> &'static str) = (Format::ALL, Format::name);
         let _: (&[Endian], fn(Endian) -> &'static str) = (Endian::ALL, Endian::name);

@@ -36,6 +36,12 @@ impl Kind {
             (&Self::Typed(left), &Self::Typed(right)) if left.is_float() == right.is_float() => {
                 wider(left, right).map_or(Self::Decimal { scale }, Self::Typed)
             }
+            // A part with no sign in its first rows may be in any one currency.
+            (Self::Amount(_), Self::Written | Self::Typed(_) | Self::Decimal { .. })
+                if scale == 0 =>
+            {
+                self.clone()
+            }
             (Self::Decimal { .. }, Self::Decimal { .. }) => Self::Decimal { scale },
             (Self::Decimal { .. }, Self::Typed(dtype)) if !dtype.is_float() => {
                 Self::Decimal { scale }
@@ -131,6 +137,8 @@ mod tests {
             (decimal(2), decimal(5), Some(decimal(5))),
             (decimal(2), Typed(F64), None),
             (decimal(2), Written, None),
+            (Amount("$".into()), Written, Some(Amount("$".into()))),
+            (Amount("$".into()), Amount("€".into()), None),
             (time(Clock::Local, 3), time(Clock::Local, 9), Some(time(Clock::Local, 9))),
             (time(Clock::Local, 3), time(Clock::Duration, 3), None),
             (time(Clock::Date, 0), Typed(I64), None),

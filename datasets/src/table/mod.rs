@@ -13,6 +13,7 @@ use std::ops::Range;
 
 use self::drift::Rescale;
 use crate::choice::Choices;
+use crate::note::Guess;
 use crate::{Chunk, Clock, DType, Error, Format, Note, OpenOptions, Problem, Setting, Value};
 
 /// A table whose columns are known, and whose rows have not been read.
@@ -92,6 +93,8 @@ pub enum Kind {
     },
     /// Numbers in text, each an integer or a float as it is written.
     Written,
+    /// Numbers in text that are percentages, or in one currency. It holds a phrase that says which.
+    Amount(String),
     /// Anything else, by the name of its type.
     Other(String),
 }
@@ -110,7 +113,7 @@ impl fmt::Display for Kind {
             Self::Decimal { scale } => write!(formatter, "decimal (scale {scale})"),
             Self::Time { clock, scale } => write!(formatter, "{}", clock.type_name(*scale)),
             Self::Written => write!(formatter, "number"),
-            Self::Other(name) => write!(formatter, "{name}"),
+            Self::Amount(name) | Self::Other(name) => write!(formatter, "{name}"),
         }
     }
 }
@@ -174,6 +177,12 @@ impl Table {
     /// The position of the only numeric column, leaving aside those that hold the `labels`.
     pub fn obvious(&self, labels: impl IntoIterator<Item = usize>) -> Result<usize, Error> {
         let mut choices = self.choices(Setting::Column);
+        let candidates = self.text().into_iter().flat_map(text::Text::candidates);
+        choices
+            .items
+            .iter_mut()
+            .zip(candidates)
+            .for_each(|(item, is_candidate)| item.1 = is_candidate);
         if choices.obvious().is_err() {
             let columns = labels.into_iter().filter(|&label| label < self.columns.len());
             columns.for_each(|label| choices.items[label].1 = false);
@@ -184,7 +193,10 @@ impl Table {
 
     /// A note, if the [obvious](Self::obvious) `column` may not be the one that the user means.
     pub fn note_on_default(&self, column: usize, labels: &[usize]) -> Option<Note> {
-        let guess = columnar::doubt(self.columnar()?.fields(), column, labels)?;
+        let guess = match self.text() {
+            Some(text) => text.doubt_about(&self.columns, column, labels)?,
+            None => columnar::doubt(self.columnar()?.fields(), column, labels)?,
+        };
         Some(Note { input: self.name.clone(), guess })
     }
 
@@ -300,6 +312,10 @@ trait Scanner: Sync {
     fn check_total(&self, _rows: u64) -> Result<(), Problem> {
         Ok(())
     }
+
+    fn guesses(&self) -> Vec<Guess> {
+        Vec::new()
+    }
 }
 
 /// One pass over a column. Its cursors share the chunks between them.
@@ -337,6 +353,11 @@ impl Scan {
     /// the chunks carry their own labels, and this returns none.
     pub fn late_labels(&self, rows: &[u64]) -> Result<Vec<String>, Error> {
         self.scanner.late_labels(rows).map_err(|problem| problem.of(&self.name))
+    }
+
+    /// The guesses that were made in reading the rows so far, beyond the [table's](Table::notes).
+    pub fn notes(&self) -> impl Iterator<Item = Note> {
+        self.scanner.guesses().into_iter().map(|guess| Note { input: self.name.clone(), guess })
     }
 
     /// Checks the `rows` of all the [parts](Table::part) together against the file's header.

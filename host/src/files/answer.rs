@@ -65,6 +65,7 @@ impl Answer {
         subject: &'static str,
     ) -> Result<Self> {
         let (k, len) = (task.k(), self.slice_len);
+        self.notes.extend(task.guesses.notes());
         self.notes.extend((k > len).then(|| Note::fewer_than_k(k, len, subject)));
         self.notes.extend((!peers.all(!task.nans.has_seen())?).then(Note::nan_won));
         self.merge_time = peers.merge_time();

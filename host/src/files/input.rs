@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use drtopk_datasets::{OpenOptions, Shape};
 
-use super::{DecimalMark, Delimiter, Distribution, Encoding, Endian, Format, Header, Totals};
+use super::{
+    DecimalMark, Delimiter, Distribution, Encoding, Endian, Format, Header, Quote, Totals,
+};
 use crate::DType;
 
 /// Files to select from, and which of their values.
@@ -178,6 +180,19 @@ impl Input {
     /// What stands between cells.
     pub fn delimiter(mut self, delimiter: Delimiter) -> Self {
         self.reading.text.delimiter = Some(delimiter);
+        self
+    }
+
+    /// What encloses a cell. By default double quotes do, where they are not plainly part of the text.
+    ///
+    /// ```
+    /// use drtopk::files::{Input, Quote};
+    ///
+    /// let titles = Input::file("titles.tsv").quote(Quote::None);
+    /// let dump = Input::file("dump.csv").quote(Quote::Byte(b'\''));
+    /// ```
+    pub fn quote(mut self, quote: Quote) -> Self {
+        self.reading.text.quote = Some(quote);
         self
     }
 

@@ -57,7 +57,7 @@ mod workers;
 
 pub use drtopk_datasets::{
     DecimalMark, Delimiter, Direction, Distribution, Encoding, Endian, Format, Header,
-    ParseOptionError, Setting, Totals,
+    ParseOptionError, Quote, Setting, Totals,
 };
 
 pub use self::answer::Answer;

@@ -1,6 +1,10 @@
 //! Warnings, as data.
 
+use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Mutex;
+
+use drtopk_datasets::Scan;
 
 use super::Setting;
 
@@ -94,5 +98,21 @@ impl Note {
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.spelled(Setting::quoted))
+    }
+}
+
+/// The guesses that are made while rows are read, each once however many times its table is.
+#[derive(Default)]
+pub(super) struct LateGuesses(Mutex<BTreeMap<String, drtopk_datasets::Note>>);
+
+impl LateGuesses {
+    /// Adds those of a `scan` that has been read to its end.
+    pub fn add(&self, scan: &Scan) {
+        let guesses = scan.notes().map(|guess| (guess.to_string(), guess));
+        self.0.lock().expect("no reader panics").extend(guesses);
+    }
+
+    pub fn notes(&self) -> Vec<Note> {
+        Note::guesses(&Vec::from_iter(self.0.lock().expect("no reader panics").values().cloned()))
     }
 }

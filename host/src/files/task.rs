@@ -4,6 +4,7 @@ use drtopk_datasets::{Spelling, cap_vector_width};
 
 use super::memory::{Memory, scratch_bytes};
 use super::nan::NanWatch;
+use super::note::LateGuesses;
 use super::progress::Meter;
 use super::workers::Pool;
 use super::{Error, ErrorKind, Options, Peers, Result, Setting};
@@ -28,6 +29,7 @@ pub struct Task<'a> {
     pub pool: Pool,
     pub meter: Meter<'a>,
     pub nans: NanWatch,
+    pub(super) guesses: LateGuesses,
 }
 
 impl<'a> Task<'a> {
@@ -48,6 +50,7 @@ impl<'a> Task<'a> {
             pool: Pool::of(engine)?,
             meter: Meter::new(options.progress.as_deref()),
             nans: NanWatch::new(query.order, engine.cpu.width),
+            guesses: LateGuesses::default(),
         })
     }
 

@@ -4,6 +4,7 @@
 mod application;
 mod arrays;
 mod columnar;
+mod commands;
 mod compressed;
 #[cfg(feature = "cuda")]
 mod cycles;
@@ -29,6 +30,7 @@ mod mpi;
 mod outputs;
 mod parts;
 mod public_data;
+mod quotes;
 #[cfg(target_os = "linux")]
 mod replacing;
 #[cfg(feature = "cuda")]
@@ -39,3 +41,4 @@ mod structs;
 mod surface;
 mod text;
 mod times;
+mod units;

@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::sandbox::Sandbox;
 
 const ARRAYS: &str = "--from --dtype --endian --shape --name";
-const TEXT: &str = "--encoding --delimiter --decimal --header --missing --totals";
+const TEXT: &str = "--encoding --delimiter --decimal --header --missing --totals --quote";
 const JOB: &str = "-k --device --threads --memory --mpi -o --output --to --stats -q --quiet";
 const LINES: &str = "--lines";
 const SELECT: &str = "--smallest --unsorted --nan --axis --column --label --generate --len --seed \

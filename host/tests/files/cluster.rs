@@ -119,3 +119,20 @@ fn a_rank_that_fails_ends_the_others_with_an_error() {
     });
     assert_eq!(kinds, [ErrorKind::Cluster, ErrorKind::NotFound, ErrorKind::Cluster]);
 }
+
+#[test]
+fn ranks_agree_on_stray_quotes_and_on_numbers_past_a_float() {
+    let (folder, plain) = (Folder::new(), "plain\t0.5\n".repeat(9000));
+    let text = |last| format!("s\tp\n{plain}\"open\t2e-400\n{plain}{last}\t1e-500\n{plain}");
+    let on_ranks = |input: Input| {
+        on_each_rank(|star| {
+            files::top_k(&mut engine(1), &input, Query::smallest(2), &Options::new().cluster(star))
+        })
+    };
+    let best = on_ranks(folder.input("x.tsv", text("\"too"))).remove(0).unwrap();
+    assert_eq!(best.indices, [18_001, 9000]);
+    assert_eq!(format!("{:?}", best.values), "[1e-500, 2e-400]");
+
+    let errors = on_ranks(folder.input("x.tsv", text("7\""))).into_iter().map(Result::unwrap_err);
+    assert!(errors.map(|it| it.to_string()).any(|it| it.contains("line 9002 opens a quote")));
+}

@@ -8,9 +8,9 @@ use std::io::Read;
 use std::ops::Range;
 use std::sync::{Condvar, Mutex};
 
+use super::MAX_LINE_BYTES;
 use super::cells::{count_lines, next_line};
-use super::layout::Layout;
-use super::{Delimiter, MAX_LINE_BYTES};
+use super::syntax::Syntax;
 use crate::stream::Stream;
 use crate::{Flaw, Problem};
 
@@ -23,7 +23,7 @@ pub(super) struct Blocks {
 struct Cutter {
     /// `None` after the end or an error.
     stream: Option<Stream>,
-    delimiter: Delimiter,
+    syntax: Syntax,
     block_bytes: usize,
     /// What was read past the last cut.
     carried: Vec<u8>,
@@ -45,10 +45,11 @@ pub(super) enum Fault {
 }
 
 impl Blocks {
-    pub fn new(stream: Stream, layout: &Layout, block_bytes: usize) -> Self {
-        let (stream, delimiter) = (Some(stream), layout.delimiter);
-        let cutter = Cutter { stream, delimiter, block_bytes, carried: Vec::new(), blocks: 0 };
-        let count = Count { blocks: 0, rows: 0, next_line: layout.first_line, failed: false };
+    /// The `stream` starts with a row, on the line numbered `first_line`.
+    pub fn new(stream: Stream, syntax: Syntax, first_line: u64, block_bytes: usize) -> Self {
+        let stream = Some(stream);
+        let cutter = Cutter { stream, syntax, block_bytes, carried: Vec::new(), blocks: 0 };
+        let count = Count { blocks: 0, rows: 0, next_line: first_line, failed: false };
         Self { cutter: cutter.into(), count: count.into(), counted: Condvar::new() }
     }
 
@@ -105,11 +106,11 @@ impl Cutter {
             }
             // The last row with anything in it is carried over, as it may be the table's total.
             let last_word = text.iter().rposition(u8::is_ascii_alphanumeric).unwrap_or(0);
-            let mut len = self.delimiter.whole_rows(&text[..last_word]);
+            let mut len = self.syntax.whole_rows(&text[..last_word]);
             if len.is_none() && text.len() == max_len {
                 let is_one_line = next_line(text, 0) > MAX_LINE_BYTES;
                 let flaw = if is_one_line { Flaw::TooLong } else { Flaw::OpenQuote };
-                let rows = self.delimiter.whole_rows(text.strip_suffix(b"\r").unwrap_or(text));
+                let rows = self.syntax.whole_rows(text.strip_suffix(b"\r").unwrap_or(text));
                 len = Some(rows.ok_or(Fault::Flaw(0, flaw))?);
             }
             if let Some(len) = len {

@@ -1,6 +1,6 @@
 //! Two columns of text as the ends of edges.
 
-use super::number::Notation;
+use super::notation::Notation;
 use super::rows::Rows;
 use super::{Sides, Text, encoding};
 use crate::{Flaw, Problem, Value};
@@ -26,10 +26,10 @@ impl Text {
         chunk_bytes: usize,
     ) -> Result<Edges, Problem> {
         let columns = columns.unwrap_or(self.layout.ends);
-        let notation = self.notation(columns[0]);
+        let notation = Notation { admits_sizes: false, ..self.notation(columns[0]) };
         let mut rows = self.rows(chunk_bytes)?;
         // A line with one cell is then an error, and a text with no lines an empty graph.
-        rows.layout.width = rows.layout.width.max(2);
+        rows.layout.pattern.width = rows.layout.pattern.width.max(2);
         Ok(Edges { rows, notation, columns })
     }
 }

@@ -1,7 +1,7 @@
 //! What the first lines of an edge list say about its graph.
 
 use super::cells::next_line;
-use super::header::is_integer;
+use super::content::is_integer;
 use super::reading::Reading;
 use crate::Column;
 use crate::choice::loosely;

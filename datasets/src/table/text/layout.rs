@@ -1,46 +1,46 @@
-//! Finding a table's layout in its first lines. The decisions are made in this order, and none
-//! revisits an earlier one.
+//! Finding a table's layout in its first lines. The decisions are made in this order.
 //!
-//! 1. The delimiter: the user's, or else that of a line such as `sep=;`. Otherwise each likely one is
-//!    tried. The first to show numbers under a header wins, or else the first to show numbers.
-//! 2. The width, and what each column holds: see `reading.rs`.
-//! 3. The header: see `header.rs`.
-//! 4. The first row: the line after the header, or else the first that could be data.
-//! 5. The names: the header's, or else those in a comment just above the rows.
-//! 6. Each column's decimal mark.
-//! 7. The columns of an edge's ends: see `graph.rs`.
+//! 1. Lines that a program puts before its table: Excel's `sep=;`, and the `total 48` of `ls -l`.
+//! 2. The delimiter: the user's, or Excel's, or else the likeliest. See `delimiter.rs`.
+//! 3. The width, and whether the last column takes the rest of the line: `reading.rs` and `tail.rs`.
+//! 4. The header: see `header.rs`.
+//! 5. The first row: the line after the header, or else the first that could be data.
+//! 6. The names: the header's, or else those in a comment just above the rows.
+//! 7. Each column's kind, unit and decimal mark: see `columns.rs`.
+//! 8. Whether the file quotes its cells, which settles later doubts: see `pattern.rs`.
+//! 9. The columns of an edge's ends: see `graph.rs`.
 
-use std::cmp::Reverse;
-
-use super::cells::next_line;
+use super::cells::{Cell, last_line, next_line};
+use super::columns::Profile;
+use super::content::{Content, classify};
+use super::delimiter::{self, COMMA};
 use super::graph::{Sides, konect_banner};
 use super::matrix::Matrix;
-use super::number::{Content, classify};
-use super::reading::Reading;
+use super::pattern::Pattern;
+use super::reading::{Given, Purpose, Reading};
 use super::sample::{Line, Sample};
-use super::{DecimalMark, Delimiter, TextOptions, encoding};
+use super::splitter::Splitter;
+use super::syntax::{Quoting, Syntax};
+use super::{DecimalMark, Delimiter, Quote, TextOptions, encoding, tail};
 use crate::note::Guess;
-use crate::{Column, Kind, Problem};
-
-const COMMA: Delimiter = Delimiter::Byte(b',');
+use crate::{Column, Flaw, Problem};
 
 #[derive(Clone)]
 pub(super) struct Layout {
-    pub delimiter: Delimiter,
-    /// The number of columns.
-    pub width: usize,
+    pub syntax: Syntax,
+    pub pattern: Pattern,
     /// Where the rows start.
     pub first_byte: usize,
     pub first_line: u64,
     pub header_line: Option<u64>,
     /// Guesses that the user should hear of.
     pub guesses: Vec<Guess>,
-    /// The decimal mark that each column's numbers prove, if any.
-    pub marks: Vec<Option<DecimalMark>>,
-    /// The columns in which `1.234` may mean 1234.
-    pub doubtful_points: Vec<usize>,
+    /// One for each column.
+    pub profiles: Vec<Profile>,
     /// The first row, if its commas could as well be part of one number.
     pub lone_number: Option<String>,
+    /// Whether a last row labelled Total is ranked, with a note, unless the user says otherwise.
+    pub keeps_total: bool,
     pub matrix: Option<Matrix>,
     pub sides: Sides,
     /// The columns of an edge's ends, unless the user names others.
@@ -48,29 +48,41 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// A column's own mark, or else that of its neighbours.
-    pub fn mark_of(&self, column: usize) -> Option<DecimalMark> {
-        self.marks.get(column).into_iter().chain(&self.marks).find_map(|&mark| mark)
+    /// A table with no header, whose rows start at `first_byte`.
+    pub fn new(sample: &Sample, first_byte: usize, syntax: Syntax, profiles: Vec<Profile>) -> Self {
+        Self {
+            syntax,
+            pattern: Pattern::of_width(profiles.len()),
+            first_byte,
+            first_line: sample.line_at(first_byte),
+            header_line: None,
+            guesses: Vec::new(),
+            profiles,
+            lone_number: None,
+            keeps_total: false,
+            matrix: None,
+            sides: Sides::default(),
+            ends: [0, 1],
+        }
     }
 }
 
 pub(super) fn find(
     sample: &Sample,
     options: &TextOptions,
-    is_edge_list: bool,
+    purpose: Purpose,
 ) -> Result<(Layout, Vec<Column>), Problem> {
     let (hint, hint_len) = excel_hint(&sample.text).unzip();
-    let read = |delimiter| Reading::new(sample, delimiter, hint_len.unwrap_or(0), options);
-    let reading = match options.delimiter.or(hint) {
-        Some(delimiter) => read(delimiter),
-        None => {
-            let [tab, semicolon, bar] = [b'\t', b';', b'|'].map(Delimiter::Byte);
-            let likely = [tab, semicolon, bar, COMMA, Delimiter::Spaces, Delimiter::None];
-            let readings = likely.into_iter().map(read).filter(|it| it.is_plausible(is_edge_list));
-            readings.min_by_key(|it| Reverse(it.merit())).unwrap_or_else(|| read(Delimiter::None))
-        }
+    let first_byte = hint_len.or_else(|| block_count(&sample.text)).unwrap_or(0);
+    let given = Given { sample, options, purpose, first_byte };
+
+    let delimiter = options.delimiter.or(hint);
+    let syntax = syntax(delimiter.unwrap_or(Delimiter::None), options.quote)?;
+    let reading = match delimiter {
+        Some(_) => given.read(syntax),
+        None => delimiter::likeliest(given, syntax),
     };
-    reading.layout(is_edge_list)
+    tail::settle(given, reading, delimiter.is_some()).layout(given)
 }
 
 /// The delimiter that a first line such as `sep=;` names, and that line's length.
@@ -80,83 +92,127 @@ fn excel_hint(text: &[u8]) -> Option<(Delimiter, usize)> {
     Some((line.strip_prefix("sep=")?.get(..1)?.parse().ok()?, len))
 }
 
+/// The length of a first line such as `total 48`, if a file's mode starts the next.
+fn block_count(text: &[u8]) -> Option<usize> {
+    let len = next_line(text, 0);
+    let (permissions, first_line) = (text.get(len + 1..len + 10)?, text[..len].trim_ascii());
+    let (_word, count) = first_line.split_at(first_line.iter().position(|&byte| byte == b' ')?);
+    let is_mode = permissions.iter().all(|byte| b"-rwxsStT".contains(byte));
+    (is_mode && permissions.contains(&b'r') && classify(&count[1..], &[]).is_value()).then_some(len)
+}
+
+fn syntax(delimiter: Delimiter, quote: Option<Quote>) -> Result<Syntax, Problem> {
+    match quote.unwrap_or(Quote::Byte(b'"')) {
+        Quote::None => Ok(Syntax { delimiter, ..Syntax::LINES }),
+        Quote::Byte(quote) if Quote::can_be(quote) && delimiter != Delimiter::Byte(quote) => {
+            Ok(Syntax { delimiter, quote, quoting: Quoting::AcrossLines })
+        }
+        Quote::Byte(quote) => Err(Problem::UnfitQuote(quote.into())),
+    }
+}
+
 impl Reading<'_> {
-    fn is_plausible(&self, is_edge_list: bool) -> bool {
-        if self.delimiter == Delimiter::None { !is_edge_list } else { self.usual_cells > 1 }
-    }
-
-    fn merit(&self) -> (bool, bool, bool) {
-        let has_numbers = self.contents.iter().any(|content| matches!(content, Content::Number(_)));
-        let has_header = !matches!(self.plain_header(), Ok(None));
-        // By naming a decimal mark, the user has said that commas are in the numbers.
-        let cuts_numbers = self.delimiter == COMMA && self.options.decimal.is_some() && !has_header;
-        (has_numbers, has_header, !cuts_numbers)
-    }
-
-    fn layout(self, is_edge_list: bool) -> Result<(Layout, Vec<Column>), Problem> {
+    fn layout(self, given: Given) -> Result<(Layout, Vec<Column>), Problem> {
         let heading = self.heading()?;
         let (header, banner) = (heading.line, konect_banner(&self.sample.text));
-        // With no header, a title is a line that could not pass for a row.
-        let is_data = |line: &Line| {
-            let is_given = self.options.header.is_some();
-            let is_bare =
-                !line.is_comment && line.contents.len() >= self.width && line.cells.len() > 1;
-            is_bare || self.fits(line) || (line.is_row() && (is_given || line.has_number()))
-        };
-        let first_row = match header {
-            Some(header) => header + 1,
-            None => self.lines.iter().position(is_data).unwrap_or(self.lines.len()),
-        };
-        let (above, rows) = self.lines.split_at(first_row);
-        let first_byte = above.last().map_or(self.first_byte, |line| line.end);
+        let first_row = header.map_or_else(|| self.first_data(), |header| header + 1);
+        let (above, rows) = (&self.lines[..first_row], Vec::from_iter(self.rows(first_row)));
+        let first_byte = above.last().map_or(given.first_byte, |line| line.end);
 
         // SNAP and NumPy put the names in a comment.
         let commented =
             above.last().filter(|line| line.is_comment && line.cells.len() == self.width);
         // KONECT's comments give the graph's kind and size instead.
         let names = header.map(|at| &self.lines[at]).or(commented.filter(|_| banner.is_none()));
-        let column = |(at, content): (usize, &Content)| {
-            let place = at.checked_sub(heading.skips_first_column.into());
-            let name = names
-                .and_then(|line| line.cells.get(place?))
-                .map(|it| it.decode(&self.sample.text));
-            let kind = match content {
-                Content::Number(_) => Kind::Written,
-                // So that an id beside prices is not taken for the only numeric column.
-                Content::Word if rows.iter().any(|row| self.is_amount(row, at)) => Kind::Written,
-                Content::Word => Kind::Other("text".into()),
-                Content::Missing => Kind::Other("no numbers in the first lines".into()),
-            };
-            Column { name: name.unwrap_or_default().trim().into(), kind }
+        let name = |column: usize| {
+            let cell = names?.cells.get(column.checked_sub(heading.skips_first_column.into())?)?;
+            Some(cell.decode(&self.sample.text).trim().into())
         };
-        let columns: Vec<Column> = self.contents.iter().enumerate().map(column).collect();
+        let (kinds, profiles) = self.columns(&rows);
+        let column = |(at, kind)| Column { name: name(at).unwrap_or_default(), kind };
+        let columns: Vec<Column> = kinds.into_iter().enumerate().map(column).collect();
+
+        let pattern = self.pattern(above, header, &rows)?;
         let (ends, guessed_ends) = self.ends(&columns, first_row);
         let guesses = [
             Self::title(&above[..header.unwrap_or(first_row)]),
             heading.guess,
             self.joined_commas(),
-            guessed_ends.filter(|_| is_edge_list),
+            guessed_ends.filter(|_| given.purpose == Purpose::Edges),
         ];
-        let mark =
-            |content: &Content| if let Content::Number(mark) = *content { mark } else { None };
         let layout = Layout {
-            delimiter: self.delimiter,
-            width: self.width,
-            first_byte,
-            first_line: self.sample.line_at(first_byte),
+            pattern,
             header_line: names.map(|line| line.number),
             guesses: guesses.into_iter().flatten().collect(),
-            doubtful_points: (0..self.width).filter(|&it| self.doubts_points(rows, it)).collect(),
-            marks: self.contents.iter().map(mark).collect(),
-            lone_number: rows
-                .first()
+            lone_number: (self.lines.get(first_row))
                 .filter(|_| names.is_none())
-                .and_then(|it| self.lone_number(it)),
-            matrix: None,
+                .and_then(|line| self.lone_number(line)),
+            // The user sees the winning lines, as they would after `sort`.
+            keeps_total: self.is_listing && given.purpose == Purpose::FirstColumn,
             sides: banner.unwrap_or_default(),
             ends,
+            ..Layout::new(self.sample, first_byte, self.syntax, profiles)
         };
         Ok((layout, columns))
+    }
+
+    /// The position of the first line that could pass for a row. Any above it are a title.
+    fn first_data(&self) -> usize {
+        let is_given = self.options.header.is_some();
+        let is_data = |line: &Line| {
+            let is_bare =
+                !line.is_comment && line.contents.len() >= self.width && line.cells.len() > 1;
+            is_bare || self.fits(line) || (line.is_row() && (is_given || line.has_number()))
+        };
+        self.lines.iter().position(is_data).unwrap_or(self.lines.len())
+    }
+
+    /// What the `rows` look like. It fails if quotes in the lines `above` them may hide more rows.
+    fn pattern(
+        &self,
+        above: &[Line],
+        header: Option<usize>,
+        rows: &[&Line],
+    ) -> Result<Pattern, Problem> {
+        let (text, is_given) = (&self.sample.text[..], self.options.quote.is_some());
+        let numeric = (0..self.width).filter(|&column| self.contents[column].is_value());
+        let pattern = Pattern {
+            width: self.width,
+            tail: self.tail,
+            numeric: if self.is_listing { vec![0] } else { numeric.collect() },
+            trusts_quotes: is_given,
+            missing: self.options.missing.clone(),
+        };
+        let splitter = Splitter::new(text, self.syntax);
+        let hides_rows = |line: &&Line| {
+            line.spans_lines
+                && pattern.line_at(&splitter, last_line(text, line.start..line.end)).is_some()
+        };
+        // A stray quote in a header makes it the start of the first row.
+        let may_be_header = |row: &&Line| {
+            let (line, _) = splitter.row_at(row.start, Quoting::Nothing);
+            header.is_none() && line.cells.len() == self.width
+        };
+        let mut top = above.iter().chain(rows.first().copied().filter(may_be_header));
+        if let Some(line) = top.find(hides_rows).filter(|_| !is_given) {
+            return Err(Flaw::AmbiguousQuotes.at(line.number));
+        }
+
+        // A title such as "Hamlet" has quotes of its own, but a name, a number or a delimiter has not.
+        let needs_quotes = |(cell, content): (&Cell, &Content)| {
+            let is_special = |&byte: &u8| {
+                byte == self.syntax.quote || self.syntax.delimiter == Delimiter::Byte(byte)
+            };
+            cell.is_quoted() && (content.is_number() || cell.bytes(text).iter().any(is_special))
+        };
+        let shows_quoting = |row: &&Line| match row.spans_lines {
+            true => !pattern.could_be_lines(&splitter, row.start..row.end),
+            false => row.cells.iter().zip(&row.contents).any(needs_quotes),
+        };
+        let has_quoted_name =
+            header.is_some_and(|at| above[at].cells.iter().any(|it| it.is_quoted()));
+        let trusts_quotes = is_given || has_quoted_name || rows.iter().any(shows_quoting);
+        Ok(Pattern { trusts_quotes, ..pattern })
     }
 
     /// The first of the lines `above` the table that is left out although it is no comment.
@@ -166,38 +222,15 @@ impl Reading<'_> {
 
     fn joined_commas(&self) -> Option<Guess> {
         let TextOptions { delimiter, decimal, .. } = self.options;
-        let joins_commas = (self.delimiter, delimiter, decimal) == (Delimiter::None, &None, &None)
-            && self.contents == [Content::Number(Some(DecimalMark::Comma))];
+        let joins_commas = (self.syntax.delimiter, delimiter, decimal)
+            == (Delimiter::None, &None, &None)
+            && self.contents[0].mark() == Some(DecimalMark::Comma);
         joins_commas.then_some(Guess::DecimalCommas)
-    }
-
-    /// Whether a point in this column may group thousands. Countries that write 45.000 for 45000
-    /// delimit with semicolons. And a program that pads its decimals to 45.000 would not write a
-    /// bare 7 in the same column.
-    fn doubts_points(&self, rows: &[Line], column: usize) -> bool {
-        let is_number =
-            |line: &&Line| self.fits(line) && matches!(line.contents[column], Content::Number(_));
-        let numbers = || {
-            rows.iter().filter(is_number).map(|line| line.cells[column].bytes(&self.sample.text))
-        };
-        self.delimiter == Delimiter::Byte(b';')
-            || (numbers().any(|number| matches!(number, [.., b'.', _, _, b'0']))
-                && numbers().any(|number| number.iter().all(u8::is_ascii_digit)))
-    }
-
-    /// Whether a cell is a number with a sign of currency or percent.
-    fn is_amount(&self, line: &Line, column: usize) -> bool {
-        let cell =
-            line.cells.get(column).map(|cell| cell.decode(&self.sample.text)).unwrap_or_default();
-        let bare = cell.trim_matches(['$', '€', '£', '¥', '%']);
-        line.is_row()
-            && bare != cell
-            && matches!(classify(bare.as_bytes(), &[]), Content::Number(_))
     }
 
     fn lone_number(&self, line: &Line) -> Option<String> {
         let text = self.sample.text[line.start..line.end].trim_ascii();
-        let is_number = matches!(classify(text, &[]), Content::Number(_));
-        (self.delimiter == COMMA && is_number).then(|| encoding::to_str(text).into())
+        let is_number = self.syntax.delimiter == COMMA && classify(text, &[]).is_number();
+        is_number.then(|| encoding::to_str(text).into())
     }
 }

@@ -1,10 +1,13 @@
 //! Matrix Market's coordinate form: a banner, comments, a line of sizes, and an entry on each line.
 
 use super::cells::next_line;
+use super::columns::{Claim, Profile};
 use super::graph::Sides;
 use super::layout::Layout;
 use super::matrix::Matrix;
+use super::notation::Notation;
 use super::sample::Sample;
+use super::syntax::{Quoting, Syntax};
 use super::{DecimalMark, Delimiter};
 use crate::note::Guess;
 use crate::{Column, Flaw, Kind, Problem};
@@ -55,22 +58,16 @@ pub(super) fn layout(
         return Err(Flaw::MatrixMarket("rows, columns and entries").at(sample.line_at(start)));
     };
 
-    let first_byte = next_line(text, start);
+    let notation = Notation { mark: Some(DecimalMark::Point), ..Notation::default() };
+    let profile = Profile { notation, claim: Claim::Numbers, ..Profile::default() };
+    let syntax = Syntax { delimiter: Delimiter::Spaces, quote: b'"', quoting: Quoting::WithinLine };
     let layout = Layout {
-        delimiter: Delimiter::Spaces,
-        width: names.len(),
-        first_byte,
-        first_line: sample.line_at(first_byte),
-        header_line: None,
         guesses: Vec::from_iter(
             (sides == Sides::Symmetric && !is_edge_list).then_some(Guess::HalfStored),
         ),
-        doubtful_points: Vec::new(),
-        marks: vec![Some(DecimalMark::Point)],
-        lone_number: None,
         matrix: Some(Matrix { lens: [rows, columns], entries }),
         sides,
-        ends: [0, 1],
+        ..Layout::new(sample, next_line(text, start), syntax, vec![profile; names.len()])
     };
     let column = |&name: &&str| Column { name: name.into(), kind: Kind::Written };
     Ok((layout, names.iter().map(column).collect()))

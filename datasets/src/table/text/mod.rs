@@ -5,42 +5,57 @@
 
 mod blocks;
 mod cells;
+mod columns;
+mod content;
+mod delimiter;
 mod digits;
 mod edges;
 mod encoding;
 mod graph;
 mod header;
+mod instant;
 mod layout;
 mod matrix;
 mod matrix_market;
+mod notation;
 mod number;
 mod options;
 mod part;
+mod pattern;
 mod reading;
 mod rows;
 mod sample;
+mod scanner;
 mod splitter;
+mod syntax;
+mod tail;
+mod tally;
+mod unit;
 
 use std::io::{self, Read};
 use std::sync::Arc;
 
 use self::blocks::Blocks;
 pub(crate) use self::cells::Cell;
+use self::columns::Claim;
 pub(crate) use self::edges::{Edges, Vertex};
 pub(crate) use self::encoding::looks_like_text;
 pub(crate) use self::graph::Sides;
 use self::layout::Layout;
-use self::number::Notation;
+use self::notation::Notation;
 pub use self::options::{
-    DecimalMark, Delimiter, Encoding, Header, ParseOptionError, TextOptions, Totals,
+    DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Quote, TextOptions, Totals,
 };
-use self::rows::{Extent, Rows};
-use super::{Body, Fill, Scanner};
+pub(crate) use self::reading::Purpose;
+use self::rows::{Extent, Rows, Seen};
+use self::scanner::TextScanner;
+use super::{Body, Scanner};
+use crate::choice::loosely;
 use crate::incoming::Incoming;
 use crate::note::Guess;
 use crate::stored::Stored;
 use crate::stream::{Serial, skip};
-use crate::{Chunk, Flaw, Format, Labels, Problem, Table};
+use crate::{Chunk, Column, Flaw, Format, Labels, Problem, Table};
 
 /// The longest line, with any line breaks inside its quotes.
 const MAX_LINE_BYTES: usize = 16 << 20;
@@ -62,7 +77,7 @@ pub(crate) fn open(
     format: Format,
     incoming: Incoming,
     options: &TextOptions,
-    is_edge_list: bool,
+    purpose: Purpose,
 ) -> Result<Table, Problem> {
     let (reopener, named) = (incoming.reopener(), options.encoding);
     let in_place = encoding::in_place(&incoming, named);
@@ -70,9 +85,9 @@ pub(crate) fn open(
     let sample = sample::read(&mut stream)?;
     let is_matrix = format == Format::Mtx || matrix_market::has_banner(&sample.text);
     let (mut layout, columns) = if is_matrix {
-        matrix_market::layout(&sample, is_edge_list)?
+        matrix_market::layout(&sample, purpose == Purpose::Edges)?
     } else {
-        layout::find(&sample, options, is_edge_list)?
+        layout::find(&sample, options, purpose)?
     };
     if !sample.is_utf8() {
         layout.guesses.push(Guess::Windows1252);
@@ -103,7 +118,7 @@ impl Text {
 
     pub(super) fn dialect(&self) -> Vec<(&'static str, String)> {
         let header = self.layout.header_line.map_or("none".into(), |line| format!("line {line}"));
-        vec![("delimiter", self.layout.delimiter.to_string()), ("header", header)]
+        vec![("delimiter", self.layout.syntax.delimiter.to_string()), ("header", header)]
     }
 
     pub(super) fn header(&self) -> Option<&[u8]> {
@@ -120,20 +135,55 @@ impl Text {
         Some(Flaw::AmbiguousCommas(text).at(self.layout.first_line))
     }
 
-    fn notation(&self, column: usize) -> Notation {
-        Notation {
-            mark: self.options.decimal.or(self.layout.mark_of(column)),
-            doubts_points: self.layout.doubtful_points.contains(&column),
-            missing: self.options.missing.clone(),
+    /// Whether each column is among those with the best claim to be ranked.
+    pub(super) fn candidates(&self) -> impl Iterator<Item = bool> {
+        let claims = self.layout.profiles.iter().map(|profile| profile.claim);
+        let best = claims.clone().fold(Claim::Times, Claim::max);
+        claims.map(move |claim| claim == best)
+    }
+
+    /// The doubt, if any, about ranking the one `chosen` of the `columns` unasked.
+    pub(super) fn doubt_about(
+        &self,
+        columns: &[Column],
+        chosen: usize,
+        labels: &[usize],
+    ) -> Option<Guess> {
+        let name = |at: usize| match &columns[at].name[..] {
+            "" => format!("column {}", at + 1),
+            name => name.into(),
+        };
+        let is_unnamed =
+            ["", "unnamed:0"].iter().any(|it| loosely(&columns[0].name).eq(it.chars()));
+        if chosen == 0 && is_unnamed && columns.get(1).is_some_and(|it| !it.name.is_empty()) {
+            return Some(Guess::IndexRanked(name(chosen)));
         }
+        let is_rival = |&at: &usize| {
+            matches!(self.layout.profiles[at].claim, Claim::Doubtful | Claim::Sizes)
+                && at != chosen
+                && !labels.contains(&at)
+        };
+        let rival = (0..columns.len()).find(is_rival)?;
+        Some(Guess::TextColumnChosen { column: name(chosen), rival: name(rival) })
+    }
+
+    fn notation(&self, column: usize) -> Notation {
+        let found = self.layout.profiles[column].notation.clone();
+        let (mark, missing) = (self.options.decimal.or(found.mark), self.options.missing.clone());
+        Notation { mark, missing, ..found }
     }
 
     fn rows(self, chunk_bytes: usize) -> Result<Rows, Problem> {
         let Self { layout, options, bytes, extent, .. } = self;
         let mut stream = bytes.open()?;
         skip(&mut stream, layout.first_byte as u64)?;
-        let blocks = Blocks::new(stream, &layout, chunk_bytes.clamp(1, Chunk::MAX_LEN));
-        Ok(Rows { blocks, layout, totals: options.totals, extent })
+        let blocks = Blocks::new(
+            stream,
+            layout.syntax,
+            layout.first_line,
+            chunk_bytes.clamp(1, Chunk::MAX_LEN),
+        );
+        Ok(Rows { blocks, layout, totals: options.totals, extent, seen: Seen::default() })
     }
 
     pub(super) fn count_rows(mut self, chunk_bytes: usize) -> Result<u64, Problem> {
@@ -153,40 +203,5 @@ impl Text {
     ) -> Result<Box<dyn Scanner>, Problem> {
         let (notation, labels) = (self.notation(column), labels.clone());
         Ok(Box::new(TextScanner { rows: self.rows(chunk_bytes)?, notation, column, labels }))
-    }
-}
-
-struct TextScanner {
-    rows: Rows,
-    notation: Notation,
-    column: usize,
-    labels: Labels,
-}
-
-impl Scanner for TextScanner {
-    fn cursor(&self) -> Fill<'_> {
-        Box::new(|chunk, _| {
-            let mut text = std::mem::take(&mut chunk.text);
-            let numbers = self.rows.next(&mut text, |row, text, cells, line| {
-                if let Some(value) = self.notation.read(cells[self.column].bytes(text))? {
-                    chunk.push(row, value);
-                }
-                match &self.labels {
-                    Labels::Columns(labels) => {
-                        labels.iter().for_each(|&label| chunk.label_cells.push(cells[label]));
-                    }
-                    Labels::Lines => chunk.lines.push(line.start as u32..line.end as u32),
-                }
-                Ok(())
-            })?;
-            chunk.text = text;
-            let Some(numbers) = numbers else { return Ok(false) };
-            (chunk.first_row, chunk.rows) = (numbers.start, (numbers.end - numbers.start) as usize);
-            Ok(true)
-        })
-    }
-
-    fn check_total(&self, rows: u64) -> Result<(), Problem> {
-        self.rows.check_total(rows)
     }
 }

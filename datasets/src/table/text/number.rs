@@ -1,96 +1,13 @@
-//! Numbers as people write them.
+//! Numbers as programs and people write them.
 
 use arrow_buffer::i256;
 
 use super::digits::{short_decimal, short_integer};
 use super::{DecimalMark, encoding};
-use crate::{Extreme, Flaw, Value};
+use crate::{Extreme, Value};
 
-/// Words for a missing value, in any case.
-const MISSING: [&str; 7] = ["", "na", "n/a", "#n/a", "null", "none", "\\n"];
 /// Besides the mark that is not the decimal one, these may group thousands.
 const GROUPERS: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
-
-/// How one column's numbers are written.
-pub(super) struct Notation {
-    /// `None` if nothing has shown it.
-    pub mark: Option<DecimalMark>,
-    /// Whether, with no known mark, `1.234` is as doubtful as `1,234`.
-    pub doubts_points: bool,
-    pub missing: Vec<String>,
-}
-
-/// What a cell holds, when nothing is known about its column.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Content {
-    Missing,
-    /// With the decimal mark that it proves, if any.
-    Number(Option<DecimalMark>),
-    Word,
-}
-
-pub(super) fn classify(cell: &[u8], missing: &[String]) -> Content {
-    if is_named(cell, missing) || is_missing(cell) {
-        return Content::Missing;
-    }
-    match [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse(cell, mark).is_some()) {
-        [true, true] => Content::Number(None),
-        [true, false] => Content::Number(Some(DecimalMark::Point)),
-        [false, true] => Content::Number(Some(DecimalMark::Comma)),
-        [false, false] => Content::Word,
-    }
-}
-
-impl Notation {
-    /// The number in a cell, or `None` if it is missing.
-    #[inline(always)]
-    pub fn read(&self, cell: &[u8]) -> Result<Option<Value>, Flaw> {
-        if !self.missing.is_empty() && is_named(cell, &self.missing) {
-            return Ok(None);
-        }
-        let trusts_points = self.mark.map_or(!self.doubts_points, |it| it == DecimalMark::Point);
-        if trusts_points && let Some(decimal) = short_decimal(cell) {
-            Ok(Some(Value::Float(decimal)))
-        } else if let Some(integer) = short_integer(cell) {
-            Ok(Some(Value::Signed(integer)))
-        } else if trusts_points && let Some(value) = plain(cell) {
-            Ok(Some(value))
-        } else {
-            self.read_unusual(cell)
-        }
-    }
-
-    #[inline(never)]
-    fn read_unusual(&self, cell: &[u8]) -> Result<Option<Value>, Flaw> {
-        if is_missing(cell) {
-            return Ok(None);
-        }
-        if let Some(value) = self.mark.and_then(|mark| parse(cell, mark)) {
-            return Ok(Some(value));
-        }
-        let text = || encoding::to_str(cell).into_owned();
-        match (self.mark, [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse(cell, mark))) {
-            (_, [None, None]) => Err(Flaw::Word(text())),
-            (Some(_), _) | (None, [None, _]) => Err(Flaw::OtherMark(text())),
-            (None, [Some(point), Some(comma)])
-                if point != comma
-                    && !point.is_nan()
-                    && (self.doubts_points || cell.contains(&b',')) =>
-            {
-                Err(Flaw::AmbiguousMark(text()))
-            }
-            (None, [point, _]) => Ok(point),
-        }
-    }
-}
-
-fn is_missing(cell: &[u8]) -> bool {
-    MISSING.iter().any(|word| cell.trim_ascii().eq_ignore_ascii_case(word.as_bytes()))
-}
-
-fn is_named(cell: &[u8], words: &[String]) -> bool {
-    words.iter().any(|word| *word == encoding::to_str(cell))
-}
 
 /// A number as a program prints it, with no grouping and no unit.
 #[inline(always)]
@@ -101,7 +18,7 @@ pub(in crate::table) fn plain_number(cell: &[u8]) -> Option<Value> {
 
 /// [`plain_number`], for a cell that is no short integer.
 #[inline(always)]
-fn plain(cell: &[u8]) -> Option<Value> {
+pub(super) fn plain(cell: &[u8]) -> Option<Value> {
     // Signs come at random, so this takes no branch on them, as the parser would.
     let is_negative = cell.first() == Some(&b'-');
     let unsigned = &cell[usize::from(is_negative)..];
@@ -146,7 +63,7 @@ fn long_integer(cell: &[u8]) -> Option<Value> {
 }
 
 /// A number with this decimal mark, perhaps with its thousands grouped or in typographic characters.
-fn parse(cell: &[u8], mark: DecimalMark) -> Option<Value> {
+pub(super) fn parse(cell: &[u8], mark: DecimalMark) -> Option<Value> {
     let (mark, grouper) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
     let (mut spelled, mut groups) = (Vec::with_capacity(cell.len()), Groups::default());
     let mut in_whole_part = true;

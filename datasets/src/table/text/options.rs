@@ -13,6 +13,8 @@ pub struct TextOptions {
     pub encoding: Option<Encoding>,
     /// What separates the cells of a row.
     pub delimiter: Option<Delimiter>,
+    /// What encloses a cell.
+    pub quote: Option<Quote>,
     /// The mark before a number's decimals.
     pub decimal: Option<DecimalMark>,
     /// Where the columns' names are.
@@ -29,6 +31,7 @@ impl TextOptions {
         let given = [
             self.encoding.map(|_| Setting::Encoding),
             self.delimiter.map(|_| Setting::Delimiter),
+            self.quote.map(|_| Setting::Quote),
             self.decimal.map(|_| Setting::Decimal),
             self.header.map(|_| Setting::Header),
             self.missing.first().map(|_| Setting::Missing),
@@ -38,7 +41,7 @@ impl TextOptions {
     }
 }
 
-/// Text that is not a valid [`Encoding`], [`Delimiter`] or [`Header`].
+/// Text that is not a valid [`Encoding`], [`Delimiter`], [`Quote`] or [`Header`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ParseOptionError {
     expected: &'static str,
@@ -100,6 +103,35 @@ impl fmt::Display for Delimiter {
             Self::Byte(byte) => write!(formatter, "{}", char::from(byte)),
             Self::Spaces => write!(formatter, "space"),
             Self::None => write!(formatter, "none"),
+        }
+    }
+}
+
+/// What encloses a cell, so that it may hold delimiters and line breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quote {
+    /// This ASCII punctuation mark, other than a backslash. Inside a cell it is doubled, or follows a
+    /// backslash.
+    Byte(u8),
+    /// Nothing: a quote is a character like any other.
+    None,
+}
+
+impl Quote {
+    pub(super) fn can_be(byte: u8) -> bool {
+        byte.is_ascii_punctuation() && byte != b'\\'
+    }
+}
+
+impl FromStr for Quote {
+    type Err = ParseOptionError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.as_bytes() {
+            b"none" => Ok(Self::None),
+            &[byte] if Self::can_be(byte) => Ok(Self::Byte(byte)),
+            _ => Err(ParseOptionError { expected: "a mark such as \" or ', or none" }),
         }
     }
 }

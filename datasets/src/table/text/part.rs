@@ -12,7 +12,8 @@ use std::sync::Arc;
 use super::cells::count_lines;
 use super::layout::Layout;
 use super::rows::Extent;
-use super::{Delimiter, MAX_LINE_BYTES, Text};
+use super::syntax::Syntax;
+use super::{MAX_LINE_BYTES, Text};
 use crate::stored::FileAt;
 use crate::stream::{Serial, Stream, read_up_to};
 use crate::{Problem, Team};
@@ -27,11 +28,11 @@ impl Text {
         // The row with the last word may be a total, so it must be in the last part.
         let len = stored.len.saturating_sub(first_byte);
         let share = team.share(find_last(&body, len, u8::is_ascii_alphanumeric)?.unwrap_or(0));
-        let (member, delimiter) = (team.member(), self.layout.delimiter);
+        let (member, syntax) = (team.member(), self.layout.syntax);
 
         let line_end = find_last(&body, share.start, |byte| b"\r\n".contains(byte))?;
         let mut start = line_end.map_or(0, |at| at + 1);
-        let (mut end, mut lines) = skim(&body, start..share.end, delimiter)?;
+        let (mut end, mut lines) = skim(&body, start..share.end, syntax)?;
         let is_last = loop {
             let ends = team.gather(end);
             let true_start = ends[..member].last().copied().unwrap_or(0);
@@ -39,7 +40,7 @@ impl Text {
                 break member + 1 == ends.len();
             } else if start != true_start {
                 start = true_start;
-                (end, lines) = skim(&body, start..share.end, delimiter)?;
+                (end, lines) = skim(&body, start..share.end, syntax)?;
             }
         };
 
@@ -76,14 +77,14 @@ fn find_last(file: &FileAt, mut end: u64, wanted: fn(&u8) -> bool) -> io::Result
 
 /// Where the whole rows in `span` end, and their number of lines. It stops at a row that is too
 /// long. That row then starts a later part, whose reader reports it.
-fn skim(file: &FileAt, span: Range<u64>, delimiter: Delimiter) -> io::Result<(u64, u64)> {
+fn skim(file: &FileAt, span: Range<u64>, syntax: Syntax) -> io::Result<(u64, u64)> {
     let mut rest = file.ahead(span.start).take(span.end.saturating_sub(span.start));
     let (mut text, mut end, mut lines) = (Vec::new(), span.start, 0);
     while text.len() <= MAX_LINE_BYTES + 1
         && rest.by_ref().take(STEP_BYTES).read_to_end(&mut text)? > 0
     {
         // A line feed may follow.
-        let len = delimiter.whole_rows(text.strip_suffix(b"\r").unwrap_or(&text)).unwrap_or(0);
+        let len = syntax.whole_rows(text.strip_suffix(b"\r").unwrap_or(&text)).unwrap_or(0);
         (end, lines) = (end + len as u64, lines + count_lines(&text[..len]));
         text.drain(..len);
     }

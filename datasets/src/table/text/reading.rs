@@ -1,41 +1,73 @@
-//! The first lines of a text as a grid: its width, and what each column holds.
+//! The first lines of a text as a grid: its width, where its values start, and what each column holds.
 
 use std::collections::BTreeMap;
 
-use super::number::Content;
+use super::content::Content;
+use super::pattern::Tail;
 use super::sample::{Line, Sample};
+use super::syntax::Syntax;
+use super::tally::Tally;
+use super::unit::Unit;
 use super::{Delimiter, Header, TextOptions};
 
-/// The sample, split at one candidate delimiter.
+/// What a text is read for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Purpose {
+    #[default]
+    AnyColumn,
+    /// To rank its lines by what they start with, as `sort -n` does.
+    FirstColumn,
+    Edges,
+}
+
+/// All that is known before any guess is made.
+#[derive(Clone, Copy)]
+pub(super) struct Given<'a> {
+    pub sample: &'a Sample,
+    pub options: &'a TextOptions,
+    pub purpose: Purpose,
+    /// Where the lines start, after any that a program puts before its table.
+    pub first_byte: usize,
+}
+
+/// The sample, split in one of the ways that it might be.
 pub(super) struct Reading<'a> {
     pub sample: &'a Sample,
     pub options: &'a TextOptions,
-    pub delimiter: Delimiter,
+    pub syntax: Syntax,
     pub lines: Vec<Line>,
-    /// Where the lines start.
-    pub first_byte: usize,
     /// The most common number of cells.
     pub usual_cells: usize,
     /// The usual number of cells, less any columns on the right that are always empty.
     pub width: usize,
-    /// The first line of the table's width that has a number.
-    pub first_numbers: Option<usize>,
+    pub tail: Tail,
+    /// Whether every line starts with a value, and free text follows it.
+    pub is_listing: bool,
+    /// The first line of the table's width that has values.
+    pub first_values: Option<usize>,
     /// What each column mostly holds, from there on.
     pub contents: Vec<Content>,
 }
 
-impl<'a> Reading<'a> {
-    pub fn new(
-        sample: &'a Sample,
-        delimiter: Delimiter,
-        first_byte: usize,
-        options: &'a TextOptions,
-    ) -> Self {
-        let top = if let Some(Header::Line(line)) = options.header { line } else { 0 };
-        let mut lines = sample.lines(delimiter, &options.missing);
-        lines.retain(|line| line.start >= first_byte && line.number >= top);
-        let rows = || lines.iter().filter(|line| line.is_row());
+impl<'a> Given<'a> {
+    /// The sample's lines, from any header that the user gave.
+    pub fn lines(self, syntax: Syntax) -> Vec<Line> {
+        let mut lines = self.sample.lines(self.first_byte, syntax, &self.options.missing);
+        lines.retain(|line| line.number >= header_line(self.options));
+        if self.purpose == Purpose::Edges {
+            // A vertex called 1K is a name.
+            let contents = lines.iter_mut().flat_map(|line| &mut line.contents);
+            contents.filter(|it| it.is_name()).for_each(|it| *it = Content::Word);
+        }
+        lines
+    }
 
+    pub fn read(self, syntax: Syntax) -> Reading<'a> {
+        self.read_lines(syntax, self.lines(syntax))
+    }
+
+    pub fn read_lines(self, syntax: Syntax, lines: Vec<Line>) -> Reading<'a> {
+        let rows = || lines.iter().filter(|line| line.is_row());
         // Of two equally common widths the later wins, since a title comes before its table.
         let mut widths = BTreeMap::new();
         for line in rows() {
@@ -44,54 +76,92 @@ impl<'a> Reading<'a> {
         }
         let usual_cells =
             widths.into_iter().max_by_key(|&(_, it)| it).map_or(1, |(cells, _)| cells);
-        let used = |line: &Line| line.cells.iter().rposition(|cell| !cell.is_empty());
         let usual = rows().filter(|line| line.cells.len() == usual_cells);
-        let width = usual.filter_map(used).max().map_or(1, |last| last + 1);
+        let width = usual.map(|line| line.used).max().unwrap_or(1);
 
-        let (first_numbers, contents) = (None, Vec::new());
-        let mut reading = Self {
-            sample,
-            options,
-            delimiter,
+        let mut reading = Reading {
+            sample: self.sample,
+            options: self.options,
+            syntax,
             lines,
-            first_byte,
             usual_cells,
             width,
-            first_numbers,
-            contents,
+            tail: Tail::Closed,
+            is_listing: false,
+            first_values: None,
+            contents: Vec::new(),
         };
-        reading.first_numbers = (reading.lines.iter())
-            .position(|line| reading.fits(line) && line.has_number() && line.number > top);
-        reading.contents = (0..width).map(|column| reading.usual_content(column)).collect();
+        reading.first_values = reading.find_first_values();
+        let rows = Vec::from_iter(reading.rows(reading.first_values.unwrap_or(usize::MAX)));
+        let content = |column| Tally::of(&reading.sample.text, &rows, column).usual_content();
+        reading.contents = (0..width).map(content).collect();
         reading
     }
+}
 
+/// The number of the line that the user gave as the header, or else 0.
+pub(super) fn header_line(options: &TextOptions) -> u64 {
+    if let Some(Header::Line(line)) = options.header { line } else { 0 }
+}
+
+impl Reading<'_> {
     /// Whether a line is a row of the table's width, perhaps with empty cells to spare.
     pub fn fits(&self, line: &Line) -> bool {
-        let spare = line.cells.get(self.width..);
-        line.is_row() && spare.is_some_and(|spare| spare.iter().all(|cell| cell.is_empty()))
+        line.is_row() && (line.used..=line.cells.len()).contains(&self.width)
     }
 
-    fn usual_content(&self, column: usize) -> Content {
-        let Some(first) = self.first_numbers else { return Content::Missing };
-        let (mut numbers, mut words, mut mark) = (0, 0, None);
-        for line in self.lines[first..].iter().filter(|line| self.fits(line)) {
-            match line.contents[column] {
-                Content::Number(proved) => (numbers, mark) = (numbers + 1, mark.or(proved)),
-                Content::Word => words += 1,
-                Content::Missing => {}
-            }
-        }
-        match (numbers, words) {
-            (0, 0) => Content::Missing,
-            _ if numbers >= words => Content::Number(mark),
-            _ => Content::Word,
-        }
+    /// The lines that fit, from the position `first` on.
+    pub fn rows(&self, first: usize) -> impl Iterator<Item = &Line> {
+        self.lines.iter().skip(first).filter(|line| self.fits(line))
     }
 
     /// The cells of one column, in the rows that start at the position `first` among the lines.
     pub fn cells(&self, first: usize, column: usize) -> impl Iterator<Item = &[u8]> {
-        let rows = self.lines[first..].iter().filter(|line| self.fits(line));
-        rows.map(move |line| line.cells[column].bytes(&self.sample.text))
+        self.rows(first).map(move |line| line.cells[column].bytes(&self.sample.text))
+    }
+
+    /// The lines above the one at `at`, from the nearest to the first blank one.
+    pub fn paragraph_above(&self, at: usize) -> impl Iterator<Item = &Line> {
+        self.lines[..at].iter().rev().take_while(|line| line.used > 0)
+    }
+
+    /// A bare number shows a row of values. Dates and amounts may as well be in a title or a header,
+    /// so above that row they count only as far up as no word stands over its values.
+    fn find_first_values(&self) -> Option<usize> {
+        let is_row = |line: &Line| self.fits(line) && line.number > header_line(self.options);
+        let rows = Vec::from_iter((0..self.lines.len()).filter(|&at| is_row(&self.lines[at])));
+        let top = rows.iter().position(|&at| self.lines[at].has_number()).map_or(0, |numbers| {
+            let values = &self.lines[rows[numbers]].contents;
+            let has_names = |&at: &usize| {
+                let mut columns = self.lines[at].contents.iter().zip(values);
+                columns.any(|(&cell, below)| cell == Content::Word && below.is_value())
+            };
+            rows[..numbers].iter().rposition(has_names).map_or(0, |names| names + 1)
+        });
+        let mut valued = rows[top..].iter().copied().filter(|&at| self.lines[at].has_value());
+        let first = valued.next()?;
+        Some(valued.next().filter(|_| self.has_units_as_names(first)).unwrap_or(first))
+    }
+
+    /// Whether the line at `at` is a header such as `city,2024-03-01` or `run,25%,50%`: it has no
+    /// header above it, and none of its units recurs below.
+    fn has_units_as_names(&self, at: usize) -> bool {
+        let line = &self.lines[at];
+        let is_value = |(column, content): (usize, &Content)| match content.unit() {
+            None => content.is_number(),
+            Some(Unit::Currency(..)) => true,
+            // So `du -h` starts its lines.
+            Some(Unit::Bytes) if column == 0 && self.syntax.delimiter != Delimiter::Byte(b',') => {
+                true
+            }
+            Some(unit) => self.rows(at + 1).any(|row| match (row.contents[column].unit(), unit) {
+                (Some(Unit::Time(_)), Unit::Time(_)) => true,
+                (below, _) => below == Some(unit),
+            }),
+        };
+        let filled = line.filled();
+        self.options.header.is_none()
+            && !line.contents[..self.width].iter().enumerate().any(is_value)
+            && !self.paragraph_above(at).any(|above| self.fits(above) && above.filled() >= filled)
     }
 }

@@ -1,12 +1,17 @@
-//! What counts as a row: not a blank line, a comment or a total, and nothing of the wrong width.
+//! What counts as a row: not a blank line, a comment or a total, and nothing that breaks the pattern.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Totals;
 use super::blocks::{Blocks, Fault};
 use super::cells::{Cell, is_blank, is_comment, next_line};
 use super::layout::Layout;
-use super::splitter::Splitter;
+use super::pattern::Verdict;
+use super::splitter::{Split, Splitter};
+use super::syntax::Quoting;
+use crate::note::Guess;
 use crate::{Flaw, Problem};
 
 /// What spreadsheets call a row of sums, in lower case.
@@ -26,12 +31,22 @@ pub(super) struct Rows {
     pub layout: Layout,
     pub totals: Option<Totals>,
     pub extent: Extent,
+    pub seen: Seen,
+}
+
+/// What has been met among the rows so far, that the user should hear of.
+#[derive(Default)]
+pub(super) struct Seen {
+    /// A blank line above some row.
+    gap: AtomicBool,
+    /// A last row labelled Total, which was ranked although the user did not say so.
+    total: AtomicBool,
 }
 
 impl Rows {
-    /// Reads a block into `text`, and gives `take` each row's number within it, the text, at
-    /// least the table's width of cells, and the row's place in the text. Returns the rows' numbers
-    /// in the table.
+    /// Reads a block into `text`, and gives `take` each row's number within it, the text, the
+    /// table's width of cells, and the row's place in the text. Returns the rows' numbers in the
+    /// table.
     pub fn next(
         &self,
         text: &mut Vec<u8>,
@@ -50,53 +65,78 @@ impl Rows {
         self.layout.matrix.as_ref().map_or(Ok(()), |matrix| matrix.check_entries(rows))
     }
 
+    /// The guesses that were made in reading the rows so far.
+    pub fn guesses(&self) -> Vec<Guess> {
+        // Only in a lone column does a missing value leave nothing on its line.
+        let may_be_missing = self.seen.gap.load(Relaxed) && self.layout.pattern.width == 1;
+        let total = self.seen.total.load(Relaxed).then_some(Guess::TotalKept);
+        may_be_missing.then_some(Guess::BlankLines).into_iter().chain(total).collect()
+    }
+
     fn parse(
         &self,
         text: &[u8],
         is_last: bool,
         mut take: impl FnMut(usize, &[u8], &[Cell], Range<usize>) -> Result<(), Flaw>,
     ) -> Result<usize, Fault> {
-        let Layout { delimiter, width, .. } = self.layout;
-        let last_word = text.iter().rposition(u8::is_ascii_alphanumeric).filter(|_| is_last);
-        let splitter = Splitter::new(text, delimiter);
-        let (mut cells, mut next, mut rows) = (Vec::new(), 0, 0);
+        let Layout { syntax, ref pattern, .. } = self.layout;
+        let last_word = text.iter().rposition(u8::is_ascii_alphanumeric);
+        let last_word = is_last.then(|| last_word.unwrap_or(0));
+        let (splitter, mut row) = (Splitter::new(text, syntax), Split::default());
+        let (mut next, mut rows, mut has_gap) = (0, 0, false);
+        // Before this offset, quotes that spanned lines have proved to be strays.
+        let mut strays_end = 0;
         while next < text.len() {
             let start = next;
-            next = splitter.split(start, &mut cells).map_err(|it| Fault::Flaw(start, it))?;
-            if is_blank(&cells) {
+            let quoting = if start < strays_end { Quoting::WithinLine } else { syntax.quoting };
+            next = splitter.split(start, quoting, &mut row);
+            if is_blank(&row.cells) {
+                has_gap |= last_word.is_none_or(|at| start < at);
                 continue;
             }
             if last_word.is_some_and(|at| (start..next).contains(&at))
-                && let Some(label) = total_label(text, &cells)
+                && self.skips_total(text, &row.cells).map_err(|it| Fault::Flaw(start, it))?
             {
-                match self.totals {
-                    Some(Totals::Skip) => continue,
-                    Some(Totals::Keep) => {}
-                    None => return Err(Fault::Flaw(start, Flaw::Total(label))),
-                }
+                continue;
             }
-            match fit(&mut cells, width).and_then(|()| take(rows, text, &cells, start..next)) {
+            let verdict = match pattern.is_usual(&row) {
+                true => Ok(Verdict::Row),
+                false => pattern.judge(&splitter, start..next, &mut row),
+            };
+            let taken = match verdict {
+                Ok(Verdict::Row) => take(rows, text, &row.cells, start..next),
+                Ok(Verdict::Lines) => {
+                    (strays_end, next) = (next, start);
+                    continue;
+                }
+                Err(flaw) => Err(flaw),
+            };
+            match taken {
                 Ok(()) => rows += 1,
                 // A row may start as a comment does, so a line is a comment only if it is no row.
-                Err(_) if is_comment(&text[start..]) => next = next.max(next_line(text, start)),
+                Err(_) if is_comment(&text[start..]) => {
+                    (strays_end, next) = (strays_end.max(next), next_line(text, start));
+                }
                 Err(flaw) => return Err(Fault::Flaw(start, flaw)),
             }
         }
+        self.seen.gap.fetch_or(has_gap, Relaxed);
         Ok(rows)
     }
-}
 
-/// A row may have empty cells to spare, and an empty row may have too few.
-#[inline]
-fn fit(cells: &mut Vec<Cell>, width: usize) -> Result<(), Flaw> {
-    if cells.len() != width {
-        let spare = cells.get(width..).unwrap_or(cells);
-        if !spare.iter().all(|cell| cell.is_empty()) {
-            return Err(Flaw::Width { found: cells.len(), expected: width });
+    /// Whether the last row, which has these `cells`, is a total to leave out.
+    #[cold]
+    fn skips_total(&self, text: &[u8], cells: &[Cell]) -> Result<bool, Flaw> {
+        match (total_label(text, cells), self.totals) {
+            (None, _) | (_, Some(Totals::Keep)) => Ok(false),
+            (_, Some(Totals::Skip)) => Ok(true),
+            (_, None) if self.layout.keeps_total => {
+                self.seen.total.store(true, Relaxed);
+                Ok(false)
+            }
+            (Some(label), None) => Err(Flaw::Total(label)),
         }
-        cells.resize(width, Cell::default());
     }
-    Ok(())
 }
 
 /// A cell that says Total, or a first cell such as Total sales.

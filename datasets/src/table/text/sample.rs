@@ -2,10 +2,12 @@
 
 use std::io::Read;
 
+use super::MAX_LINE_BYTES;
 use super::cells::{self, Cell};
-use super::number::{self, Content};
-use super::splitter::Splitter;
-use super::{Delimiter, MAX_LINE_BYTES};
+use super::content::{Content, classify};
+use super::pattern::Pattern;
+use super::splitter::{Split, Splitter};
+use super::syntax::{Quoting, Syntax};
 use crate::stream::Stream;
 use crate::{Flaw, Problem};
 
@@ -18,7 +20,7 @@ const MAX_CELLS: usize = 1 << 20;
 pub(super) struct Sample {
     pub text: Vec<u8>,
     /// Whether there is no more.
-    is_whole: bool,
+    pub is_whole: bool,
 }
 
 /// A row, a comment or a blank line.
@@ -29,7 +31,11 @@ pub(super) struct Line {
     /// Of a comment, the cells after its marker.
     pub cells: Vec<Cell>,
     pub contents: Vec<Content>,
+    /// The number of cells up to the last that has anything in it.
+    pub used: usize,
     pub is_comment: bool,
+    /// Whether its quotes enclose a line break.
+    pub spans_lines: bool,
 }
 
 impl Line {
@@ -40,11 +46,24 @@ impl Line {
 
     /// Whether it is neither a comment nor empty.
     pub fn is_row(&self) -> bool {
-        !self.is_comment && self.filled() > 0
+        !self.is_comment && self.used > 0
     }
 
     pub fn has_number(&self) -> bool {
-        self.contents.iter().any(|content| matches!(content, Content::Number(_)))
+        self.contents.iter().any(|content| content.is_number())
+    }
+
+    pub fn has_value(&self) -> bool {
+        self.contents.iter().any(|content| content.is_value())
+    }
+
+    /// Gives it `width` cells, of which the last takes the rest of the line.
+    pub fn join_rest(&mut self, width: usize) {
+        cells::join_rest(&mut self.cells, width);
+        self.contents.resize(width, Content::Missing);
+        if self.used > width {
+            (self.contents[width - 1], self.used) = (Content::Word, width);
+        }
     }
 }
 
@@ -54,8 +73,8 @@ pub(super) fn read(stream: &mut Stream) -> Result<Sample, Problem> {
         let wanted = text.len().max(MIN_BYTES).min(MAX_LINE_BYTES + 1 - text.len());
         let is_whole = stream.by_ref().take(wanted as u64).read_to_end(&mut text)? < wanted;
         let lines = text.split(|byte| b"\r\n".contains(byte));
-        let rows = lines.filter(|line| !matches!(line, [] | [b'#' | b'%', ..]));
-        if is_whole || rows.count() > MIN_LINES {
+        let mut rows = lines.filter(|line| !matches!(line, [] | [b'#' | b'%', ..]));
+        if is_whole || rows.nth(MIN_LINES).is_some() {
             return Ok(Sample { text, is_whole });
         }
         if text.len() > MAX_LINE_BYTES {
@@ -68,28 +87,44 @@ pub(super) fn read(stream: &mut Stream) -> Result<Sample, Problem> {
 }
 
 impl Sample {
-    /// The whole lines, split at `delimiter`, up to any that cannot be.
-    pub fn lines(&self, delimiter: Delimiter, missing: &[String]) -> Vec<Line> {
-        let (text, mut lines) = (&self.text[..], Vec::new());
-        let splitter = Splitter::new(text, delimiter);
-        let (mut start, mut number, mut cell_count) = (0, 1, 0);
+    /// The whole lines from the offset `start` on. `missing` has the user's words for a missing value.
+    ///
+    /// The table's pattern is not known yet, so the row above stands for it where quotes leave doubt.
+    pub fn lines(&self, mut start: usize, syntax: Syntax, missing: &[String]) -> Vec<Line> {
+        let (text, mut lines) = (&self.text[..], Vec::<Line>::new());
+        let (splitter, mut above) = (Splitter::new(text, syntax), Pattern::of_width(1));
+        let (mut number, mut cell_count) = (self.line_at(start), 0);
+        let (mut strays_end, mut may_be_in_cell) = (0, false);
         while start < text.len() && cell_count < MAX_CELLS {
-            let (is_comment, mut cells) = (cells::is_comment(&text[start..]), Vec::new());
-            let end = if is_comment {
-                let _ = splitter.split(start + 1, &mut cells); // Its quotes may be odd.
-                cells::next_line(text, start)
-            } else {
-                let Ok(end) = splitter.split(start, &mut cells) else { break };
-                end
-            };
-            if end == text.len() && !self.is_whole {
+            let is_comment = cells::is_comment(&text[start..]);
+            let is_alone = is_comment || start < strays_end;
+            let quoting = if is_alone { Quoting::WithinLine } else { syntax.quoting };
+            let (mut row, end) = splitter.row_at(start + usize::from(is_comment), quoting);
+            let is_row = !is_comment && cells::used(&row.cells) > 0;
+            if is_row && above.width > 1 && row.cells.len() != above.width {
+                if row.spans_lines && above.could_be_lines(&splitter, start..end) {
+                    strays_end = end;
+                    continue;
+                }
+                if !row.spans_lines && text[start..end].contains(&syntax.quote) {
+                    row.cells = above.line_at(&splitter, start).unwrap_or(row.cells);
+                }
+            }
+            // The partner of a stray quote may lie past the sample, with prose between them.
+            may_be_in_cell |= row.has_stray && !self.is_whole;
+            let is_prose = may_be_in_cell && is_row && row.cells.len() != above.width;
+            if (is_prose && !lines.is_empty()) || (end == text.len() && !self.is_whole) {
                 break;
             }
-            let contents =
-                cells.iter().map(|it| number::classify(it.bytes(text), missing)).collect();
+            let Split { cells, spans_lines, .. } = row;
+            if is_row {
+                above.width = cells.len();
+            }
+            let contents = cells.iter().map(|it| classify(it.bytes(text), missing)).collect();
+            let used = cells::used(&cells);
             cell_count += cells.len();
-            lines.push(Line { number, start, end, cells, contents, is_comment });
-            number += cells::count_lines(&text[start..end]);
+            lines.push(Line { number, start, end, cells, contents, used, is_comment, spans_lines });
+            number += if spans_lines { cells::count_lines(&text[start..end]) } else { 1 };
             start = end;
         }
         lines

@@ -1,70 +1,97 @@
-//! Splitting text into rows of cells. Quotes work as in RFC 4180, and padding is dropped.
+//! Splitting text into rows of cells, without their padding and quotes.
 
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 use super::Delimiter;
-use super::cells::{Cell, closing_quote, count_lines, past_line_end};
-use crate::{Flaw, simd};
+use super::cells::{Cell, past_line_end};
+use super::syntax::{Closing, Quoting, Syntax, has_line_end};
+use crate::simd;
 
 const WORD_BITS: usize = u64::BITS as usize;
 
 pub(super) struct Splitter<'a> {
-    text: &'a [u8],
-    delimiter: Delimiter,
+    pub text: &'a [u8],
+    pub syntax: Syntax,
     /// A bit for each byte that would end a cell outside quotes, and one for the end of the text.
     stops: Vec<u64>,
 }
 
+/// One row, as its quotes divide it.
+#[derive(Default)]
+pub(super) struct Split {
+    pub cells: Vec<Cell>,
+    /// Whether a pair of quotes encloses a line break.
+    pub spans_lines: bool,
+    /// Whether a cell starts with a quote that could have enclosed line breaks, but has no partner.
+    pub has_stray: bool,
+}
+
 impl<'a> Splitter<'a> {
-    pub fn new(text: &'a [u8], delimiter: Delimiter) -> Self {
+    pub fn new(text: &'a [u8], syntax: Syntax) -> Self {
+        let delimiter = syntax.delimiter;
         let stops = fearless_simd::dispatch!(simd::level(), simd => stops(simd, text, delimiter));
-        Self { text, delimiter, stops }
+        Self { text, syntax, stops }
     }
 
-    /// Replaces `cells` with those of the row that starts at `at`, and returns where the next does.
+    /// Replaces `row` with the one that begins at `start`, and returns where the next does.
     #[inline(always)]
-    pub fn split(&self, mut at: usize, cells: &mut Vec<Cell>) -> Result<usize, Flaw> {
-        let text = self.text;
-        cells.clear();
+    pub fn split(&self, start: usize, quoting: Quoting, row: &mut Split) -> usize {
+        let (text, Syntax { delimiter, quote, .. }, mut at) = (self.text, self.syntax, start);
+        row.cells.clear();
+        (row.spans_lines, row.has_stray) = (false, false);
         loop {
             let stop = self.next_stop(at);
-            // In ASCII, a quote and all padding come before any letter, digit or sign.
-            let is_bare = at < stop && text[at] > b'"' && text[stop - 1] > b' ';
+            // In ASCII, all padding comes before any quote, and the usual quotes before any digit.
+            let is_bare = at < stop && text[at] > quote && text[stop - 1] > b' ';
             if is_bare {
-                cells.push(Cell::new(at..stop, false));
+                row.cells.push(Cell::bare(at..stop));
                 at = stop;
             } else {
-                at = self.unwrap_cell(at, cells)?;
+                at = self.unwrap_cell(start, at, quoting, row);
             }
-            if self.delimiter == Delimiter::Spaces {
+            if delimiter == Delimiter::Spaces {
                 at = self.skip_padding(at);
             }
             match text.get(at) {
-                None | Some(b'\n' | b'\r') => return Ok(past_line_end(text, at)),
-                _ => at += usize::from(self.delimiter != Delimiter::Spaces),
+                None | Some(b'\n' | b'\r') => return past_line_end(text, at),
+                _ => at += usize::from(delimiter != Delimiter::Spaces),
             }
         }
     }
 
+    /// The row that begins at `start`, and where the next does. For the rare row that is split again.
+    #[inline(never)]
+    pub fn row_at(&self, start: usize, quoting: Quoting) -> (Split, usize) {
+        let mut row = Split::default();
+        let end = self.split(start, quoting, &mut row);
+        (row, end)
+    }
+
     /// Adds the cell inside the padding and quotes that start at `at`, and returns where they stop.
-    fn unwrap_cell(&self, at: usize, cells: &mut Vec<Cell>) -> Result<usize, Flaw> {
-        let (text, start) = (self.text, self.skip_padding(at));
-        let close = match text.get(start) {
-            Some(b'"') => Some(closing_quote(text, start).ok_or(Flaw::OpenQuote)?),
-            _ => None,
-        };
-        let stop = self.next_stop(close.unwrap_or(start));
+    fn unwrap_cell(&self, row_start: usize, at: usize, quoting: Quoting, row: &mut Split) -> usize {
+        let (text, syntax, start) = (self.text, self.syntax.with(quoting), self.skip_padding(at));
+        let mut stop = self.next_stop(start);
+        if text.get(start) == Some(&syntax.quote) {
+            match syntax.closing(text, row_start, start, true) {
+                Closing::Enclosed { close, is_backslashed } => {
+                    row.cells.push(Cell::quoted(start + 1..close, syntax.quote, is_backslashed));
+                    if stop > close {
+                        return stop;
+                    }
+                    row.spans_lines |= has_line_end(&text[stop..close]);
+                    return self.next_stop(close);
+                }
+                Closing::Inside { close } => stop = self.next_stop(close),
+                Closing::Stray | Closing::Unknown => {
+                    row.has_stray |= syntax.quoting == Quoting::AcrossLines;
+                }
+            }
+        }
         let padding =
-            text[start..stop].iter().rev().take_while(|&&it| self.delimiter.is_padding(it));
-        let end = stop - padding.count();
-        cells.push(match close {
-            Some(close) if close + 1 == end => Cell::new(start + 1..close, true),
-            // `"Big" Joe` is plain text, but a stray quote must not swallow rows.
-            Some(_) if count_lines(&text[start..end]) > 0 => return Err(Flaw::OpenQuote),
-            _ => Cell::new(start..end, false),
-        });
-        Ok(stop)
+            text[start..stop].iter().rev().take_while(|&&it| syntax.delimiter.is_padding(it));
+        row.cells.push(Cell::bare(start..stop - padding.count()));
+        stop
     }
 
     #[inline(always)]
@@ -82,7 +109,10 @@ impl<'a> Splitter<'a> {
 
     #[inline(always)]
     fn skip_padding(&self, at: usize) -> usize {
-        at + self.text[at..].iter().take_while(|&&byte| self.delimiter.is_padding(byte)).count()
+        at + self.text[at..]
+            .iter()
+            .take_while(|&&byte| self.syntax.delimiter.is_padding(byte))
+            .count()
     }
 }
 

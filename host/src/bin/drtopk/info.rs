@@ -47,7 +47,7 @@ fn of_file(path: &Path, options: &OpenOptions, name: Option<&str>) -> Result<Fac
 
 fn open_options(reading: &Reading, dialect: &Dialect) -> OpenOptions {
     let Reading { from: format, dtype, endian, ref shape } = *reading;
-    let Dialect { encoding, delimiter, decimal, header, ref missing, totals } = *dialect;
+    let Dialect { encoding, delimiter, quote, decimal, header, ref missing, totals } = *dialect;
     let mut options = OpenOptions {
         format,
         dtype,
@@ -58,7 +58,7 @@ fn open_options(reading: &Reading, dialect: &Dialect) -> OpenOptions {
     };
     let text = &mut options.text;
     (text.encoding, text.delimiter, text.decimal) = (encoding, delimiter, decimal);
-    (text.header, text.missing, text.totals) = (header, missing.clone(), totals);
+    (text.quote, text.header, text.missing, text.totals) = (quote, header, missing.clone(), totals);
     options
 }
 

@@ -46,6 +46,7 @@ impl Dialect {
         (self.missing.iter().fold(input, Input::missing))
             .with(self.encoding, Input::encoding)
             .with(self.delimiter, Input::delimiter)
+            .with(self.quote, Input::quote)
             .with(self.decimal, Input::decimal)
             .with(self.header, Input::header)
             .with(self.totals, Input::totals)

@@ -104,6 +104,7 @@ impl Wire for Kind {
             Self::Time { clock: Clock::Utc(zone), .. } => (6, zone),
             Self::Time { clock: Clock::TimeOfDay, .. } => (7, ""),
             Self::Time { clock: Clock::Duration, .. } => (8, ""),
+            Self::Amount(unit) => (9, unit),
         };
         words.extend([tag, self.scale() as u64]);
         put_bytes(text.as_bytes(), words);
@@ -121,7 +122,8 @@ impl Wire for Kind {
             5 => time(Clock::Local),
             6 => time(Clock::Utc(text.into())),
             7 => time(Clock::TimeOfDay),
-            _ => time(Clock::Duration),
+            8 => time(Clock::Duration),
+            _ => Self::Amount(text.into()),
         }
     }
 }

@@ -36,6 +36,15 @@ impl Traits {
 
     fn check(&self, later: &Self, input: &Input) -> Result<()> {
         let (first, other) = (self.table.clone(), later.table.clone());
+        if let (Kind::Amount(usual), Kind::Amount(odd)) = (&self.kind, &later.kind)
+            && usual != odd
+        {
+            let message = format!(
+                "{first} holds {usual}, but {other} holds {odd}; mixed currencies or units cannot \
+                 be ranked, so convert them to one"
+            );
+            return Err(Error::plain(ErrorKind::Mismatch, message));
+        }
         if self.kind.join(&later.kind).is_none() {
             let message = format!(
                 "{first} holds {} values, but {other} holds {}, and the two cannot be ranked \
@@ -101,6 +110,8 @@ pub fn common(own: Vec<Traits>, input: &Input, peers: &Peers) -> Result<(Kind, O
             Problem::NotNumeric { column: first.column.to_string(), kind: kind.to_string() };
         return Err(problem.of(&first.table)).or_input_error();
     }
+    // Once the units are known to agree, amounts are numbers like any others.
+    let kind = if matches!(kind, Kind::Amount(_)) { Kind::Written } else { kind };
     Ok((kind, distinct.into_iter().find_map(|traits| traits.header).map(Into::into)))
 }
 

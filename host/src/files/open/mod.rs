@@ -83,7 +83,13 @@ pub fn edge_list(input: &Input, options: &Options) -> Result<Table> {
 }
 
 fn reading(input: &Input, options: &Options) -> OpenOptions {
-    OpenOptions { may_map: options.map_files, memory: options.memory, ..input.reading.clone() }
+    let ranks_first = input.lines && input.column.is_none();
+    OpenOptions {
+        may_map: options.map_files,
+        memory: options.memory,
+        ranks_first,
+        ..input.reading.clone()
+    }
 }
 
 fn only_path(input: &Input) -> Result<&Path> {

@@ -115,6 +115,7 @@ fn read_chunks(
         if column.is_part {
             scan.check_total(peers.locate(rows)?.1).or_input_error()?;
         }
+        task.guesses.add(&scan);
         counts.rows.push(rows);
         counts.values += shares.iter().map(|(_, _, _, values)| values).sum::<u64>();
         rows_before += rows;

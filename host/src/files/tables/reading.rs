@@ -65,6 +65,7 @@ impl<'a> Reading<'a> {
                 scan.check_total(peers.locate(rows)?.1).or_input_error()?;
             }
             task.pool.install(|| reading.best().add_late_labels(&scan, start))?;
+            task.guesses.add(&scan);
             reading.rows += rows;
         }
         Ok((reading.best.into_inner().expect("no reader panics"), reading.rows))
@@ -183,6 +184,7 @@ fn read_alone(
             return Err(Error::plain(ErrorKind::Malformed, message));
         }
     }
+    share.own.task.guesses.add(&scan);
     share.own.add_late_labels(&scan, start)?;
     share.keep_to_allowance().map(|()| rows)
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use drtopk::files::{DecimalMark, Delimiter, Encoding, Endian, Format, Header, Totals};
+use drtopk::files::{DecimalMark, Delimiter, Encoding, Endian, Format, Header, Quote, Totals};
 use drtopk::{Algorithm, DType};
 use drtopk_datasets::Shape;
 
@@ -75,6 +75,10 @@ pub struct Dialect {
     /// What stands between cells: a punctuation mark, tab, space or none
     #[arg(long, value_name = "MARK")]
     pub delimiter: Option<Delimiter>,
+
+    /// What encloses a cell: a mark such as ', or none [default: "]
+    #[arg(long, value_name = "MARK")]
+    pub quote: Option<Quote>,
 
     /// What stands before decimals; the other mark may group thousands
     #[arg(long, value_name = "MARK", value_parser = one_of(DecimalMark::ALL, DecimalMark::name))]
