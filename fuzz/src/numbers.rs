@@ -1,5 +1,6 @@
 //! Each line that `str::parse` takes for a number is that number, and plain digits and signs that it
-//! refuses are refused.
+//! refuses are refused. Numbers rank as their digits do, whatever their exponent, and a sign of
+//! currency or percent changes nothing.
 
 use drtopk_datasets::{Chunk, Contents, DecimalMark, Delimiter, Error, Format, Header};
 use drtopk_datasets::{OpenOptions, TextOptions, Value, open};
@@ -14,6 +15,8 @@ pub fn check(bytes: &[u8]) {
 
     let values = read(&numbers.join("\n")).unwrap();
     assert_eq!(values.len(), numbers.len());
+    check_order(&numbers, &values);
+    check_signs(&numbers, &values);
     for (value, number) in values.into_iter().zip(numbers) {
         let (expected, digits) = (number.parse::<f64>().unwrap(), value.to_decimal(0));
         match (value, number.parse::<i128>()) {
@@ -28,6 +31,36 @@ pub fn check(bytes: &[u8]) {
         |line: &&str| !line.is_empty() && line.chars().all(|it| "0123456789.eE+-".contains(it));
     if let Some(other) = others.into_iter().find(is_plain) {
         assert!(read(other).is_err(), "{other}");
+    }
+}
+
+fn check_order(numbers: &[&str], values: &[Value]) {
+    let keyed = numbers.iter().zip(values).filter_map(|(it, value)| Some((key(it)?, value)));
+    let mut keyed = Vec::from_iter(keyed);
+    keyed.sort_by(|left, right| left.0.cmp(&right.0));
+    for pair in keyed.windows(2).filter(|pair| pair[0].0 != pair[1].0) {
+        assert!(pair[0].1 < pair[1].1 && pair[1].1 > pair[0].1, "{pair:?}");
+    }
+}
+
+/// A key in the order of the numbers, for one of up to 15 digits, which a float tells apart.
+fn key(number: &str) -> Option<[i128; 3]> {
+    let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits: i128 = format!("{whole}{fraction}").parse().ok()?;
+    let len = digits.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+    let magnitude = exponent.parse::<i128>().ok()? - fraction.len() as i128 + i128::from(len);
+    let padded = digits * 10_i128.pow(15_u32.checked_sub(len)?);
+    Some([digits.signum(), digits.signum() * magnitude, padded])
+}
+
+fn check_signs(numbers: &[&str], values: &[Value]) {
+    let ends_in_digit = |(number, _): &(&&str, _)| number.ends_with(|it: char| it.is_ascii_digit());
+    let (numbers, values): (Vec<&str>, Vec<&Value>) =
+        numbers.iter().zip(values).filter(ends_in_digit).unzip();
+    for (before, after) in [("$", ""), ("", " €"), ("", "%")] {
+        let lines = String::from_iter(numbers.iter().map(|it| format!("{before}{it}{after}\n")));
+        assert!(read(&lines).unwrap().iter().eq(values.iter().copied()), "{lines}");
     }
 }
 

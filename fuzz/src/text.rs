@@ -2,21 +2,59 @@
 
 use std::ops::ControlFlow;
 
-use drtopk_datasets::{Contents, DegreeOptions, Degrees, Direction, Format, OpenOptions};
-use drtopk_datasets::{Table, open};
+use drtopk_datasets::{Chunk, Contents, DegreeOptions, Degrees, Delimiter, Direction, Format};
+use drtopk_datasets::{Header, OpenOptions, Quote, Table, open};
 
 pub fn check(bytes: &[u8]) {
     let file = super::save(bytes);
-    let open = |edges| {
-        let options = OpenOptions { format: Some(Format::Text), edges, ..OpenOptions::default() };
+    let mut options = OpenOptions { format: Some(Format::Text), ..OpenOptions::default() };
+    let open = |options: &OpenOptions| {
         // An empty file counts as a pipe.
-        let Ok(Contents::Table(table)) = open(file.path(), &options) else { return None };
+        let Ok(Contents::Table(table)) = open(file.path(), options) else { return None };
         table.again()
     };
-    if let Some(table) = open(false) {
-        super::table::check(&table, table.obvious(None).unwrap_or(table.columns.len() - 1));
+    open(&OpenOptions { edges: true, ..options.clone() }).iter().for_each(check_edges);
+
+    // The length chooses the settings, so that each input is a plain file.
+    match bytes.len() % 8 {
+        0 => options.text.quote = Some(Quote::None),
+        1 => options.text.quote = Some(Quote::Byte(b'\'')),
+        2 | 3 => options.ranks_first = true,
+        4 => options.text.header = Some(Header::Line(2)),
+        _ => {}
     }
-    open(true).iter().for_each(check_edges);
+    if let Some(table) = open(&options) {
+        let usual = table.obvious(None).unwrap_or(table.columns.len() - 1);
+        let column = if options.ranks_first { 0 } else { usual };
+        super::table::check(&table, column);
+    }
+    check_stray_quotes(bytes);
+}
+
+/// With each line as a title in a table that has no quoting, every row is read, or the error names
+/// the option.
+fn check_stray_quotes(bytes: &[u8]) {
+    let titles = String::from_utf8_lossy(bytes).replace(['\t', '\r'], " ");
+    // An escaped quote would show that the table has quoting after all.
+    let titles = titles.replace("\"\"", "").replace('\\', "/").replace("\"\"", "");
+    let row = |(number, title)| format!("id\t{title}\t{number}\n");
+    let rows = Vec::from_iter(titles.split('\n').enumerate().map(row));
+    let file = super::save(format!("id\ttitle\tn\n{}id\tlast\tNA\n", rows.concat()).as_bytes());
+    let mut options = OpenOptions { format: Some(Format::Text), ..OpenOptions::default() };
+    options.text.delimiter = Some(Delimiter::Byte(b'\t'));
+    let numbers = open(file.path(), &options).and_then(|contents| {
+        let Contents::Table(table) = contents else { unreachable!() };
+        let scan = table.scan(2, None, 64)?;
+        let (mut cursor, mut chunk, mut numbers) = (scan.cursor(), Chunk::default(), Vec::new());
+        while cursor.next(&mut chunk, &|_| true)? {
+            numbers.extend_from_slice(&chunk.signed.values);
+        }
+        Ok(numbers)
+    });
+    match numbers {
+        Ok(numbers) => assert_eq!(numbers, Vec::from_iter(0..rows.len() as i64)),
+        Err(error) => assert!(error.to_string().contains("`quote` none"), "{error}"),
+    }
 }
 
 /// The degrees are the same in one count and in many.

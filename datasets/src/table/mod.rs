@@ -112,8 +112,8 @@ impl fmt::Display for Kind {
             Self::Typed(dtype) => write!(formatter, "{dtype}"),
             Self::Decimal { scale } => write!(formatter, "decimal (scale {scale})"),
             Self::Time { clock, scale } => write!(formatter, "{}", clock.type_name(*scale)),
-            Self::Written => write!(formatter, "number"),
-            Self::Amount(name) | Self::Other(name) => write!(formatter, "{name}"),
+            Self::Written | Self::Amount(_) => write!(formatter, "number"),
+            Self::Other(name) => write!(formatter, "{name}"),
         }
     }
 }

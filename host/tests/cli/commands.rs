@@ -111,11 +111,23 @@ fn free_space_ranks_by_any_column() {
                 /dev/sdb1   1.8T  900G  49% /mnt/My Disk\n";
     check_lines(text, "--column Use%", &[0, 1, 3]);
     check_lines(text, "--column Used", &[0, 3, 1]);
+    top(text, "").assert_refused(1, "Size, Used, Use%");
     let plain = text.replace("My Disk", "b");
     assert_eq!(
         top(&plain, "-k 1 --column Size --label mounted_on").column::<String>(2),
         ["/mnt/b"]
     );
+}
+
+#[test]
+fn wide_gaps_keep_phrases_in_their_columns() {
+    let text = "NAME    IMAGE ID   CREATED             SIZE\n\
+                café    35a8       2 weeks ago         78.1MB\n\
+                db      b939       About an hour ago   1.2GB\n";
+    check_lines(text, "--column SIZE", &[0, 2, 1]);
+    assert_eq!(top(text, "-k 1 --label CREATED").column::<String>(2), ["About an hour ago"]);
+    let cities = "city      people\nNew York       8\nRome          12\n";
+    assert_eq!(top(cities, "--label city").stdout(), "1\t12\tRome\n0\t8\tNew York\n");
 }
 
 #[test]

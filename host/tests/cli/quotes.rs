@@ -50,9 +50,14 @@ fn quotes_that_read_both_ways_name_the_flag() {
 #[test]
 fn a_file_that_quotes_its_cells_is_trusted() {
     let decoy = "a,\"x,9\nb,y\",5\n";
-    for start in ["\"id\",s,n\np,q,1\n", "id,s,n\np,\"q,r\",1\n", "id,s,n\np,\"q\nr\",1\n"] {
+    for start in ["\"id\",s,n\np,q,1\n", "id,s,n\np,\"q\"\"r\",1\n", "id,s,n\np,\"q\nr\",1\n"] {
         assert_eq!(top(&format!("{start}{decoy}"), "").column::<u8>(1), [5, 1], "{start:?}");
         top(&format!("{start}a,\"cut,9\n"), "").assert_refused(1, "no cell closes");
+    }
+    // A writer that quotes commas may still leave its quotes as they are.
+    for start in ["id,s,n\np,\"q,r\",1\n", "id,s,n\no,x,0\np,\"1984\",1\nq,y,0\n"] {
+        top(&format!("{start}{decoy}"), "").assert_refused(1, "--quote");
+        assert_eq!(top(&format!("{start}a,\"open,9\n"), "").column::<u8>(1), [9, 1]);
     }
     assert_eq!(top("n,s\n4,\"Hello\nworld, bye\"\n", "").stdout(), "0\t4\tHello\\nworld, bye\n");
 }

@@ -31,6 +31,8 @@ pub(super) enum Claim {
     Times,
     /// These may as well be names, such as the seat `12B`.
     Sizes,
+    /// Money or percentages.
+    Amounts,
     Numbers,
 }
 
@@ -66,7 +68,7 @@ impl Reading<'_> {
         let has_amounts = tally.has_unit(|it| matches!(it, Unit::Percent | Unit::Currency(..)));
         let claim = match content {
             // So that an id beside prices is not taken for the only numeric column.
-            _ if has_amounts => Claim::Numbers,
+            _ if has_amounts => Claim::Amounts,
             Content::Missing if self.sample.is_whole => Claim::None,
             Content::Missing => Claim::Doubtful,
             Content::Word if self.is_listing => Claim::None,

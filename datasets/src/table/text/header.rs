@@ -159,7 +159,7 @@ impl Reading<'_> {
     }
 
     /// Rule 4, or rule 5 with a note. Only the cells below can tell such a header from data.
-    fn numbered_header(&self) -> Option<Heading> {
+    pub fn numbered_header(&self) -> Option<Heading> {
         let line = self.lines.first().filter(|line| self.fits(line))?;
         if !self.counts(line, 0) || self.cells(1, 0).next().is_none() {
             return None;

@@ -105,7 +105,7 @@ fn syntax(delimiter: Delimiter, quote: Option<Quote>) -> Result<Syntax, Problem>
     match quote.unwrap_or(Quote::Byte(b'"')) {
         Quote::None => Ok(Syntax { delimiter, ..Syntax::LINES }),
         Quote::Byte(quote) if Quote::can_be(quote) && delimiter != Delimiter::Byte(quote) => {
-            Ok(Syntax { delimiter, quote, quoting: Quoting::AcrossLines })
+            Ok(Syntax { delimiter, quote, quoting: Quoting::AcrossLines, ..Syntax::LINES })
         }
         Quote::Byte(quote) => Err(Problem::UnfitQuote(quote.into())),
     }
@@ -198,16 +198,13 @@ impl Reading<'_> {
             return Err(Flaw::AmbiguousQuotes.at(line.number));
         }
 
-        // A title such as "Hamlet" has quotes of its own, but a name, a number or a delimiter has not.
-        let needs_quotes = |(cell, content): (&Cell, &Content)| {
-            let is_special = |&byte: &u8| {
-                byte == self.syntax.quote || self.syntax.delimiter == Delimiter::Byte(byte)
-            };
-            cell.is_quoted() && (content.is_number() || cell.bytes(text).iter().any(is_special))
+        // Quotes around a title may be its own. Around a number, a name or an escaped quote, they are not.
+        let is_enclosed = |(cell, usual): (&Cell, &Content)| {
+            cell.is_quoted() && (usual.is_number() || cell.bytes(text).contains(&self.syntax.quote))
         };
         let shows_quoting = |row: &&Line| match row.spans_lines {
             true => !pattern.could_be_lines(&splitter, row.start..row.end),
-            false => row.cells.iter().zip(&row.contents).any(needs_quotes),
+            false => row.cells.iter().zip(&self.contents).any(is_enclosed),
         };
         let has_quoted_name =
             header.is_some_and(|at| above[at].cells.iter().any(|it| it.is_quoted()));

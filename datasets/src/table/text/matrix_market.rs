@@ -60,7 +60,8 @@ pub(super) fn layout(
 
     let notation = Notation { mark: Some(DecimalMark::Point), ..Notation::default() };
     let profile = Profile { notation, claim: Claim::Numbers, ..Profile::default() };
-    let syntax = Syntax { delimiter: Delimiter::Spaces, quote: b'"', quoting: Quoting::WithinLine };
+    let syntax =
+        Syntax { delimiter: Delimiter::Spaces, quoting: Quoting::WithinLine, ..Syntax::LINES };
     let layout = Layout {
         guesses: Vec::from_iter(
             (sides == Sides::Symmetric && !is_edge_list).then_some(Guess::HalfStored),

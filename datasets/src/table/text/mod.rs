@@ -135,11 +135,15 @@ impl Text {
         Some(Flaw::AmbiguousCommas(text).at(self.layout.first_line))
     }
 
-    /// Whether each column is among those with the best claim to be ranked.
+    /// Whether each column could be the one to rank. Sizes yield to bare numbers, and times to all.
     pub(super) fn candidates(&self) -> impl Iterator<Item = bool> {
         let claims = self.layout.profiles.iter().map(|profile| profile.claim);
-        let best = claims.clone().fold(Claim::Times, Claim::max);
-        claims.map(move |claim| claim == best)
+        let least = match claims.clone().max() {
+            Some(Claim::Numbers) => Claim::Amounts,
+            Some(Claim::Amounts | Claim::Sizes) => Claim::Sizes,
+            _ => Claim::Times,
+        };
+        claims.map(move |claim| claim >= least)
     }
 
     /// The doubt, if any, about ranking the one `chosen` of the `columns` unasked.

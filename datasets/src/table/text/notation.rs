@@ -66,10 +66,12 @@ impl Notation {
     #[inline(never)]
     pub fn read_in_row(&self, text: &[u8], cell: Cell) -> Result<Option<Value>, Flaw> {
         let joined = cell.with_next_word(text).map(|joined| joined.bytes(text));
-        let joined = joined.filter(|joined| classify(joined, &[]).unit().is_some());
+        let has_unit = |joined| classify(joined, &[]).unit().is_some();
         let cell = match (&self.next_word, joined) {
-            (NextWord::Joined, Some(joined)) => joined,
-            (NextWord::Constant(unit), Some(joined)) if !joined.ends_with(unit) => {
+            (NextWord::Joined, Some(joined)) if has_unit(joined) => joined,
+            (NextWord::Constant(unit), Some(joined))
+                if !joined.ends_with(unit) && has_unit(joined) =>
+            {
                 return Err(other_unit(joined, format!("values in{}", encoding::to_str(unit))));
             }
             _ => cell.bytes(text),

@@ -113,7 +113,7 @@ impl Sample {
             // The partner of a stray quote may lie past the sample, with prose between them.
             may_be_in_cell |= row.has_stray && !self.is_whole;
             let is_prose = may_be_in_cell && is_row && row.cells.len() != above.width;
-            if (is_prose && !lines.is_empty()) || (end == text.len() && !self.is_whole) {
+            if (is_prose && above.width > 1) || (end == text.len() && !self.is_whole) {
                 break;
             }
             let Split { cells, spans_lines, .. } = row;

@@ -30,7 +30,14 @@ pub(super) struct Split {
 impl<'a> Splitter<'a> {
     pub fn new(text: &'a [u8], syntax: Syntax) -> Self {
         let delimiter = syntax.delimiter;
-        let stops = fearless_simd::dispatch!(simd::level(), simd => stops(simd, text, delimiter));
+        let mut stops =
+            fearless_simd::dispatch!(simd::level(), simd => stops(simd, text, delimiter));
+        if syntax.needs_gaps {
+            let is_before_word = |at: &usize| text.get(at + 1).is_some_and(|&byte| byte > b' ');
+            for at in memchr::memchr_iter(b' ', text).filter(is_before_word) {
+                stops[at / WORD_BITS] &= !(1 << (at % WORD_BITS));
+            }
+        }
         Self { text, syntax, stops }
     }
 

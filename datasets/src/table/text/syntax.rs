@@ -15,6 +15,8 @@ pub(in crate::table) struct Syntax {
     pub delimiter: Delimiter,
     pub quote: u8,
     pub quoting: Quoting,
+    /// Whether, where spaces delimit, a single one is part of a cell.
+    pub needs_gaps: bool,
 }
 
 /// How much a quote may enclose.
@@ -42,8 +44,12 @@ pub(super) enum Closing {
 
 impl Syntax {
     /// Each line is one cell.
-    pub const LINES: Self =
-        Self { delimiter: Delimiter::None, quote: b'"', quoting: Quoting::Nothing };
+    pub const LINES: Self = Self {
+        delimiter: Delimiter::None,
+        quote: b'"',
+        quoting: Quoting::Nothing,
+        needs_gaps: false,
+    };
 
     /// The same syntax, with `quoting` unless it has none.
     pub(super) fn with(self, quoting: Quoting) -> Self {

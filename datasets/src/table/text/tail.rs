@@ -3,9 +3,16 @@
 //! 1. A listing has a value at the start of every line, and no header: `uniq -c`, `du`, `wc`. It is
 //!    known by counts that are padded on the left, or because the user ranks by the first column.
 //!    Whatever follows the value is one cell, unless every line has equally many.
-//! 2. Where spaces delimit, a header that is aligned with its rows gives the width: `ps`, `df`.
-//! 3. Where spaces delimit and rows differ in length, the header or the shortest row does: `ls -l`.
-//! 4. Where spaces delimit and the last column holds words, a later row may have more of them.
+//!
+//! The other rules apply where spaces delimit.
+//!
+//! 2. If cells before the last have several words, and gaps of two or more spaces line them up under
+//!    a header, only such gaps delimit: `docker images`.
+//! 3. A header that is aligned with its rows gives the width: `ps`, `df`.
+//! 4. If rows differ in length, the header or else the shortest row does: `ls -l`.
+//! 5. If the last column holds words, a later row may have more of them.
+
+use std::ops::Range;
 
 use super::content::{Content, is_integer};
 use super::delimiter::TAB;
@@ -13,7 +20,7 @@ use super::pattern::Tail;
 use super::reading::{Given, Purpose, Reading, header_line};
 use super::sample::Line;
 use super::syntax::{Quoting, Syntax};
-use super::{Delimiter, Header};
+use super::{Delimiter, Header, encoding};
 
 /// `uniq -c` pads its counts to 7 columns in GNU, and to 4 in BSD.
 const MIN_COUNT_WIDTH: usize = 4;
@@ -33,7 +40,8 @@ pub(super) fn settle<'a>(
         return reading;
     }
     if !reading.is_regular()
-        && let Some(aligned) = aligned(given, reading.syntax)
+        && let Some(aligned) =
+            gapped(given, reading.syntax).or_else(|| aligned(given, reading.syntax))
     {
         return aligned;
     }
@@ -63,6 +71,7 @@ fn listing<'a>(given: Given<'a>, usual: &Reading) -> Option<Reading<'a>> {
         _ if header_line(given.options) > 0 => return None,
         _ if is_padded && (is_by_first || !is_all_numbers) => Delimiter::Spaces,
         _ if !is_by_first || is_all_numbers => return None,
+        _ if usual.numbered_header().is_some_and(|heading| heading.line.is_some()) => return None,
         (TAB, true) if usual.rows(0).any(|line| line.contents.contains(&Content::Word)) => TAB,
         (Delimiter::Spaces, _) | (_, false) => Delimiter::Spaces,
         (_, true) => return None,
@@ -99,7 +108,40 @@ fn has_padded_counts(text: &[u8], is_whole: bool) -> bool {
     has_text && padded_to >= Some(MIN_COUNT_WIDTH)
 }
 
-/// Rules 2 and 3.
+/// Rule 2.
+fn gapped(given: Given<'_>, syntax: Syntax) -> Option<Reading<'_>> {
+    let reading = given.read(Syntax { needs_gaps: true, ..syntax.with(Quoting::Nothing) });
+    let mut rows = reading.lines.iter().filter(|line| line.is_row());
+    let header = rows.next().filter(|line| reading.fits(line) && !line.has_value())?;
+    let text = &given.sample.text[..];
+    let (names, mut is_needed) = (spans(text, header), false);
+    for row in rows {
+        let lines_up = |(cell, name): (&Range<usize>, &Range<usize>)| {
+            cell.start == name.start || cell.end == name.end
+        };
+        if !reading.fits(row) || !spans(text, row).iter().zip(&names).all(lines_up) {
+            return None;
+        }
+        let words =
+            |line: &Line, at: usize| line.cells[at].bytes(text).split(|&it| it == b' ').count();
+        is_needed |= (0..reading.width - 1).any(|at| words(row, at) != words(header, at));
+    }
+    is_needed.then_some(reading)
+}
+
+/// Where each of a line's cells stands on a screen, counting in characters.
+fn spans(text: &[u8], line: &Line) -> Vec<Range<usize>> {
+    let (mut offset, mut indent) = (line.start, 0);
+    let mut advance = |to: usize| {
+        indent += encoding::to_str(&text[offset..to]).chars().count();
+        offset = to;
+        indent
+    };
+    let places = line.cells.iter().map(|cell| cell.place());
+    places.map(|place| advance(place.start)..advance(place.end)).collect()
+}
+
+/// Rules 3 and 4.
 fn aligned(given: Given<'_>, syntax: Syntax) -> Option<Reading<'_>> {
     let syntax = syntax.with(Quoting::WithinLine);
     let mut lines = given.lines(syntax);
