@@ -85,7 +85,7 @@ fn select_on_host<W: SimdWord>(
                 }
                 reader.load(batch.clone(), panel);
                 let done = reader.as_rows(batch.clone(), panel).map_or(0, |(words, rows)| {
-                    workspace.select_in_lanes(words, rows, query, &mut out)
+                    workspace.select_even_rows(words, rows, query, &mut out)
                 });
                 reader.for_each(workspace, (batch.clone(), done), panel, |workspace, _, slice| {
                     select_in_slice(workspace, slice, query, out.split_off(query.k));

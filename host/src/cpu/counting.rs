@@ -1,6 +1,5 @@
 //! Ranking a few keys by comparing each with all the others. That is quadratic, but it is all
-//! vector work, with no branch to mispredict, so both quickselect and the sort end with it.
-//! They give it at most [`ORDER_LEN`] keys.
+//! vector work, with no branch to mispredict, so it suits up to [`COUNTING_LEN`] keys.
 
 use fearless_simd::prelude::*;
 
@@ -8,7 +7,7 @@ use super::keys::Keys;
 use super::scan::GROUP;
 use super::signed::{RUN, SignedKeys};
 use super::simd::{Kernel, Signed, SimdWord, count_by_lane};
-use crate::plan::cpu::{COUNTING_LEN, ORDER_LEN};
+use crate::plan::cpu::COUNTING_LEN;
 
 impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
     /// For each lane of `own`, how many of these keys are greater.
@@ -39,15 +38,15 @@ impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
 }
 
 impl<W: SimdWord> Keys<'_, W> {
-    /// Writes the positions of these keys, of which there are at most [`ORDER_LEN`], best first.
-    pub fn order(self, positions: &mut [u8; ORDER_LEN]) {
+    /// Writes the positions of these keys, of which there are at most [`COUNTING_LEN`], best first.
+    pub fn order(self, positions: &mut [u8; COUNTING_LEN]) {
         self.width.run(RankByCounting { keys: self, positions });
     }
 }
 
 struct RankByCounting<'a, W> {
     keys: Keys<'a, W>,
-    positions: &'a mut [u8; ORDER_LEN],
+    positions: &'a mut [u8; COUNTING_LEN],
 }
 
 impl<W: SimdWord> Kernel for RankByCounting<'_, W> {
@@ -55,12 +54,7 @@ impl<W: SimdWord> Kernel for RankByCounting<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        // Zeroing the buffers is a good part of the cost, so short input gets short ones.
-        let (buffer, ranks): (&mut [W], &mut [W]) = if self.keys.len() <= COUNTING_LEN {
-            (&mut [W::ZERO; COUNTING_LEN + GROUP], &mut [W::ZERO; GROUP])
-        } else {
-            (&mut [W::ZERO; ORDER_LEN + GROUP], &mut [W::ZERO; ORDER_LEN])
-        };
+        let (buffer, ranks) = (&mut [W::ZERO; COUNTING_LEN + GROUP], &mut [W::ZERO; GROUP]);
         let keys = SignedKeys::copy(simd, self.keys, buffer);
         for (own, ranks) in keys.vectors().zip(ranks.chunks_exact_mut(<W::Vector<S>>::LEN)) {
             keys.greater(keys.load(own)).store_slice(ranks);
@@ -68,7 +62,7 @@ impl<W: SimdWord> Kernel for RankByCounting<'_, W> {
 
         let (ranks, mut sum) = (&ranks[..keys.len], 0);
         for (position, &rank) in ranks.iter().enumerate() {
-            self.positions[rank.widen() as usize % ORDER_LEN] = position as u8;
+            self.positions[rank.widen() as usize % COUNTING_LEN] = position as u8;
             sum += rank.widen() as usize;
         }
         // Each pair of unequal keys adds one to the sum, so a sum below n(n − 1)/2 means ties.
@@ -80,11 +74,11 @@ impl<W: SimdWord> Kernel for RankByCounting<'_, W> {
 
 /// Writes the positions in order of rank. Equal keys share a rank, and take the places from that
 /// rank on, in index order.
-fn order_with_ties<W: SimdWord>(ranks: &[W], positions: &mut [u8; ORDER_LEN]) {
-    let mut ties = [0_u8; ORDER_LEN];
+fn order_with_ties<W: SimdWord>(ranks: &[W], positions: &mut [u8; COUNTING_LEN]) {
+    let mut ties = [0_u8; COUNTING_LEN];
     for (position, &rank) in ranks.iter().enumerate() {
-        let rank = rank.widen() as usize % ORDER_LEN;
-        positions[(rank + usize::from(ties[rank])) % ORDER_LEN] = position as u8;
+        let rank = rank.widen() as usize % COUNTING_LEN;
+        positions[(rank + usize::from(ties[rank])) % COUNTING_LEN] = position as u8;
         ties[rank] += 1;
     }
 }

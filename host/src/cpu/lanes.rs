@@ -10,47 +10,19 @@
 
 use fearless_simd::prelude::*;
 
+use super::even::EvenRows;
 use super::keys::Keys;
 use super::list::List;
 use super::signed::SignedKeys;
-use super::simd::{Kernel, MAX_LANES, Signed, SimdWord, transpose};
-use crate::plan::cpu::{LANES_MAX_K, prefers_lanes};
-use crate::plan::{Method, Plan};
-use crate::stats::Recorder;
-use crate::{Query, Stage, Stats};
+use super::simd::{Kernel, Loader, MAX_LANES, Signed, SimdWord, transpose};
+use crate::plan::cpu::LANES_MAX_K;
 
-/// Rows of equal length, each `pitch` elements after the one before.
-#[derive(Clone, Copy)]
-pub struct EvenRows {
-    pub count: usize,
-    pub len: usize,
-    pub pitch: usize,
-}
-
-/// If this method suits, writes the sorted winners of all but the last few `rows`, and splits them off
-/// `out`. Returns how many rows that was. `input` starts with the first row, and may go on past the last.
+/// Writes the sorted winners of all but the last few `rows`, and splits them off `out`. Returns how many
+/// rows that was.
 #[inline]
-pub fn select<W: SimdWord>(
-    input: Keys<W>,
-    rows: EvenRows,
-    query: &Query,
-    stats: Option<&mut Stats>,
-    out: &mut List<W>,
-) -> usize {
-    let plan = Plan::new(rows.len, query);
-    let lanes = input.width.bytes() / size_of::<W>();
-    if plan.method != Method::Fastest
-        || rows.count < lanes
-        || !prefers_lanes(rows.len, plan.k, lanes)
-    {
-        return 0;
-    }
-    let mut recorder = Recorder::start(stats);
-    let done = input.width.run(RowToLane { input, rows, k: plan.k, out: out.reborrow() });
-    let len = (done * rows.len) as u64;
-    recorder.update(|stats| *stats += &Stats { method: Some("lanes"), len, ..plan.stats() });
-    recorder.lap(Stage::SecondTopK);
-    out.split_off(done * plan.k);
+pub fn select<W: SimdWord>(input: Keys<W>, rows: EvenRows, k: usize, out: &mut List<W>) -> usize {
+    let done = input.width.run(RowToLane { input, rows, k, out: out.reborrow() });
+    out.split_off(done * k);
     done
 }
 
@@ -87,9 +59,14 @@ impl<W: SimdWord> Kernel for RowToLane<'_, W> {
                 for (row, vector) in squares[0][..lanes].iter_mut().enumerate() {
                     *vector = SimdBase::from_slice(simd, &block[row * pitch + start..][..lanes]);
                 }
-                for (column, position) in transpose(&mut squares).iter().zip(start..len) {
-                    let keys = load.keys(column.as_slice()).cast_signed();
-                    insert(slots, position, keys, load.splat(W::truncate(position as u64)));
+                let mut columns = &transpose(&mut squares)[..lanes.min(len - start)];
+                let mut seen = start;
+                while !columns.is_empty() {
+                    let taken = match columns.first_chunk::<AT_ONCE>() {
+                        Some(several) if seen >= k => insert(load, slots, seen, several),
+                        _ => insert(load, slots, seen, &[columns[0]]),
+                    };
+                    (columns, seen) = (&columns[taken..], seen + taken);
                 }
             }
             let out = out.split_off(lanes * k);
@@ -105,30 +82,45 @@ impl<W: SimdWord> Kernel for RowToLane<'_, W> {
     }
 }
 
-/// Inserts an element of each row into its list, which holds the best of the `seen` before it.
+/// So many columns pass each slot while it is in registers.
+const AT_ONCE: usize = 4;
+
+/// Inserts `columns` into the lists, which hold the best of the `seen` before them, and counts them. Unless
+/// the lists are full, there must be only one.
 #[inline(always)]
-fn insert<S: Simd, W: SimdWord>(
+fn insert<S: Simd, W: SimdWord, const N: usize>(
+    load: Loader<S, W>,
     slots: &mut [Slot<S, W>],
     seen: usize,
-    keys: Signed<S, W>,
-    positions: W::Vector<S>,
-) {
+    columns: &[W::Vector<S>; N],
+) -> usize {
     let (filled, empty) = slots.split_at_mut(seen.min(slots.len()));
-    let mut displaced = Slot::<S, W> { keys, positions };
+    let mut new = [Slot::<S, W> { keys: columns[0].cast_signed(), positions: columns[0] }; N];
+    for (number, (new, column)) in new.iter_mut().zip(columns).enumerate() {
+        let positions = load.splat(W::truncate((seen + number) as u64));
+        *new = Slot { keys: load.keys(column.as_slice()).cast_signed(), positions };
+    }
+    let mut displaced = new;
     for slot in filled {
-        // The new key is compared, and not the displaced one, so that equal keys keep their order.
-        let moves = keys.simd_gt(slot.keys);
-        let (old, new) = (*slot, displaced);
-        *slot = Slot {
-            keys: old.keys.max(new.keys),
-            positions: moves.select(new.positions, old.positions),
-        };
-        displaced = Slot {
-            keys: old.keys.min(new.keys),
-            positions: moves.select(old.positions, new.positions),
-        };
+        let mut held = *slot;
+        for (new, displaced) in new.iter().zip(&mut displaced) {
+            // The new key is compared, and not the displaced one, so that equal keys keep their order.
+            let moves = new.keys.simd_gt(held.keys);
+            (held, *displaced) = (
+                Slot {
+                    keys: held.keys.max(displaced.keys),
+                    positions: moves.select(displaced.positions, held.positions),
+                },
+                Slot {
+                    keys: held.keys.min(displaced.keys),
+                    positions: moves.select(held.positions, displaced.positions),
+                },
+            );
+        }
+        *slot = held;
     }
     if let Some(slot) = empty.first_mut() {
-        *slot = displaced;
+        *slot = displaced[0];
     }
+    N
 }

@@ -5,22 +5,26 @@
 
 mod candidates;
 mod counting;
+mod even;
 mod keys;
 mod lanes;
 mod list;
 pub mod memory;
+mod network;
+mod places;
+mod ranking;
+mod read_ahead;
 mod rows;
 pub mod sample;
 mod scan;
 mod scratch;
 mod select;
-mod short;
+mod shortlist;
 mod sieve;
 mod signed;
 mod simd;
 mod sort;
 mod stages;
-mod tiles;
 mod vector;
 mod workspace;
 
@@ -28,9 +32,10 @@ use std::any::Any;
 
 use drtopk_kernels::key::KeyMap;
 
+pub use self::even::EvenRows;
 pub use self::keys::Keys;
-pub use self::lanes::EvenRows;
 pub use self::list::List;
+pub use self::scan::Bars;
 use self::scratch::Scratch;
 pub use self::simd::{Kernel, SimdWord, Width};
 pub use self::workspace::Workspace;
@@ -73,7 +78,7 @@ impl Cpu {
         let Job { bits, map, .. } = *job;
         let input = Keys { bits, map, width: self.width, threads: 1, exceeds_l2: false };
         if stats.is_none()
-            && let Some(winners) = short::select_alone(job, input)
+            && let Some(winners) = shortlist::select_alone(job, input)
         {
             return winners;
         }

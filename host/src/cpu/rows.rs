@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::even::{self, EvenRows};
 use super::keys::Keys;
-use super::lanes::{self, EvenRows};
 use super::list::List;
 use super::memory;
 use super::scratch::Scratch;
@@ -85,10 +85,12 @@ fn select_batch<W: SimdWord>(
     mut out: List<W>,
 ) -> usize {
     let mut written = 0;
-    if let (Layout::Even { row_len: len, .. }, Goal::Top) = (job.layout, job.goal) {
+    if let (Layout::Even { row_len: len, .. }, Goal::Top) = (job.layout, job.goal)
+        && rows.len() > 1
+    {
         let rest = input.slice(rows.start * len..input.len());
         let even = EvenRows { count: rows.len(), len, pitch: len };
-        let done = lanes::select(rest, even, &job.query, stats.as_deref_mut(), &mut out);
+        let done = even::select(rest, even, &job.query, (scratch, stats.as_deref_mut()), &mut out);
         (rows.start, written) = (rows.start + done, done * job.winners(0));
     }
     for row in rows {

@@ -1,16 +1,11 @@
 //! The buffers of one selection, kept for the next.
 
 use super::candidates::Candidates;
-use super::short::KeptBuffers;
+use super::shortlist::KeptBuffers;
 
 #[derive(Default)]
 pub struct Scratch<W> {
-    /// For short rows.
-    pub short: KeptBuffers<W>,
-    /// One vector of delegates for each tile.
-    pub folded: Vec<W>,
-    /// Where each tile that must be read again starts.
-    pub starts: Vec<usize>,
+    pub shortlist: KeptBuffers<W>,
     pub delegates: Candidates<W>,
     pub candidates: Candidates<W>,
     /// One for each part that the threads work on.

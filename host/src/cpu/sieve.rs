@@ -19,7 +19,6 @@ use std::ops::Range;
 
 use super::candidates::Candidates;
 use super::keys::{KeyIndex, Keys, at_least, floors};
-use super::scan::{GROUP, Stretches};
 use super::simd::SimdWord;
 use super::{sample, select};
 use crate::plan::cpu::{self as tuning, Columns};
@@ -102,9 +101,8 @@ fn sift_in_order<W: SimdWord>(
     let mut raised = W::ZERO;
     for (mut rest, floor) in floors(range, threshold) {
         if tuning::prefers_branchless(input.len(), k) {
-            let stretches = Stretches { starts: &[rest.start], groups: rest.len() / GROUP };
             rest.start +=
-                input.gather_branchless(stretches, floor.max(raised), out, capacity - out.len());
+                input.gather_branchless(rest.clone(), floor.max(raised), out, capacity - out.len());
         }
         loop {
             out.collect(input, &mut rest, floor.max(raised), capacity);

@@ -4,7 +4,7 @@
 //! ```text
 //! cut the range from the least key to the greatest into equal buckets
 //! scatter the elements into them
-//! rank each run of small buckets by counting, and sort a large bucket like the whole
+//! rank each run of small buckets by a sorting network, and sort a large bucket like the whole
 //! ```
 //!
 //! It needs no fallback. **Worst case:** each round leaves most elements in one bucket. It still settles
@@ -13,33 +13,21 @@
 use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
+use super::ranking::write_best;
 use super::simd::SimdWord;
-use crate::plan::cpu::{self as tuning, ORDER_LEN};
-use crate::plan::share;
+use crate::plan::{TUNING, cpu as tuning, share};
 use crate::threads;
 
 /// Sorts `list`, whose values came from `input`.
 pub fn sort<W: SimdWord>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W>) {
-    if list.len() <= ORDER_LEN {
-        let (mut bits, mut indices) = ([W::ZERO; ORDER_LEN], [0; ORDER_LEN]);
-        let mut copy = List { bits: &mut bits[..list.len()], indices: &mut indices[..list.len()] };
-        copy.copy_from(list.bits, list.indices);
-        return write_few(input.with_bits(copy.bits), |position| copy.indices[position], list);
+    let mut spare = spare.reset(list.len());
+    if list.len() <= TUNING.network_len {
+        spare.copy_from(list.bits, list.indices);
+        return write_best(input.with_bits(spare.bits), |position| spare.indices[position], list);
     }
-    let spare = spare.reset(list.len());
     match tuning::sort_parts(list.len(), input.threads) {
         1 => sort_on_one_thread(input.on_one_thread(), list, spare),
         parts => sort_in_parts(input, list, spare, parts),
-    }
-}
-
-/// Fills `out` with the best of a few `keys`, in order. `index` says where each came from.
-#[inline]
-pub fn write_few<W: SimdWord>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
-    let mut order = [0; ORDER_LEN];
-    keys.order(&mut order);
-    for ((bits, place), &position) in out.bits.iter_mut().zip(out.indices).zip(&order) {
-        (*bits, *place) = (keys.bits[usize::from(position)], index(position.into()));
     }
 }
 
@@ -49,12 +37,16 @@ fn sort_on_one_thread<W: SimdWord>(input: Keys<W>, mut list: List<W>, mut spare:
 
     let mut start = 0;
     for (bucket, &end) in ends.iter().enumerate() {
-        if ends.get(bucket + 1).is_some_and(|next| next - start <= tuning::COUNTING_LEN) {
+        if ends.get(bucket + 1).is_some_and(|next| next - start <= tuning::SORTED_RUN_LEN) {
             continue;
         }
         let (scattered, mut out) = (spare.slice(start..end), list.slice(start..end));
-        if scattered.len() <= ORDER_LEN {
-            write_few(input.with_bits(scattered.bits), |position| scattered.indices[position], out);
+        if scattered.len() <= TUNING.network_len {
+            write_best(
+                input.with_bits(scattered.bits),
+                |position| scattered.indices[position],
+                out,
+            );
         } else {
             out.copy_from(scattered.bits, scattered.indices);
             sort_on_one_thread(input, out, scattered);

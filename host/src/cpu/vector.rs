@@ -5,8 +5,9 @@ use super::keys::Keys;
 use super::list::List;
 use super::scratch::Scratch;
 use super::select::{self, Boundary, MultiList};
+use super::shortlist::{Context, Shortlist};
 use super::simd::SimdWord;
-use super::{short, sieve, sort, tiles};
+use super::{ranking, sieve, sort};
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, Shortcut};
 use crate::plan::{Method, Plan};
@@ -53,20 +54,21 @@ pub fn select<'a, W: SimdWord>(
 
     let CpuPipeline { scratch, recorder, out, .. } = &mut cpu;
     match shortcut.unwrap_or(Shortcut::TwoPass) {
-        Shortcut::Short => {
-            short::select(
-                input,
-                is_sorted,
-                out.reborrow(),
-                Some(&mut scratch.short),
-                &mut scratch.candidates,
-            );
+        Shortcut::Short | Shortcut::Tiles => {
+            let (shortlist, buffers) =
+                (Shortlist::new(input, plan.k, is_sorted), &mut scratch.shortlist);
+            let mut out = out.slice(0..goal.winners(plan.k, plan.len));
+            if goal == Goal::Kth {
+                let position = shortlist.kth(input, buffers);
+                out.set(0, input.bits[position], position as u64);
+            } else {
+                let context = Context { buffers, next_row: &[], filler: &mut None };
+                let listed =
+                    shortlist.select(input, Some(context), &mut scratch.candidates, out.reborrow());
+                recorder.update(|stats| stats.concatenated += listed as u64);
+            }
             recorder.lap(Stage::SecondTopK);
-            plan.k
-        }
-        Shortcut::Tiles => {
-            tiles::sift(input, plan.k, scratch, recorder);
-            cpu.finish_from_second_read()
+            out.len()
         }
         Shortcut::Sieve => {
             let Scratch { candidates, lists, .. } = scratch;
@@ -109,7 +111,7 @@ impl<W: SimdWord> CpuPipeline<'_, '_, W> {
         if (may_count || self.is_sorted && k == keys.len())
             && tuning::ranks_all(keys.len(), k, self.is_sorted)
         {
-            sort::write_few(keys, index, out);
+            ranking::write_best(keys, index, out);
         } else {
             let boundary = Boundary::find(keys, k, plan.selector);
             if k < keys.len() {

@@ -2,8 +2,8 @@
 
 use drtopk_kernels::key::KeyMap;
 
+use super::even::{self, EvenRows};
 use super::keys::Keys;
-use super::lanes::{self, EvenRows};
 use super::list::List;
 use super::scratch::Scratch;
 use super::simd::SimdWord;
@@ -63,17 +63,24 @@ impl<W: SimdWord> Workspace<'_, W> {
         vector::select(&job, input, self.scratch, self.stats.as_deref_mut(), out)
     }
 
-    /// Writes the winners of as many of the first `rows` as can go a row to a lane, splits them off `out`,
-    /// and returns how many rows that was.
+    /// [`select`](Self::select) for candidates from the input, which the statistics do not count again.
+    pub fn select_again(&mut self, candidates: Keys<W>, query: Query, out: List<W>) -> usize {
+        let mut unrecorded = Workspace { means: self.means, scratch: self.scratch, stats: None };
+        unrecorded.select(candidates, (query, Goal::Top), W::ZERO, out)
+    }
+
+    /// Writes the winners of as many of the first `rows` as gain from being taken together, splits them
+    /// off `out`, and returns how many rows that was.
     #[inline]
-    pub fn select_in_lanes(
+    pub fn select_even_rows(
         &mut self,
         words: &[W],
         rows: EvenRows,
         query: Query,
         out: &mut List<W>,
     ) -> usize {
-        lanes::select(self.in_place(words), rows, &query, self.stats.as_deref_mut(), out)
+        let input = self.in_place(words);
+        even::select(input, rows, &query, (self.scratch, self.stats.as_deref_mut()), out)
     }
 
     /// Runs `work` once on each of at most `most` threads, with a one-thread workspace of its own.

@@ -29,10 +29,10 @@ pub fn tile_len(size: usize, is_in_place: bool) -> usize {
     (if is_in_place { IN_PLACE_BYTES } else { COPIED_BYTES }) / size
 }
 
-/// How many slices of `len` values of `size` bytes, with so many `places` each, make a batch. Its input
-/// and its answers both stay in the L2 cache.
+/// How many slices of `len` values of `size` bytes, with so many `places` each, make a batch. Its answers
+/// stay in the L2 cache. Nothing fetches its first slice ahead, so it should have a good many.
 pub fn batch_len(len: usize, size: usize, places: usize) -> usize {
-    (IN_PLACE_BYTES / size / len).min(COPIED_BYTES / 16 / places.max(1)).max(1)
+    (4 * IN_PLACE_BYTES / size / len).min(COPIED_BYTES / 16 / places.max(1)).max(1)
 }
 
 /// Whether `count` batches of `bytes` should each have all the threads. With fewer than four batches for
@@ -63,17 +63,35 @@ pub fn min_run_len() -> usize {
     256 / SHRINK
 }
 
-/// Whether comparing rows with a bar for each column beats transposing columns of `len`. A column's
-/// merge takes about 2k ln(len / k) elements, each at the cost of transposing a dozen.
+/// Whether comparing rows with a bar for each column beats transposing columns of `len`. A column's list
+/// takes about 1.4 k ln(len / k) elements, each at the cost of transposing a dozen.
 pub fn prefers_columns(len: usize, k: usize) -> bool {
     k <= len / TUNING.column_scan_ratio
 }
 
-/// How many columns are scanned at once: a page of each row, if their merges fit the `budget`.
+/// When a column's list is cut back to its best k. Each cut has a fixed cost, and one that is linear.
+pub fn column_capacity(k: usize) -> usize {
+    k.saturating_add(k.max(6))
+}
+
+/// How many columns are scanned at once: a page of each row, if their lists fit the `budget`. Less than a
+/// few lines of each would waste most of what memory delivers.
 pub fn column_count(size: usize, k: usize, budget: usize) -> usize {
-    let merge_bytes = k.saturating_mul(48).saturating_add(64);
-    let count = (budget * SHRINK / merge_bytes).clamp(panel_width(size), 4096 / size);
+    let column_bytes = column_capacity(k).saturating_mul(size + 8).saturating_add(32);
+    let count = (budget * SHRINK / column_bytes).clamp(8 * panel_width(size), 4096 / size);
     1 << count.ilog2()
+}
+
+/// The rows in each of the `k` blocks that give the first bars, of so many `rows`. Reading 128 elements
+/// costs about as much as listing one. (Zen 3)
+pub fn block_len(rows: usize, k: usize) -> usize {
+    (rows / 8 / k).clamp(1, 128)
+}
+
+/// How many rows of so many `bytes` a column scan fetches ahead: enough to hide the latency of memory.
+/// (Zen 3)
+pub fn steps_ahead(bytes: usize) -> usize {
+    4096_usize.div_ceil(bytes)
 }
 
 /// How many dense rows of `width` are compared at a time, to make several whole groups.

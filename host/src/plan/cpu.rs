@@ -11,9 +11,9 @@ use crate::job::Goal;
 /// The methods of `auto`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shortcut {
-    /// Selects in one small buffer, which costs next to nothing to set up.
+    /// Makes a shortlist by the delegates of columns, and so reads twice. It runs on one thread.
     Short,
-    /// Finds a threshold with no guess, but runs on one thread, and reads up to k tiles again.
+    /// Makes a shortlist by the delegates of tiles, and reads k of those again. It runs on one thread.
     Tiles,
     /// Reads the input once, but holds k candidates or more.
     Sieve,
@@ -26,14 +26,14 @@ impl Shortcut {
     #[inline]
     pub fn new(len: usize, size: usize, k: usize, goal: Goal, threads: usize) -> Self {
         let bytes = len * size;
-        let most_tiles = bytes / (TILE_VECTORS * WIDEST_VECTOR_BYTES);
-        if goal == Goal::Top && k < len && len <= SHORT_LEN {
-            Self::Short
-        } else if TUNING.tiled_bytes.contains(&bytes)
-            && k <= most_tiles
-            && parts(bytes, threads) == 1
-        {
+        let is_cached = bytes <= TUNING.tiled_max_bytes && parts(bytes, threads) == 1;
+        if is_cached && prefers_tiles(len, size, k) {
             Self::Tiles
+        } else if goal == Goal::Top
+            && k < len
+            && (len <= ALONE_LEN || is_cached && len <= TUNING.short_len)
+        {
+            Self::Short
         } else if prefers_sieve(len, k, goal)
             || goal == Goal::Top && threads > 1 && second_read_is_costly(len, size, k)
         {
@@ -74,9 +74,109 @@ fn second_read_is_costly(len: usize, size: usize, k: usize) -> bool {
     size >= 4 && k <= len / 8 && len * size >= TUNING.costly_reread_bytes
 }
 
-/// The vectors in a tile, which are folded into one. With the fewest lanes, two, that is one group of
-/// 64 elements.
-pub const TILE_VECTORS: usize = 32;
+/// Whether reading `k` tiles again costs less than reading all `len` values of `size` bytes again, or
+/// than the sieve's guess. Fewer tiles than this would leave most lanes of their delegates' vector empty.
+/// (Zen 3)
+#[inline]
+fn prefers_tiles(len: usize, size: usize, k: usize) -> bool {
+    let most = if len <= TUNING.short_len { len / (2 * GROUP) } else { len * size / 2048 };
+    k <= most && len * size >= GROUP * WIDEST_VECTOR_BYTES / 2
+}
+
+/// The longest tile, and the most that is read from one stream before the next has its turn. (Zen 4)
+pub const TILE_MAX_BYTES: usize = 1 << 10;
+
+/// The subranges whose delegates give a shortlist its threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subranges {
+    /// Runs of consecutive elements. Their length is a power of two, and a group or more.
+    Tiles { len: usize },
+    /// Each has every `count`-th element. They make whole vectors, or each has one element.
+    Columns { count: usize },
+}
+
+impl Subranges {
+    /// For the best `k` of `len` values of `size` bytes. `None` if they are better ranked as they are.
+    /// (Zen 3)
+    #[inline]
+    pub fn new(
+        len: usize,
+        size: usize,
+        vector_bytes: usize,
+        k: usize,
+        is_sorted: bool,
+    ) -> Option<Self> {
+        if prefers_tiles(len, size, k) {
+            // A delegate costs about as much as reading eight elements again.
+            let balanced = 1 << ((len.ilog2() + 4 - k.ilog2()) / 2);
+            return Some(Self::Tiles { len: balanced.min(TILE_MAX_BYTES / size).max(GROUP) });
+        }
+        Self::columns(len, size, vector_bytes, k, is_sorted)
+    }
+
+    /// [`new`](Self::new), if there are to be no tiles.
+    #[inline]
+    pub fn columns(
+        len: usize,
+        size: usize,
+        vector_bytes: usize,
+        k: usize,
+        is_sorted: bool,
+    ) -> Option<Self> {
+        let sorts_most = is_sorted && len <= NETWORK_LEN && len <= (k + k / 4).next_power_of_two();
+        if len < GROUP || sorts_most || k == 1 {
+            return None;
+        }
+        let count = (2 * k + vector_bytes / size - 1) & !(vector_bytes / size - 1);
+        // A threshold that is exact spares unsorted winners a second selection.
+        let least_layers = if is_sorted || k <= COUNTING_LEN { 2 } else { 4 };
+        Some(Self::Columns { count: if count * least_layers <= len { count } else { len } })
+    }
+
+    /// How many more delegates than `k` may reach the threshold, to end the search for it sooner. Each
+    /// lengthens the list, and a tile must be read again too.
+    #[inline(always)]
+    pub fn slack(self, len: usize, k: usize) -> usize {
+        match self {
+            Self::Tiles { .. } => k / 8,
+            Self::Columns { count } if count < len => k / 4,
+            Self::Columns { .. } => 0,
+        }
+    }
+
+    /// How many of them lie in `len` elements.
+    #[inline(always)]
+    pub fn count(self, len: usize) -> usize {
+        match self {
+            Self::Tiles { len: each } => len >> each.ilog2(),
+            Self::Columns { count } => count,
+        }
+    }
+}
+
+/// Whether so many `listed` for the best `k` of `len` show that good values lie together, as they do in a
+/// sorted or a smooth row. Columns suit the next row better than tiles, then.
+#[inline]
+pub fn is_clustered(len: usize, k: usize, listed: usize) -> bool {
+    listed > 8 * k + GROUP && len <= TUNING.short_len && k > 1
+}
+
+/// Whether a shortlist for the best `k` of `len` is dense enough that every group should be listed through
+/// a table. From this share up, a group often holds more than one burst. (Zen 3)
+#[inline]
+pub fn lists_by_table(len: usize, k: usize) -> bool {
+    k > len / 40
+}
+
+/// Whether to fetch the next row of so many `bytes` ahead. Two must fit in the L2 cache with ease, and a
+/// longer one is read in streams. (Zen 3)
+#[inline]
+pub fn reads_ahead(bytes: usize) -> bool {
+    bytes <= TUNING.streamed_min_bytes
+}
+
+/// The elements that a scan tests at a time.
+const GROUP: usize = u64::BITS as usize;
 /// An AVX-512 register.
 const WIDEST_VECTOR_BYTES: usize = 64;
 
@@ -200,43 +300,33 @@ pub fn is_narrow(in_window: usize, sample_len: usize) -> bool {
 /// Up to this length, quickselect's copy of the keys is on the stack. Every call clears all of that
 /// buffer, so a longer one would slow the shortest inputs. (Zen 4)
 pub const STACK_LEN: usize = 128;
-/// Up to this length, a selection stays in one small buffer from start to finish. (Zen 3, against
-/// `select_nth_unstable`)
-pub const SHORT_LEN: usize = 512;
-/// Quickselect and the sort cut their keys down to this many, and rank those by counting. (Zen 4)
+/// Up to this length, a lone vector's shortlist is on the stack. (Zen 3, against `select_nth_unstable`)
+pub const ALONE_LEN: usize = 512;
+/// Up to this many keys are ranked by counting. Quickselect cuts its keys down to as few. (Zen 4)
 pub const COUNTING_LEN: usize = 32;
-/// Up to this length, sorting by counting beats scattering into buckets. A rank must fit in a byte.
-/// (Zen 3)
-pub const ORDER_LEN: usize = 128;
+/// Up to this many keys are ranked by the sorting network. Their words fill [`L1_BYTES`], and keep 20 bits
+/// for a key.
+pub const NETWORK_LEN: usize = 4096;
+/// The radix sort gives the network runs of buckets with up to this many keys in all. (Zen 3)
+pub const SORTED_RUN_LEN: usize = 256;
 
 /// The most winners that a row in a lane may have. Their slots are on the stack.
 pub const LANES_MAX_K: usize = 16;
 
-/// Whether to select from rows of `len` with a row in each of so many `lanes`. A position must fit in a
-/// byte. Transposing costs about as much as two more winners would. (Zen 3, against [`Shortcut::Short`],
-/// on rows of 8 to 256)
+/// Whether to select from rows of `len` values of `size` bytes with a row in each of so many `lanes`. A
+/// position must fit in a byte. Only AVX-512 has a maximum of 64-bit lanes. (Zen 3, against
+/// [`Shortcut::Short`], on `f32` rows of 16 to 256)
 #[inline]
-pub fn prefers_lanes(len: usize, k: usize, lanes: usize) -> bool {
-    (1..=LANES_MAX_K).contains(&k) && len <= 256 && len * (k + 2) <= 96 * lanes
+pub fn prefers_lanes(len: usize, size: usize, k: usize, lanes: usize) -> bool {
+    let most_steps = if size < 8 { 360 } else { 180 };
+    (1..=LANES_MAX_K).contains(&k) && len <= 256 && len * (k + 2) <= most_steps * lanes
 }
 
-/// Whether ranking all of `len` keys by counting beats selecting the best `k` of them first. (Zen 3)
+/// Whether ranking all of `len` keys beats selecting the best `k` of them first. The network's cost
+/// doubles at each power of two. (Zen 3)
 #[inline]
 pub fn ranks_all(len: usize, k: usize, is_sorted: bool) -> bool {
-    len <= ORDER_LEN / 2 || sorts_most(len, k, is_sorted)
-}
-
-/// [`ranks_all`] for [`Shortcut::Short`], whose way of selecting first is cheaper. That way needs a
-/// whole vector, so this is true of anything shorter. (Zen 3)
-#[inline]
-pub fn skips_shortlist(len: usize, size: usize, k: usize, is_sorted: bool) -> bool {
-    len <= COUNTING_LEN || len * size < WIDEST_VECTOR_BYTES || sorts_most(len, k, is_sorted)
-}
-
-/// Whether two thirds of a few keys must be sorted anyway.
-#[inline]
-fn sorts_most(len: usize, k: usize, is_sorted: bool) -> bool {
-    is_sorted && len <= ORDER_LEN && 3 * k >= 2 * len
+    len <= GROUP || is_sorted && len <= NETWORK_LEN.min(2 * k.next_power_of_two())
 }
 
 /// Quickselect picks each pivot from this many keys. (Zen 3, against `select_nth_unstable`)
@@ -255,16 +345,13 @@ pub fn sort_parts(len: usize, threads: usize) -> usize {
     parts(len.saturating_mul(TUNING.sort_cost_bytes), threads)
 }
 
-/// The bits of the digit by which one round of the sort scatters `len` elements in `parts`. The rounds
-/// have equal digits, are as few as the cache allows, and leave about eight elements to a bucket.
-/// (Zen 3)
+/// The bits of the digit by which one round of the sort scatters `len` elements in `parts`. (Zen 3)
 pub fn sort_digit_bits(len: usize, parts: usize) -> u32 {
     /// The counters of 2^11 buckets fill [`L1_BYTES`].
     const MOST: u32 = 11;
-    let bits = (len / 4).max(2).ilog2();
-    // Fuller buckets cost less than another round, unless threads have to take them one by one.
-    let needed = if parts == 1 { bits.saturating_sub(2).max(1) } else { bits };
-    bits.div_ceil(needed.div_ceil(MOST)).min(MOST)
+    // Threads take buckets one by one, so theirs should be long enough for the network as they are.
+    let bucket_len = if parts == 1 { SORTED_RUN_LEN / 8 } else { SORTED_RUN_LEN };
+    (len / bucket_len).max(32).ilog2().min(MOST)
 }
 
 #[cfg(test)]
@@ -275,14 +362,16 @@ mod tests {
     #[test]
     fn each_shortcut_has_its_sizes() {
         for (len, k, goal, threads, shortcut) in [
-            (512, 511, Goal::Top, 1, Shortcut::Short),
-            (513, 511, Goal::Top, 1, Shortcut::TwoPass),
+            (512, 511, Goal::Top, 2, Shortcut::Short),
+            (513, 511, Goal::Top, 2, Shortcut::TwoPass),
+            (2048, 511, Goal::Top, 1, Shortcut::Short),
+            (2049, 511, Goal::Top, 1, Shortcut::TwoPass),
             (256, 256, Goal::Top, 1, Shortcut::TwoPass),
             (256, 8, Goal::Kth, 1, Shortcut::Sieve),
             (128, 8, Goal::Kth, 1, Shortcut::TwoPass),
-            (1000, 1, Goal::Top, 1, Shortcut::TwoPass),
-            (1000, 64, Goal::Top, 1, Shortcut::Sieve),
-            (1000, 65, Goal::Top, 1, Shortcut::TwoPass),
+            (511, 1, Goal::Top, 1, Shortcut::Short),
+            (1000, 7, Goal::Kth, 1, Shortcut::Tiles),
+            (1000, 8, Goal::Top, 1, Shortcut::Short),
             (4096, 8, Goal::Top, 1, Shortcut::Tiles),
             (4096, 9, Goal::Top, 1, Shortcut::Sieve),
             (4096, 129, Goal::Top, 1, Shortcut::TwoPass),
@@ -321,20 +410,33 @@ mod tests {
     }
 
     #[test]
-    fn only_a_few_keys_are_all_ranked() {
+    fn only_a_few_losers_are_ranked() {
         let cases = [
-            (32, 2, false),
             (64, 2, false),
-            (120, 80, true),
-            (120, 79, true),
-            (120, 80, false),
-            (129, 128, true),
+            (65, 60, false),
+            (256, 128, true),
+            (257, 128, true),
+            (4097, 4096, true),
         ];
         let all = cases.map(|(len, k, is_sorted)| ranks_all(len, k, is_sorted));
-        assert_eq!(all, [true, true, true, false, false, false]);
-        let on_stack = cases.map(|(len, k, is_sorted)| skips_shortlist(len, 4, k, is_sorted));
-        assert_eq!(on_stack, [true, false, true, false, false, false]);
-        assert_eq!([63, 64].map(|len| skips_shortlist(len, 1, 2, false)), [true, false]);
+        assert_eq!(all, [true, false, true, false, false]);
+    }
+
+    #[test]
+    fn subranges_suit_the_share_that_wins() {
+        for (len, k, is_sorted, subranges) in [
+            (1000, 5, true, Some(Subranges::Tiles { len: 64 })),
+            (1 << 14, 1, true, Some(Subranges::Tiles { len: 256 })),
+            (500, 5, true, Some(Subranges::Columns { count: 16 })),
+            (768, 128, true, Some(Subranges::Columns { count: 256 })),
+            (768, 128, false, Some(Subranges::Columns { count: 768 })),
+            (500, 220, true, None),
+            (500, 1, true, None),
+            (63, 2, true, None),
+        ] {
+            assert_eq!(Subranges::new(len, 4, 32, k, is_sorted), subranges, "{k} of {len}");
+        }
+        assert_eq!([20, 640].map(|listed| is_clustered(2000, 10, listed)), [false, true]);
     }
 
     #[test]
@@ -347,7 +449,7 @@ mod tests {
         assert_eq!((sieve_capacity(1000), sieve_share(1000, 10)), (2064, 214));
         let digits =
             |parts| [100, 1 << 15, 1 << 16, 1 << 20].map(|len| sort_digit_bits(len, parts));
-        assert_eq!([1, 2].map(digits), [[4, 11, 7, 9], [4, 7, 7, 9]]);
+        assert_eq!([1, 2].map(digits), [[5, 10, 11, 11], [5, 7, 8, 11]]);
     }
 
     #[test]

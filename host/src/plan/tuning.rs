@@ -2,8 +2,6 @@
 //!
 //! `(Zen 3)` and `(Zen 4)` are explained in [`cpu`](super::cpu), and the GPU's sources in `gpu`.
 
-use std::ops::RangeInclusive;
-
 /// The table in force.
 pub const TUNING: Tuning = if cfg!(test) { SHRUNK } else { REAL };
 
@@ -18,9 +16,12 @@ pub struct Tuning {
     /// The least input that a thread cuts into streams. A shorter stream ends before the hardware
     /// prefetcher has locked on to it. (Zen 4)
     pub streamed_min_bytes: usize,
-    /// The inputs for which tiles beat the sieve. Below these, the L1 cache makes a second read of all
-    /// the input nearly free. Above them, tiles leave the caches before they are read again. (Zen 4)
-    pub tiled_bytes: RangeInclusive<usize>,
+    /// Beyond this, tiles leave the caches before they are read again, and the sieve is faster. (Zen 4)
+    pub tiled_max_bytes: usize,
+    /// Up to this length, a shortlist beats the sieve and two passes for every k. (Zen 3)
+    pub short_len: usize,
+    /// The sort leaves up to this many elements to the network. (Zen 3)
+    pub network_len: usize,
     /// Input this long leaves the caches, so that a second read costs more than holding many
     /// candidates. (Zen 3, the sieve against two passes)
     pub costly_reread_bytes: usize,
@@ -44,7 +45,7 @@ pub struct Tuning {
     /// Columns are scanned in place if they are at least this many times as long as k. See
     /// [`prefers_columns`](super::axis::prefers_columns).
     pub column_scan_ratio: usize,
-    /// The least elements of narrow rows that such a scan compares at a time: eight groups. A guess.
+    /// The least elements of narrow rows that such a scan compares at a time: 16 groups. A guess.
     pub column_scan_len: usize,
     /// From this k up, a search for neighbours takes long blocks if it can. A guess. See
     /// [`prefers_long_blocks`](super::knn::prefers_long_blocks).
@@ -73,7 +74,9 @@ const REAL: Tuning = Tuning {
     part_min_bytes: 512 << 10,
     beyond_l2_bytes: 2 << 20,
     streamed_min_bytes: 128 << 10,
-    tiled_bytes: 32 << 10..=4 << 20,
+    tiled_max_bytes: 4 << 20,
+    short_len: 1 << 16,
+    network_len: super::cpu::NETWORK_LEN,
     costly_reread_bytes: 8 << 20,
     multi_list_min_k: 1 << 15,
     narrow_window_ratio: 64,
@@ -84,7 +87,7 @@ const REAL: Tuning = Tuning {
 
     axis_divisor: 1,
     column_scan_ratio: 128,
-    column_scan_len: 512,
+    column_scan_len: 1024,
     long_block_min_k: 1 << 16,
 
     lone_block_max_len: 1 << 13,
@@ -102,7 +105,9 @@ const SHRUNK: Tuning = Tuning {
     part_min_bytes: 1 << 10,
     beyond_l2_bytes: 1 << 10,
     streamed_min_bytes: 512,
-    tiled_bytes: 16 << 10..=64 << 10,
+    tiled_max_bytes: 64 << 10,
+    short_len: 1 << 11,
+    network_len: 1 << 8,
     costly_reread_bytes: 32 << 10,
     multi_list_min_k: 1 << 9,
     narrow_window_ratio: 2,

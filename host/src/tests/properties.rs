@@ -80,7 +80,7 @@ fn a_small_k_of_a_tiled_input_agrees_with_the_oracle() {
 fn every_short_length_agrees_with_the_oracle() {
     fn sweep<T: Value>() {
         let mut engines = engines();
-        for len in 2..=crate::plan::cpu::SHORT_LEN + 1 {
+        for len in 2..=crate::plan::cpu::ALONE_LEN + 1 {
             let mut random = Random::new(len as u64);
             let ks = [2, 1 + random.below(len), len - 1];
             check_auto::<T>(&mut engines, random, len, &ks);

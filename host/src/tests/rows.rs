@@ -66,3 +66,37 @@ fn many_short_rows<T: Value>() {
     }
 }
 for_each_type!(many_short_rows);
+
+/// One row learns from the last which value fills it, and whether its best lie together. So each kind of
+/// row here follows every other.
+fn rows_of_changing_kinds<T: Value>() {
+    let mut random = Random::new(size_of::<T>() as u64);
+    for mut engine in engines().into_iter().take(if ON_GPU { 1 } else { usize::MAX }) {
+        for len in [300, 513, 1100, 2048] {
+            let k = 1 + random.len(if len == 300 { 7 } else { 4 });
+            let (query, fillers) = (random.order(k), random.values::<T>(2));
+            let mut values = Vec::new();
+            for _ in 0..if ON_GPU { 3 } else { 24 } {
+                let mut row = random.values::<T>(len);
+                match random.below(4) {
+                    0 => {}
+                    1 => {
+                        let order = oracle::best(&row, Query { k: len, sorted: true, ..query });
+                        row = order.into_iter().map(|index| row[index as usize]).collect();
+                    }
+                    _ => {
+                        let (filler, kept) =
+                            (random.pick(&fillers), random.pick(&[0, k / 2, k, 4 * k]));
+                        row.iter_mut()
+                            .filter(|_| random.below(len) >= kept)
+                            .for_each(|it| *it = filler);
+                    }
+                }
+                values.extend(row);
+            }
+            let found = engine.select_rows(&values, len, query).unwrap();
+            assert_rows(values.chunks(len), query, &found);
+        }
+    }
+}
+for_each_type!(rows_of_changing_kinds);

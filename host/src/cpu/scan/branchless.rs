@@ -1,7 +1,8 @@
 //! Gathering where it is unpredictable whether a group holds a match.
 //!
-//! Every group's matches are appended, even if there are none. With no branch to mispredict, the cache
-//! misses of one stretch also overlap those of the next.
+//! Every group's matches are appended, even if there are none. That leaves no branch to mispredict.
+
+use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
@@ -11,32 +12,25 @@ use crate::cpu::keys::Keys;
 use crate::cpu::list::Sink;
 use crate::cpu::simd::{Kernel, SimdWord};
 
-/// Runs of whole groups, in order.
-#[derive(Clone, Copy)]
-pub struct Stretches<'a> {
-    pub starts: &'a [usize],
-    /// How many groups each has.
-    pub groups: usize,
-}
-
 impl<W: SimdWord> Keys<'_, W> {
-    /// Appends the elements of `stretches` whose keys are `floor` or more. It stops early if
-    /// another group might take it past `wanted`, and returns how many elements it read.
+    /// Appends the elements of the whole groups in `range` whose keys are `floor` or more. It stops early
+    /// if another group might take it past `wanted`, and returns how many elements it read.
     pub fn gather_branchless(
         self,
-        stretches: Stretches,
+        range: Range<usize>,
         floor: W,
         list: &mut impl Sink<W>,
         wanted: usize,
     ) -> usize {
         let Some(test) = RangeTest::new(self.map, floor, W::MAX) else { return 0 };
-        self.width.run(Branchless { bits: self.bits, stretches, test, list, wanted })
+        let (first, bits) = (range.start, &self.bits[range]);
+        self.width.run(Branchless { bits, first, test, list, wanted })
     }
 }
 
 struct Branchless<'a, W, L> {
     bits: &'a [W],
-    stretches: Stretches<'a>,
+    first: usize,
     test: RangeTest<W>,
     list: &'a mut L,
     wanted: usize,
@@ -47,17 +41,15 @@ impl<W: SimdWord, L: Sink<W>> Kernel for Branchless<'_, W, L> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> usize {
-        let Self { bits, stretches: Stretches { starts, groups }, test, list, wanted } = self;
+        let Self { bits, first, test, list, wanted } = self;
         let (mut read, mut appended) = (0, 0);
-        for &start in starts {
-            for (number, group) in bits[start..].as_chunks().0[..groups].iter().enumerate() {
-                if appended + GROUP > wanted {
-                    return read;
-                }
-                let mask = test.mask(simd, group);
-                list.push_matches(group, (start + number * GROUP) as u64, mask);
-                (read, appended) = (read + GROUP, appended + mask.count_ones() as usize);
+        for group in bits.as_chunks().0 {
+            if appended + GROUP > wanted {
+                break;
             }
+            let mask = test.mask(simd, group);
+            list.push_matches(group, (first + read) as u64, mask);
+            (read, appended) = (read + GROUP, appended + mask.count_ones() as usize);
         }
         read
     }
@@ -76,10 +68,12 @@ mod tests {
     fn a_sweep_stops_before_a_group_that_might_not_fit() {
         let (bits, map) = (&[1_u32; 8 * GROUP], KeyMap::IDENTITY);
         let keys = Keys { bits, map, width: Width::Portable, threads: 1, exceeds_l2: false };
-        let stretches = Stretches { starts: &[0, 4 * GROUP], groups: 2 };
         for (wanted, groups) in [(GROUP - 1, 0), (3 * GROUP - 1, 2), (3 * GROUP, 3)] {
             let mut list = Candidates::default();
-            assert_eq!(keys.gather_branchless(stretches, 1, &mut list, wanted), groups * GROUP);
+            assert_eq!(
+                keys.gather_branchless(GROUP..5 * GROUP, 1, &mut list, wanted),
+                groups * GROUP
+            );
             assert_eq!(list.len(), groups * GROUP);
         }
     }

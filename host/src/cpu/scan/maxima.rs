@@ -16,6 +16,22 @@ impl<W: SimdWord> Keys<'_, W> {
             .fold((W::MAX, W::ZERO), |all, part| (all.0.min(part.0), all.1.max(part.1)))
     }
 
+    /// [`extremes`](Self::extremes) on one thread, from inside a kernel.
+    #[inline(always)]
+    pub fn extremes_with<S: Simd>(self, simd: S) -> (W, W) {
+        let (load, bits, lanes) = (self.loader(simd), self.bits, <W::Vector<S>>::LEN);
+        let Some(last) = bits.len().checked_sub(lanes) else {
+            return (self.iter().fold(W::MAX, W::min), self.iter().fold(W::ZERO, W::max));
+        };
+        let last = load.keys(&bits[last..]);
+        let (mut least, mut greatest) = (last, last);
+        for vector in bits.chunks_exact(lanes) {
+            let keys = load.keys(vector);
+            (least, greatest) = (least.min(keys), greatest.max(keys));
+        }
+        (least.reduce_min(), greatest.reduce_max())
+    }
+
     /// Stacks so many evenly spread `stretches` of the input like the rows of a matrix, and writes each
     /// column's greatest key to `maxima`. A stretch is as long as `maxima`, which must be whole vectors.
     /// The stretches must fit in the input without overlapping.
@@ -31,17 +47,7 @@ impl<W: SimdWord> Kernel for Extremes<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> (W, W) {
-        let (load, bits, lanes) = (self.0.loader(simd), self.0.bits, <W::Vector<S>>::LEN);
-        let Some(last) = bits.len().checked_sub(lanes) else {
-            return (self.0.iter().fold(W::MAX, W::min), self.0.iter().fold(W::ZERO, W::max));
-        };
-        let last = load.keys(&bits[last..]);
-        let (mut least, mut greatest) = (last, last);
-        for vector in bits.chunks_exact(lanes) {
-            let keys = load.keys(vector);
-            (least, greatest) = (least.min(keys), greatest.max(keys));
-        }
-        (least.reduce_min(), greatest.reduce_max())
+        self.0.extremes_with(simd)
     }
 }
 

@@ -20,7 +20,6 @@ mod branchless;
 mod collect;
 mod count;
 mod delegates;
-mod fold;
 mod maxima;
 mod narrow_window;
 mod pack;
@@ -30,8 +29,8 @@ mod split;
 mod streams;
 mod window_tally;
 
+pub use self::bars::Bars;
 pub use self::between::set_bits;
-pub use self::branchless::Stretches;
 pub use self::count::Tally;
 pub use self::pack::SET_BITS;
 pub use self::window_tally::WindowTally;

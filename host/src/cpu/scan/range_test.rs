@@ -115,34 +115,11 @@ impl<W: SimdWord> RangeTest<W> {
         !outside
     }
 
-    /// The places of a vector of values on the rotated circle. For magnitudes of floats, a place says
-    /// whether the value is on the arc, but places are not in the order of keys.
+    /// The places of a vector of values on the rotated circle.
     #[inline(always)]
     fn places<S: Simd, const REFLECT: bool>(self, simd: S, bits: &[W]) -> Signed<S, W> {
-        self.places_of::<S, REFLECT>(simd, SimdBase::from_slice(simd, bits))
-    }
-
-    /// [`places`](Self::places), for values that are in a register already.
-    #[inline(always)]
-    pub fn places_of<S: Simd, const REFLECT: bool>(
-        self,
-        simd: S,
-        bits: W::Vector<S>,
-    ) -> Signed<S, W> {
+        let bits = SimdBase::from_slice(simd, bits);
         (self.reflect::<S, REFLECT>(simd, bits) + self.rotation).cast_signed()
-    }
-
-    /// The values at `places`: the inverse of [`places_of`](Self::places_of).
-    #[inline(always)]
-    pub fn values<S: Simd, const REFLECT: bool>(
-        self,
-        simd: S,
-        places: Signed<S, W>,
-    ) -> W::Vector<S> {
-        self.reflect::<S, REFLECT>(
-            simd,
-            <W::Vector<S>>::from_bytes(places.to_bytes()) - self.rotation,
-        )
     }
 
     #[inline(always)]
@@ -158,7 +135,7 @@ impl<W: SimdWord> RangeTest<W> {
 
 /// Whether keys fall as values rise.
 #[inline(always)]
-pub fn is_reversed<W: SimdWord>(map: KeyMap<W>) -> bool {
+fn is_reversed<W: SimdWord>(map: KeyMap<W>) -> bool {
     map.flip.widen() % 2 == 1
 }
 

@@ -13,7 +13,7 @@ mod window;
 
 pub use self::boundary::{Boundary, kth};
 pub use self::multi_list::MultiList;
-use super::keys::Keys;
+use super::keys::{KeyIndex, Keys};
 use super::scan::Tally;
 use super::simd::SimdWord;
 use crate::Algorithm;
@@ -44,6 +44,11 @@ pub fn cut<W: SimdWord>(keys: Keys<W>, k: usize, selector: Algorithm) -> Cut<W> 
 }
 
 impl<W: SimdWord> Keys<'_, W> {
+    /// The k-th best key and its position, by the fastest selector.
+    pub fn kth(self, k: usize) -> KeyIndex<W> {
+        kth(self, k, Algorithm::Auto)
+    }
+
     /// The k-th best key, by the fastest selector.
     pub fn kth_key(self, k: usize) -> W {
         cut(self, k, Algorithm::Auto).key

@@ -51,14 +51,29 @@ impl<W: SimdWord> Kernel for Quickselect<'_, W> {
 
 impl<S: Simd, W: SimdWord> SignedKeys<'_, S, W> {
     #[inline(always)]
-    pub fn quickselect(mut self, mut k: usize) -> Cut<W> {
+    pub fn quickselect(self, k: usize) -> Cut<W> {
+        self.cut_near(k, 0)
+    }
+
+    /// A key that the best `k` reach, and that fewer than k + `slack` are above.
+    #[inline(always)]
+    pub fn floor(self, k: usize, slack: usize) -> W {
+        self.cut_near(k, slack).key
+    }
+
+    /// The cut of the best `k`, or of up to `slack` more if a pivot happens to give that.
+    #[inline(always)]
+    fn cut_near(mut self, mut k: usize, slack: usize) -> Cut<W> {
         for _ in 0..TUNING.quickselect_max_rounds {
             if self.len <= COUNTING_LEN {
                 let key = self.kth_by_counting(k);
                 return Cut { key, ties: k - self.count_above(key) };
             }
-            let (len, pivot) = (self.len, self.pivot(k));
+            let (len, pivot) = (self.len, self.pivot(self.len.min(k + slack / 2)));
             let above = self.count_above(pivot);
+            if above.wrapping_sub(k) < slack {
+                return Cut { key: pivot, ties: 1 };
+            }
             // Which side it is cannot be predicted, so both take the same path.
             let is_above = k <= above;
             self.keep_beyond(pivot, is_above);

@@ -1,0 +1,68 @@
+//! Many rows of one length, which can share a plan, and be fetched before their turn.
+
+use super::keys::Keys;
+use super::lanes;
+use super::list::List;
+use super::scratch::Scratch;
+use super::shortlist::{Context, Shortlist};
+use super::simd::SimdWord;
+use crate::job::Goal;
+use crate::plan::cpu::{self as tuning, Shortcut};
+use crate::plan::{Method, Plan};
+use crate::stats::Recorder;
+use crate::{Query, Stage, Stats};
+
+/// Rows of equal length, each `pitch` elements after the one before.
+#[derive(Clone, Copy)]
+pub struct EvenRows {
+    pub count: usize,
+    pub len: usize,
+    pub pitch: usize,
+}
+
+/// Writes the winners of as many of the first `rows` as gain from being taken together, splits them off
+/// `out`, and returns how many rows that was. `input` starts with the first row, and may go on past the last.
+#[inline]
+pub fn select<W: SimdWord>(
+    input: Keys<W>,
+    rows: EvenRows,
+    query: &Query,
+    (scratch, stats): (&mut Scratch<W>, Option<&mut Stats>),
+    out: &mut List<W>,
+) -> usize {
+    let (EvenRows { count, len, pitch }, size) = (rows, size_of::<W>());
+    let plan @ Plan { k: k @ 1.., method: Method::Fastest, .. } = Plan::new(len, query) else {
+        return 0;
+    };
+    let (lanes, mut recorder) = (input.width.bytes() / size, Recorder::start(stats));
+    let mut listed = 0;
+    let (method, done) = if count >= lanes && tuning::prefers_lanes(len, size, k, lanes) {
+        ("lanes", lanes::select(input, rows, k, out))
+    } else if count > 1
+        && let shortcut @ (Shortcut::Short | Shortcut::Tiles) =
+            Shortcut::new(len, size, k, Goal::Top, input.threads)
+    {
+        let row = |row: usize| input.slice(row * pitch..row * pitch + len).on_one_thread();
+        let mut shortlist = Shortlist::new(row(0), k, query.sorted);
+        let fetched = if input.exceeds_l2 && tuning::reads_ahead(len * size) { count } else { 0 };
+        let mut filler = None;
+        for number in 0..count {
+            let next_row = if number + 1 < fetched { row(number + 1).bits } else { &[] };
+            let context =
+                Context { buffers: &mut scratch.shortlist, next_row, filler: &mut filler };
+            let (row, out) = (row(number), out.split_off(k));
+            let own = shortlist.select(row, Some(context), &mut scratch.candidates, out);
+            if tuning::is_clustered(len, k, own) {
+                shortlist = shortlist.by_columns(row);
+            }
+            listed += own;
+        }
+        (shortcut.name(), count)
+    } else {
+        return 0;
+    };
+    let (method, len, concatenated) = (Some(method), (done * len) as u64, listed as u64);
+    recorder.update(|stats| *stats += &Stats { method, len, concatenated, ..plan.stats() });
+    recorder.lap(Stage::SecondTopK);
+    done
+}

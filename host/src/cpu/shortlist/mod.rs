@@ -1,0 +1,286 @@
+//! Selecting from a vector that the caches hold, such as one row of many. It is the paper's idea with
+//! β = 1, in one small buffer: on the stack for a lone short vector, and otherwise kept between rows.
+//!
+//! ```text
+//! cut the vector into subranges, and take the best of each as its delegate
+//! threshold = the k-th best delegate: by Rule 2, every winner reaches it
+//! list what reaches the threshold, and rank that
+//! ```
+//!
+//! For a small k the subranges are *tiles* of consecutive elements, and only k tiles are read again.
+//! Otherwise they are about 2k *columns*, whose elements lie far apart, and all is read again. Either way,
+//! about 1.4 k elements are listed.
+//!
+//! If delegates tie at the threshold, as in a row that is mostly masked, only what beats it is listed.
+//! The first few ties then fill the places that are left.
+//!
+//! It needs no fallback. **Worst case:** k whole subranges are listed, which is half of the vector, and
+//! quickselect takes the winners from those.
+
+mod best;
+mod buffers;
+mod delegates;
+mod listing;
+
+use std::ops::{Range, RangeInclusive};
+
+use self::best::Best;
+pub use self::buffers::KeptBuffers;
+use self::buffers::{Buffers, SLACK};
+use self::delegates::{FindThreshold, Threshold};
+use self::listing::{Lister, Tiles};
+use super::candidates::Candidates;
+use super::keys::Keys;
+use super::list::List;
+use super::read_ahead::ReadAhead;
+use super::scan::GROUP;
+use super::select::{self, Boundary};
+use super::simd::SimdWord;
+use super::{memory, ranking, sort};
+use crate::job::{Goal, Job};
+use crate::plan::cpu::{self as tuning, ALONE_LEN, LINE_BYTES, Subranges};
+use crate::plan::{Method, Plan};
+use crate::{Algorithm, Selection};
+
+/// The winners, if `job` is one short vector. Setting up rows and scratch would cost it as much as
+/// selecting does.
+#[inline]
+pub fn select_alone<W: SimdWord>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W>> {
+    if job.layout.rows() != 1 || job.goal != Goal::Top {
+        return None;
+    }
+    let input = input.slice(job.layout.row(0)).on_one_thread();
+    let Plan { len, k: k @ 1.., method: Method::Fastest, .. } = Plan::new(input.len(), &job.query)
+    else {
+        return None;
+    };
+    (k < len && len <= ALONE_LEN).then(|| {
+        let (mut values, mut indices) = (memory::zeros(k), memory::zeros(k));
+        let out = List { bits: &mut values, indices: &mut indices };
+        Shortlist::new(input, k, job.query.sorted).select(
+            input,
+            None,
+            &mut Default::default(),
+            out,
+        );
+        Selection { values, indices }
+    })
+}
+
+/// How to find the best `k` of any vector of one length.
+#[derive(Clone, Copy)]
+pub struct Shortlist {
+    k: usize,
+    is_sorted: bool,
+    /// `None` if the vector is too short to be worth any.
+    subranges: Option<Subranges>,
+}
+
+/// What one row of many has besides.
+pub struct Context<'a, W> {
+    pub buffers: &'a mut KeptBuffers<W>,
+    pub next_row: &'a [W],
+    /// The places of the value that filled most of the last row, if one did.
+    pub filler: &'a mut Option<RangeInclusive<W>>,
+}
+
+/// Elements that include the best k. Equal keys are in index order.
+struct Listed<'a, W> {
+    keys: Keys<'a, W>,
+    positions: &'a [u32],
+    /// How many of them, at the end, tie at the threshold. If any do, there are k in all.
+    ties: usize,
+}
+
+impl Shortlist {
+    /// For vectors like `input`, which is longer than `k`.
+    #[inline]
+    pub fn new<W: SimdWord>(input: Keys<W>, k: usize, is_sorted: bool) -> Self {
+        let subranges =
+            Subranges::new(input.len(), size_of::<W>(), input.width.bytes(), k, is_sorted);
+        Self { k, is_sorted, subranges }
+    }
+
+    /// The same, but with no tiles.
+    pub fn by_columns<W: SimdWord>(self, input: Keys<W>) -> Self {
+        let (len, vector_bytes) = (input.len(), input.width.bytes());
+        let subranges =
+            Subranges::columns(len, size_of::<W>(), vector_bytes, self.k, self.is_sorted);
+        Self { subranges, ..self }
+    }
+
+    /// Fills `out` with the winners, and returns how many elements were listed.
+    #[inline]
+    pub fn select<W: SimdWord>(
+        self,
+        input: Keys<W>,
+        context: Option<Context<W>>,
+        spare: &mut Candidates<W>,
+        mut out: List<W>,
+    ) -> usize {
+        match self.subranges {
+            Some(subranges) => return self.select_listed(input, subranges, context, spare, out),
+            None if self.k == 1 && input.len() >= GROUP => {
+                let position = input.width.run(Best(input));
+                out.set(0, input.bits[position], position as u64);
+            }
+            None => ranking::write_best(input, |position| position as u64, out),
+        }
+        0
+    }
+
+    /// The position of the k-th best.
+    pub fn kth<W: SimdWord>(self, input: Keys<W>, kept: &mut KeptBuffers<W>) -> usize {
+        let Some(subranges) = self.subranges else {
+            return select::kth(input, self.k, Algorithm::Auto).index;
+        };
+        let buffers = kept.with_lens(self.buffer_lens(input, subranges));
+        let listed = self.list(input, subranges, buffers, ReadAhead::default(), &mut None);
+        listed.positions[select::kth(listed.keys, self.k, Algorithm::Auto).index] as usize
+    }
+
+    #[inline(never)]
+    fn select_listed<W: SimdWord>(
+        self,
+        input: Keys<W>,
+        subranges: Subranges,
+        context: Option<Context<W>>,
+        spare: &mut Candidates<W>,
+        out: List<W>,
+    ) -> usize {
+        let (kept, next_row, filler) = match context {
+            Some(Context { buffers, next_row, filler }) => (Some(buffers), next_row, filler),
+            None => (None, &[][..], &mut None),
+        };
+        let lens = self.buffer_lens(input, subranges);
+        macro_rules! on_stack {
+            ($words:expr, $positions:expr) => {
+                Buffers { words: &mut [W::ZERO; $words], positions: &mut [0; $positions] }
+            };
+        }
+        // Zeroing the buffers is a good part of the cost, so short input gets short ones.
+        let buffers = match (kept, lens) {
+            (Some(kept), _) => kept.with_lens(lens),
+            (None, (..=192, ..=200)) => on_stack!(192, 200),
+            (None, (..=320, ..=328)) => on_stack!(320, 328),
+            (None, (..=576, _)) => on_stack!(576, ALONE_LEN + SLACK),
+            (None, _) => on_stack!(2 * ALONE_LEN + GROUP, ALONE_LEN + SLACK),
+        };
+        let listed = self.list(input, subranges, buffers, ReadAhead(next_row), filler);
+        listed.write_winners(self.is_sorted, spare, out);
+        listed.positions.len()
+    }
+
+    /// The lengths of the [`Buffers`].
+    #[inline]
+    fn buffer_lens<W: SimdWord>(self, input: Keys<W>, subranges: Subranges) -> (usize, usize) {
+        let delegates = subranges.count(input.len()).next_multiple_of(GROUP);
+        let (spare, listed) = match subranges {
+            Subranges::Tiles { len } => {
+                let lanes = input.width.bytes() / size_of::<W>();
+                let folded = ((subranges.count(input.len()) + lanes - 1) & !(lanes - 1)) * lanes;
+                // The ends of the input, which no tile covers, are less than two tiles.
+                let most = (self.k + subranges.slack(input.len(), self.k) + 2) * len;
+                (folded, most.min(input.len()))
+            }
+            Subranges::Columns { .. } => (delegates, input.len()),
+        };
+        (listed.max(delegates + spare + GROUP), listed + SLACK)
+    }
+
+    #[inline(always)]
+    fn list<'a, W: SimdWord>(
+        self,
+        input: Keys<W>,
+        subranges: Subranges,
+        Buffers { words, positions }: Buffers<'a, W>,
+        ahead: ReadAhead<W>,
+        filler: &mut Option<RangeInclusive<W>>,
+    ) -> Listed<'a, W> {
+        let (k, covered) = (self.k, covered(input.bits, subranges));
+        let mut lister = Lister { input, k, positions, ahead };
+        let guessed = filler.as_ref().and_then(|filler| {
+            // More than this would be slow to rank, and say that the filler is too low for this row.
+            let most = 2 * k + GROUP;
+            Some(lister.list_with_ties(None, filler, most))
+                .filter(|&(len, _)| (k..most).contains(&len))
+        });
+        let (len, ties) = guessed.unwrap_or_else(|| {
+            let (covered, ahead) = (covered.clone(), &mut lister.ahead);
+            let finding =
+                FindThreshold { input, subranges, covered: covered.clone(), k, words, ahead };
+            let Threshold { places, is_tied, is_filler } = input.width.run(finding);
+            let tiles = match subranges {
+                Subranges::Tiles { len } => {
+                    let delegates =
+                        &words[..subranges.count(covered.len()).next_multiple_of(GROUP)];
+                    Some(Tiles { delegates, covered, len })
+                }
+                Subranges::Columns { .. } => None,
+            };
+            *filler = (is_filler && tiles.is_none()).then(|| places.clone());
+            match is_tied {
+                true => lister.list_with_ties(tiles, &places, usize::MAX),
+                false => (lister.list_from(tiles, *places.start()), 0),
+            }
+        });
+        lister.ahead.advance(usize::MAX);
+        if len < k {
+            // The input has changed since the threshold was found. Any element will do.
+            positions[len..k].fill(0);
+        }
+        let len = len.max(k);
+
+        let (values, bits, positions) = (input.bits, &mut words[..len], &positions[..len]);
+        let (fours, rest) = bits.as_chunks_mut::<4>();
+        for (bits, positions) in fours.iter_mut().zip(positions.as_chunks::<4>().0) {
+            *bits = positions.map(|position| values[position as usize]);
+        }
+        for (bits, &position) in rest.iter_mut().rev().zip(positions.iter().rev()) {
+            *bits = values[position as usize];
+        }
+        Listed { keys: input.with_bits(bits), positions, ties }
+    }
+}
+
+/// The part of `bits` that `subranges` cover. Tiles are whole, and in a long input they start at a cache
+/// line, so a little may be left over at each end.
+#[inline(always)]
+fn covered<W>(bits: &[W], subranges: Subranges) -> Range<usize> {
+    let Subranges::Tiles { len } = subranges else { return 0..bits.len() };
+    let start = match size_of_val(bits) > tuning::L1_BYTES {
+        true => bits.as_ptr().align_offset(LINE_BYTES).min(GROUP - 1),
+        false => 0,
+    };
+    start..start + ((bits.len() - start) & !(len - 1))
+}
+
+impl<W: SimdWord> Listed<'_, W> {
+    #[inline(always)]
+    fn write_winners(&self, is_sorted: bool, spare: &mut Candidates<W>, mut out: List<W>) {
+        let Self { keys, positions, ties } = *self;
+        let index = |place: usize| u64::from(positions[place]);
+        let (k, better) = (out.len() - ties, keys.len() - ties);
+        let copied = if better > k || is_sorted && k > 1 {
+            let (keys, mut out) = (keys.slice(0..better), out.split_off(k));
+            if tuning::ranks_all(better, k, is_sorted) {
+                ranking::write_best(keys, index, out);
+            } else {
+                Boundary::find(keys, k, Algorithm::Auto).write_winners(keys, None, out.reborrow());
+                out.indices.iter_mut().for_each(|place| *place = index(*place as usize));
+                if is_sorted {
+                    sort::sort(keys, out, spare);
+                }
+            }
+            better
+        } else {
+            0
+        };
+        let places = out.bits.iter_mut().zip(out.indices);
+        for ((bits, index), (&value, &position)) in
+            places.zip(keys.bits[copied..].iter().zip(&positions[copied..]))
+        {
+            (*bits, *index) = (value, position.into());
+        }
+    }
+}
