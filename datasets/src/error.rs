@@ -73,6 +73,9 @@ pub enum Problem {
     NotNumeric { column: String, kind: String },
     Unprintable { column: String, kind: String },
     NoLines(Format),
+    NoLists,
+    NotLists { column: String, kind: String },
+    NoVector { column: String, row: u64, what: String },
     NotEdges(&'static str),
     Bipartite,
 }
@@ -234,6 +237,16 @@ impl Problem {
                 format.name(),
                 spell(Setting::Lines),
                 spell(Setting::Label)
+            ),
+            Self::NoLists => "holds a table, and not vectors; save them as .npy, .fvecs or .fbin, \
+                              or as a column of lists of numbers in Parquet or Arrow"
+                .into(),
+            Self::NotLists { column, kind } => format!(
+                "holds {kind} in column '{column}', and not vectors; choose a column of lists of \
+                 integers or floats"
+            ),
+            Self::NoVector { column, row, what } => format!(
+                "has {what} in row {row} of column '{column}'; vectors need one length, and no nulls"
             ),
             Self::NotEdges(why) => {
                 format!("is no edge list, as {why}; give text with two vertex ids on each line")

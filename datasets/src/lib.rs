@@ -6,7 +6,8 @@
 //! - An [`Array`], whose [`Reader`] yields [`Tiles`] of the flattened array, [`Slabs`] of its slices
 //!   along an axis, or its rows as [`Vectors`].
 //! - An [`Archive`] of named arrays.
-//! - A [`Table`], which yields a [`Scan`] of one column, or the [`Degrees`] of an edge list.
+//! - A [`Table`], which yields a [`Scan`] of one column, the [`Degrees`] of an edge list, or the vectors
+//!   in a [`ListColumn`].
 //!
 //! Every reader takes its chunk size from the caller, and numbers elements as the whole input does.
 //! Any input but a pipe can be read `again`, and most files can be split among a [`Team`] by `part`.
@@ -85,6 +86,7 @@ pub use self::{
     setting::{Setting, Spelling},
     simd::cap_vector_width,
     table::chunk::{Chunk, TypedValues},
+    table::columnar::lists::{ListBlocks, ListColumn},
     table::extreme::Extreme,
     table::text::{
         DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Quote, TextOptions, Totals,

@@ -22,6 +22,8 @@ pub enum Setting {
     Axis,
     /// The column to rank.
     Column,
+    /// The column of queries to take from a table.
+    QueryColumn,
     /// The two columns that hold an edge's ends.
     Columns,
     /// The column that labels the rows.
@@ -73,6 +75,7 @@ impl Setting {
             Self::QueryName => "query_name",
             Self::Axis => "axis",
             Self::Column => "column",
+            Self::QueryColumn => "query_column",
             Self::Columns => "columns",
             Self::Label => "label",
             Self::Lines => "lines",

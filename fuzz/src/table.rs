@@ -20,11 +20,18 @@ pub fn check(table: &Table, column: usize) {
     for (parts, chunk_bytes) in [(table.again().map(|it| vec![it]), 24), (parts(table), 1 << 15)] {
         let Some(cut) = parts.and_then(|it| read(it, chunk_bytes).transpose()) else { continue };
         match table.dialect().is_empty() {
+            // The `parquet` crate overlooks some damage at the end of a batch of values.
+            true if is_from_parquet(&whole) || is_from_parquet(&cut) => {}
             // Which damage a decoder meets first depends on the size of its batches.
-            true if whole.is_err() => assert!(cut.is_err()),
+            true if whole.is_err() => assert!(cut.is_err(), "{whole:?}"),
             _ => assert_eq!(cut, whole),
         }
     }
+}
+
+/// Whether it is an error of the `parquet` crate's own.
+pub fn is_from_parquet<T>(outcome: &Result<T, String>) -> bool {
+    outcome.as_ref().is_err_and(|message| message.contains("Parquet error"))
 }
 
 /// The rows of all the `parts`, unless there are too many.

@@ -1,4 +1,5 @@
-//! A panic in another crate's decoder becomes an error, so it is no find.
+//! A panic in another crate's decoder becomes an error, so it is no find. One in this
+//! project's code is, even where the same guard would catch it.
 
 use std::panic;
 
@@ -7,7 +8,8 @@ use drtopk_datasets::guard;
 pub fn install() {
     let abort = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
-        if guard::decoding().is_none() {
+        let is_ours = panic.location().is_some_and(|place| place.file().contains("datasets"));
+        if is_ours || guard::decoding().is_none() {
             abort(panic);
         }
     }));

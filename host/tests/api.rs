@@ -397,6 +397,7 @@ mod on_files {
         let _: fn(&Values) -> Option<&[T]> = Values::as_slice;
         let _: fn(&Values) -> Vec<f64> = Values::to_f64;
         let _: fn(&Values) -> bool = Values::are_times;
+        let _: Setting = Setting::QueryColumn;
         let _: fn(&Values) -> Option<(String, Vec<i64>)> = Values::to_ticks;
         let _: fn(&Values, usize) -> Option<Number> = Values::get;
         let _: fn(Number<'a>) -> f64 = Number::to_f64;

@@ -1,6 +1,7 @@
 //! The readers by themselves, in a process with the system's allocator and no signal handlers.
 
 mod arrow;
+mod lists;
 mod parquet;
 mod text;
 mod unsupported;

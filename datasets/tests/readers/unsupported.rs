@@ -67,6 +67,12 @@ fn an_integer_of_another_width_is_passed_over_or_named() {
 }
 
 #[test]
+fn a_table_with_no_other_number_names_the_type() {
+    let table = open(&save(with_type(Type::Int.0)), &OpenOptions::default()).unwrap();
+    assert_refused(table.obvious([0, 2]), "'odd' is Int128, which cannot be read");
+}
+
+#[test]
 fn a_newer_type_hides_only_the_columns_after_it() {
     let bytes = with_type(40);
     assert_eq!(read(&bytes, 0, 0).unwrap(), rows([(0, "1", "1")]));

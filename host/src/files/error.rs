@@ -126,7 +126,7 @@ fn input_error(error: drtopk_datasets::Error) -> Error {
         Unsupported { .. } | Unrankable { .. } | NotEdges(_) => ErrorKind::Unsupported,
         NothingNumeric { .. } | NotNumeric { .. } | Unprintable { .. } => ErrorKind::Unsupported,
         FieldNamesakes { .. } => ErrorKind::Options,
-        Uses(_) => ErrorKind::Unsupported,
+        Uses(_) | NoLists | NotLists { .. } | NoVector { .. } => ErrorKind::Unsupported,
         _ => ErrorKind::Malformed,
     };
     Error::new(kind, move |spell| error.spelled(spell))

@@ -129,7 +129,8 @@ impl Input {
 /// Options for tables. A column is given by its name, or by its number from 1. A field of a struct is
 /// given as `column.field`.
 impl Input {
-    /// The column to rank. The default is the only numeric one.
+    /// The column to rank. The default is the only numeric one. For [`knn`](super::knn), it is the
+    /// column of vectors, and the default is the only one that holds lists of numbers.
     pub fn column(self, column: impl Into<String>) -> Self {
         Self { column: Some(column.into()), ..self }
     }

@@ -3,12 +3,11 @@
 //! All threads push blocks into one [`KnnSearch`]. Queries that do not fit in memory are taken in
 //! batches, and the base is read once for each batch.
 
-use drtopk_datasets::{Array, Block, Reader, Vectors};
+use drtopk_datasets::Block;
 
 use super::bits::{self, BitQuery, Bits};
-use super::error::ReadResult;
+use super::matrix::{Matrix, OpenPiece};
 use super::memory::Size;
-use super::open::Matrix;
 use super::{Answer, Error, ErrorKind, Input, Options, Peers, Result, Setting, Task, Values};
 use super::{open, workers};
 use crate::element::with_word;
@@ -20,12 +19,15 @@ use crate::{
 
 /// The `k` vectors of `base` that are nearest to each of the `queries`, exactly.
 ///
-/// Each input is one matrix with a vector in each row. The answer has a slice for each query, nearest
-/// first. Its indices are rows of the base, and its values are distances, in the
+/// Each input is a matrix with a vector in each row: an array, or a [column](Input::column) of lists
+/// in Parquet or Arrow. Several files are joined in order. The answer has a slice for each query,
+/// nearest first. Its indices are rows of the base, and its values are distances, in the
 /// [type](Metric::distance_type) that they were summed in.
 ///
 /// Queries with one axis are a single vector. Raw queries are cut into rows as long as the base's,
-/// and if nothing gives their type, they share that of a raw base.
+/// and if nothing gives their type, they share that of a raw base. Likewise, queries in no known
+/// format share that of a base such as `fbin`, which has no signature. If they are a table with
+/// several columns of lists, the base's `column` names theirs too, unless they have their own.
 ///
 /// ```
 /// use drtopk::files::{self, Input, Options};
@@ -58,24 +60,24 @@ pub fn knn(
     let query = if metric == Metric::L2 { Query::smallest(k) } else { Query::largest(k) };
     let mut task = Task::new(engine, query.nan(Nan::Last), Goal::Top, options, &peers)?;
     open::check_standard_input([base, queries], &peers)?;
-    let (base, left_out) = &open::with_files(base, &peers)?;
-    let (queries, also_left_out) = &open::with_files(queries, &peers)?;
+    let (base, mut notes) = open::with_files(base, &peers)?;
+    let (queries, query_notes) = open::with_files(queries, &peers)?;
+    notes.extend(query_notes);
     for path in base.paths().iter().chain(queries.paths()) {
         open::check_shared(path, &peers)?;
     }
-    let mut own = Matrix::new(open::one_array(base, Setting::Name, options)?)?;
-    let queries = open::queries(queries, &own, base, options)?;
+    let [mut own, queries] = open::base_and_queries(&base, &queries, options, &mut notes)?;
     if !peers.is_alone() {
-        own.array = open::own_rows(own.array, &peers);
-        own.rows = own.array.elements().unwrap_or(0) / own.dim as u64;
+        let share = peers.share(own.rows);
+        own = own.part(share);
     }
-    task.meter.total = open::total_bytes(std::slice::from_ref(&own.array));
+    task.meter.total = own.rows.checked_mul((own.dim * own.dtype.size()) as u64);
 
-    let answer = match metric.distance_type(own.array.dtype, queries.array.dtype, own.dim) {
+    let answer = match metric.distance_type(own.dtype, queries.dtype, own.dim) {
         DType::F32 => search::<u32>(engine, &task, &peers, own, queries, metric, DType::F32),
         wider => search::<u64>(engine, &task, &peers, own, queries, metric, wider),
     };
-    answer?.after(also_left_out).after(left_out).conclude(&task, &peers, "the base")
+    Answer { notes: peers.on_first(notes), ..answer? }.conclude(&task, &peers, "the base")
 }
 
 /// Searches this rank's part of the base, which may be empty. `D` is the bits of a `distance`.
@@ -88,16 +90,16 @@ fn search<D: Bits>(
     metric: Metric,
     distance: DType,
 ) -> Result<Answer> {
-    let Matrix { array, rows, dim } = base;
-    let (first_row, all_rows) = peers.locate(rows)?;
+    let (dim, query_rows) = (base.dim, queries.rows);
+    let (first_row, all_rows) = peers.locate(base.rows)?;
     let per_query = all_rows.min(task.k());
-    task.memory.check(per_query.saturating_mul(queries.rows), |_| {
+    task.memory.check(per_query.saturating_mul(query_rows), |_| {
         "ask for a smaller k, or fewer queries at a time".into()
     })?;
 
     // A query is held as it was read, as floats, and in a buffer to transpose it in. Its list of
     // winners is reckoned as one accumulator for each thread, and one more.
-    let (base_type, query_type) = (array.dtype, queries.array.dtype);
+    let (base_type, query_type) = (base.dtype, queries.dtype);
     let list_bytes = match distance {
         DType::F32 => size_of::<Accumulator<f32>>(),
         _ => size_of::<Accumulator<f64>>(),
@@ -105,27 +107,38 @@ fn search<D: Bits>(
     let query_bytes = (dim.saturating_mul(2 * distance.size() + query_type.size()))
         .saturating_add(list_bytes * (task.pool.threads() + 1)) as u64;
     let batch_len = (task.memory.max_held_bytes() / query_bytes).max(1);
-    let (name, reader) = (queries.array.name.clone(), queries.array.reader().or_input_error()?);
-    if queries.rows > batch_len {
-        let needed = Size(queries.rows.saturating_mul(query_bytes).saturating_mul(2));
-        check_batches(name, needed, &array, &reader)?;
+    let needed = Size(query_rows.saturating_mul(query_bytes).saturating_mul(2));
+    let needs_batches = query_rows > batch_len;
+    if needs_batches && base.again().is_none() {
+        let advice = "save the base to a file, which knn can read for each batch of queries";
+        return Err(too_many_queries(queries.name, needed, advice));
     }
 
-    let batches = Vectors::new(&reader, dim, 0..queries.rows, batch_len as usize);
-    let (mut own, mut unread) = (Selection::<D>::default(), Some(array));
-    let next_search = || {
+    let mut pieces = queries.pieces.into_iter().map(|piece| match piece.open(query_type, dim)? {
+        piece if needs_batches && piece.comes_at_once() => {
+            Err(too_many_queries(piece.name, needed, "save it in C order"))
+        }
+        piece => Ok(piece),
+    });
+    let mut piece = None;
+    let mut next_search = || {
         with_word!(query_type, W => {
-            let mut batch = Block::<W>::default();
-            let has_more = batches.next(&mut batch).or_input_error()?;
-            let start = || Ok(KnnSearch::new(base_type, &view(&batch, query_type, dim)?, task.query.k, metric)?);
-            has_more.then(start).transpose()
+            let batch = next_batch::<W>(task, &mut piece, &mut pieces, batch_len as usize)?;
+            let start = |batch| Ok(KnnSearch::new(base_type, &view(&batch, query_type, dim)?, task.query.k, metric)?);
+            task.pool.install::<Result<_>>(|| batch.map(start).transpose())
         })
     };
-    while let Some(search) = task.pool.install::<Result<_>>(next_search)? {
-        let array = unread.expect("a base from a pipe has one batch of queries");
-        unread = array.again();
-        let base = Matrix { array, rows, dim };
-        with_word!(base_type, W => push_base::<W>(engine, task, &search, base))?;
+    let (mut own, mut unread) = (Selection::<D>::default(), Some(base));
+    while let Some(search) = next_search()? {
+        let base = unread.expect("a base from a pipe has one batch of queries");
+        unread = base.again();
+        task.meter.start_read()?;
+        let mut first_row = 0;
+        for piece in base.pieces {
+            let (rows, piece) = (piece.len(), piece.open(base_type, dim)?);
+            with_word!(base_type, W => push::<W>(engine, task, &search, piece, base_type, first_row))?;
+            first_row += rows;
+        }
         let (values, indices) = match search.finish(engine)? {
             Neighbours::F32(rows) => (bytemuck::cast_vec(rows.values), rows.indices),
             Neighbours::F64(rows) => (bytemuck::cast_vec(rows.values), rows.indices),
@@ -134,64 +147,74 @@ fn search<D: Bits>(
     }
 
     let query = BitQuery::new(distance, task.query);
-    let nearest = peers.merge_winners(own, first_row, queries.rows as usize, query)?;
+    let nearest = peers.merge_winners(own, first_row, query_rows as usize, query)?;
     let answer =
         Answer::flat(Values::from_bits(distance, nearest.values), nearest.indices, all_rows);
-    Ok(Answer { axis: Some(1), shape: vec![queries.rows, per_query], ..answer })
+    Ok(Answer { axis: Some(1), shape: vec![query_rows, per_query], ..answer })
 }
 
-/// Checks that the queries called `name` can be taken in batches. All at once they take `needed`.
-fn check_batches(name: String, needed: Size, base: &Array, queries: &Reader) -> Result<()> {
-    let advice = if base.again().is_none() {
-        "save the base to a file, which knn can read for each batch of queries"
-    } else if queries.gives_vectors_at_once() {
-        "save it in C order"
-    } else {
-        return Ok(());
-    };
-    Err(Error::new(ErrorKind::Memory, move |spell| {
+/// Up to `max_rows` queries, from the rest of the current `piece` and from those that follow.
+fn next_batch<W: Bits>(
+    task: &Task,
+    piece: &mut Option<OpenPiece>,
+    later: &mut impl Iterator<Item = Result<OpenPiece>>,
+    max_rows: usize,
+) -> Result<Option<Block<W>>> {
+    let (mut batch, mut rows) = (Block::default(), 0);
+    loop {
+        if let Some(piece) = piece {
+            rows = task.pool.install(|| piece.fill(&mut batch, rows, max_rows))?;
+        }
+        if rows < max_rows {
+            *piece = later.next().transpose()?;
+        }
+        if rows >= max_rows || piece.is_none() {
+            return Ok((rows > 0).then_some(batch));
+        }
+    }
+}
+
+/// The queries called `name` cannot be taken in batches, and all at once they take `needed`.
+fn too_many_queries(name: String, needed: Size, advice: &'static str) -> Error {
+    Error::new(ErrorKind::Memory, move |spell| {
         let memory = spell(Setting::Memory);
         format!("holding all of {name} needs a {memory} of {needed}; raise it, or {advice}")
-    }))
+    })
 }
 
-/// Reads all of `base` into the `search`. `W` is the bits of its values.
-fn push_base<W: Bits>(
+/// Reads a `piece` of the base, which starts at `first_row`, into the `search`. `W` is the bits of a
+/// value of `dtype`.
+fn push<W: Bits>(
     engine: &mut Engine,
     task: &Task,
     search: &KnnSearch,
-    base: Matrix,
+    mut piece: OpenPiece,
+    dtype: DType,
+    first_row: u64,
 ) -> Result<()> {
-    let Matrix { array, rows, dim } = base;
-    let (dtype, reader) = (array.dtype, array.reader().or_input_error()?);
-    // A GPU and a large k want long blocks, and a base that comes as one block needs all the threads.
-    let is_shared = task.suits_small_batches() && !reader.gives_vectors_at_once();
+    // A GPU and a large k want long blocks, and a piece that comes as one block needs all the threads.
+    let is_shared = task.suits_small_batches() && !piece.comes_at_once();
     let max_bytes = task.memory.batch_bytes(if is_shared {
         THREAD_BLOCK_MAX_BYTES
     } else {
         GPU_BLOCK_MAX_BYTES
     });
-    let blocks = Vectors::new(&reader, dim, 0..rows, search.block_rows(!is_shared, max_bytes));
-    let push_next = |engine: &mut Engine, block: &mut Block<W>| {
-        if !blocks.next(block).or_input_error()? {
-            return Ok(None);
-        }
-        search.push(engine, block.first_row, &view(block, dtype, dim)?)?;
-        Ok(Some(size_of_val(&block.values[..])))
+    let (block_rows, dim) = (search.block_rows(!is_shared, max_bytes), piece.dim);
+    let push = |engine: &mut Engine, block: &Block<W>| {
+        search.push(engine, first_row + block.first_row, &view(block, dtype, dim)?)?;
+        Ok::<_, Error>(size_of_val(&block.values[..]))
     };
 
-    task.meter.start_read()?;
     if is_shared {
-        return workers::drain(
-            engine,
-            task,
-            &mut workers::per_thread(task, Block::default),
-            push_next,
-        );
+        let (next, mut blocks) =
+            (piece.blocks(block_rows), workers::per_thread(task, Block::default));
+        return workers::drain(engine, task, &mut blocks, |engine, block| {
+            next(block)?.then(|| push(engine, block)).transpose()
+        });
     }
     let mut block = Block::default();
-    while let Some(bytes) = task.pool.install(|| push_next(engine, &mut block))? {
-        task.meter.advance(bytes)?;
+    while task.pool.install(|| piece.fill(&mut block, 0, block_rows))? > 0 {
+        task.meter.advance(task.pool.install(|| push(engine, &block))?)?;
     }
     Ok(())
 }

@@ -42,6 +42,7 @@ mod degree;
 mod error;
 mod input;
 mod knn;
+mod matrix;
 mod memory;
 mod nan;
 mod note;

@@ -9,6 +9,7 @@ mod compressed;
 #[cfg(feature = "cuda")]
 mod cycles;
 mod degree;
+mod embeddings;
 mod errors;
 #[cfg(feature = "cuda")]
 mod first_run;

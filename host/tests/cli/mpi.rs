@@ -83,6 +83,13 @@ fn each_rank_searches_its_part_of_a_base() {
 }
 
 #[test]
+fn ranks_share_the_vectors_of_several_files() {
+    let sandbox = Sandbox::new();
+    let (args, expected) = crate::embeddings::save_shards(&sandbox);
+    expect(&sandbox, 4, args, &expected);
+}
+
+#[test]
 fn ranks_share_a_table_in_any_format() {
     let (sandbox, len) = (Sandbox::new(), 15_000);
     let [text, parquet, arrow, stream] = save_numbered(&sandbox, len);

@@ -22,7 +22,7 @@ fn subcommands_and_their_flags() {
     let commands: [(&str, &[&str]); 8] = [
         ("top", &[ARRAYS, TEXT, JOB, SELECT, LINES]),
         ("kth", &[ARRAYS, TEXT, JOB, SELECT, LINES]),
-        ("knn", &[ARRAYS, JOB, "--query --query-name --metric"]),
+        ("knn", &[ARRAYS, JOB, "--query --query-name --metric", "--column --query-column"]),
         ("degree", &[TEXT, JOB, "--from --direction --columns"]),
         ("gen", &["--len --shape --dtype --seed --threads -o --output -q --quiet"]),
         ("info", &[ARRAYS, TEXT]),

@@ -1,13 +1,17 @@
 //! A cluster that is not MPI: each rank is a thread.
 
 use std::io;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
-use drtopk::Query;
+use arrow_array::types::Int64Type;
+use arrow_array::{ListArray, RecordBatch};
 use drtopk::files::{self, Cluster, ErrorKind, Input, Options};
+use drtopk::{Metric, Query};
+use parquet::arrow::ArrowWriter;
 
-use crate::fixtures::{Folder, engine, every_way_to_read};
+use crate::fixtures::{Folder, engine, every_way_to_read, fortran_npy, numbers, raw};
 
 const RANKS: usize = 3;
 
@@ -135,4 +139,41 @@ fn ranks_agree_on_stray_quotes_and_on_numbers_past_a_float() {
 
     let errors = on_ranks(folder.input("x.tsv", text("7\""))).into_iter().map(Result::unwrap_err);
     assert!(errors.map(|it| it.to_string()).any(|it| it.contains("line 9002 opens a quote")));
+}
+
+#[test]
+fn ranks_share_vectors_within_and_across_files() {
+    let (folder, values) = (Folder::new(), numbers(2 * 50));
+    let lists = |values: &[i64]| {
+        let rows = values.chunks(2).map(|row| Some(row.iter().copied().map(Some)));
+        let lists = ListArray::from_iter_primitive::<Int64Type, _, _>(rows);
+        let batch = RecordBatch::try_from_iter([("e", Arc::new(lists) as _)]).unwrap();
+        let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
+        writer.write(&batch).and_then(|()| writer.into_inner()).unwrap()
+    };
+    // An array in Fortran order cannot be cut, and this one lies across the end of a share.
+    folder.save("a.parquet", lists(&values[..20]));
+    folder.save("b.npy", fortran_npy(&values[20..44], 2));
+    folder.save("c.parquet", lists(&values[44..]));
+    let shards = ["a.parquet", "b.npy", "c.parquet"].map(|name| folder.path(name));
+    let queries = folder.input("q.i64", raw(&[3, 4]));
+    let distance = |row: &u64| {
+        let vector = &values[2 * *row as usize..];
+        (vector[0] - 3).pow(2) + (vector[1] - 4).pow(2)
+    };
+    let mut expected = Vec::from_iter(0..50);
+    expected.sort_by_key(distance);
+    for base in [Input::files(shards), folder.input("whole.parquet", lists(&values))] {
+        let answers = on_each_rank(|star| {
+            files::knn(
+                &mut engine(1),
+                &base,
+                &queries,
+                50,
+                Metric::L2,
+                &Options::new().cluster(star),
+            )
+        });
+        assert_eq!(answers[0].as_ref().unwrap().indices, expected);
+    }
 }

@@ -16,7 +16,7 @@ const MAX_NAME_CHARS: usize = 80;
 const PANDAS_INDEX: &str = "__index_level_";
 
 /// The position of the field of a struct that has the name which a `problem` says no column has.
-/// Failing that, the problem, with the fields among the names that it lists.
+/// Failing that, the problem, with the fields and any unsupported type among what it lists.
 pub fn try_fields(columns: &Fields, mut problem: Problem) -> Result<usize, Problem> {
     if let Problem::NoSuch { wanted, setting, .. } = &problem {
         let with_name = |simplify: fn(char) -> Option<char>| {
@@ -40,6 +40,12 @@ pub fn try_fields(columns: &Fields, mut problem: Problem) -> Result<usize, Probl
         if !fields.is_empty() {
             *names += &format!(", and the fields {fields}");
         }
+    }
+    if let Problem::NothingNumeric { names, .. } = &mut problem
+        && let Some((column, kind)) =
+            columns.iter().find_map(|it| Some(it).zip(types::unsupported(it)))
+    {
+        *names += &format!("; '{:.80}' is {kind:.80}, which cannot be read", column.name());
     }
     Err(problem)
 }

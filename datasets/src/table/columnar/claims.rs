@@ -30,7 +30,9 @@ pub fn read_metadata(stream: &mut dyn Read, len: u32, part: &str) -> Result<Vec<
         return read_part(stream, len, part);
     }
     match io::copy(&mut stream.take(len), &mut io::sink())? == len {
-        true => Err(Problem::Uses(format!("{len} bytes of metadata, past the limit of 1 GiB"))),
+        true => {
+            Err(Problem::Limit(format!("{part} has {len} bytes of metadata, and may have 1 GiB")))
+        }
         false => Err(Problem::damaged(format!("it ends inside {part}"))),
     }
 }

@@ -4,6 +4,7 @@
 pub(crate) mod arrow;
 mod choice;
 mod claims;
+pub(crate) mod lists;
 pub(crate) mod parquet;
 mod path;
 mod types;
@@ -44,6 +45,12 @@ pub(crate) trait Columnar: Send {
     /// The parts of a column that can be ranked, in order. Unless the format has a [lookup](Self::lookup),
     /// their chunks carry the cells of the `labels` columns.
     fn parts(self: Box<Self>, column: FieldPath, labels: &[FieldPath]) -> Result<Parts, Problem>;
+
+    /// The parts of a column of lists of numbers, in order.
+    fn lists(self: Box<Self>, column: FieldPath) -> Result<lists::ListParts, Problem>;
+
+    /// The file, in a form that can be read [again](Self::again).
+    fn repeatable(self: Box<Self>) -> Result<Box<dyn Columnar>, Problem>;
 
     /// A way to read a few rows of a column, if the format lets the others be skipped.
     fn lookup(&self, _column: &FieldPath) -> Option<Lookup> {

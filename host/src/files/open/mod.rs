@@ -16,8 +16,8 @@ use self::chooser::Chooser;
 pub use self::columns::ChosenColumn;
 use self::columns::Columns;
 pub use self::directories::with_files;
-pub use self::shares::{check_shared, own_rows, own_share};
-pub use self::vectors::{Matrix, queries};
+pub use self::shares::{check_shared, own_share};
+pub use self::vectors::base_and_queries;
 use super::error::ReadResult;
 use super::input::Source;
 use super::{Error, ErrorKind, Format, Input, Note, Options, Peers, Result, Setting};
@@ -61,15 +61,6 @@ fn is_other_shard(contents: &Contents, input: &Input) -> bool {
     archive.format == Format::Safetensors && input.paths().len() > 1 && archive.lacks(name)
 }
 
-/// Opens an `input` that must be a single array. Errors call its `name` option `naming`.
-pub fn one_array(input: &Input, naming: Setting, options: &Options) -> Result<Array> {
-    if let Some(array) = generated(input, &[])? {
-        return Ok(array);
-    }
-    let contents = drtopk_datasets::open(only_path(input)?, &reading(input, options));
-    choose_array(contents.or_input_error()?, input, naming, &[])
-}
-
 /// Opens an `input` that must be a single edge list.
 pub fn edge_list(input: &Input, options: &Options) -> Result<Table> {
     let (path, reading) =
@@ -90,6 +81,10 @@ fn reading(input: &Input, options: &Options) -> OpenOptions {
         ranks_first,
         ..input.reading.clone()
     }
+}
+
+fn no_files() -> Error {
+    Error::plain(ErrorKind::Options, "the input has no files; give at least one")
 }
 
 fn only_path(input: &Input) -> Result<&Path> {
@@ -128,12 +123,7 @@ fn choose_array(
             Err(Problem::Inapplicable { format, setting: naming }.of(&name))
         }
         Contents::Array(array) => Ok(array),
-        Contents::Table(Table { name, .. }) => {
-            let message = format!(
-                "{name} holds a table, and not vectors; save them as .npy, .fvecs or .fbin"
-            );
-            return Err(Error::plain(ErrorKind::Unsupported, message));
-        }
+        Contents::Table(_) => unreachable!("callers take tables themselves"),
     };
     let array = array.or_input_error()?;
     refuse_unused(input, &[used, &[Setting::Name]].concat(), &array.name, array.format)?;

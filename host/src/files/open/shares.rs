@@ -19,7 +19,7 @@ use crate::files::{Distribution, Error, ErrorKind, Input, Options, Peers, Result
 pub fn own_share(input: &Input, options: &Options, peers: &Peers) -> Result<Opened> {
     let paths = input.paths();
     if paths.is_empty() && matches!(input.source, Source::Paths(_)) {
-        return Err(Error::plain(ErrorKind::Options, "the input has no files; give at least one"));
+        return Err(super::no_files());
     }
     if paths.len() > 1 {
         return own_files(input, options, peers);
@@ -59,7 +59,7 @@ pub fn check_shared(path: &Path, peers: &Peers) -> Result<()> {
 }
 
 /// This rank's share of the first axis of an array that has one.
-pub fn own_rows(whole: Array, peers: &Peers) -> Array {
+fn own_rows(whole: Array, peers: &Peers) -> Array {
     let (rows, row) = (whole.shape.as_ref().map_or(0, |shape| shape.0[0]), row_shape(&whole));
     own_part(whole, rows, &row, peers)
 }

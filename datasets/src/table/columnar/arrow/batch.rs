@@ -10,6 +10,7 @@ use arrow_schema::{DataType, Field, FieldRef, UnionMode};
 
 use super::body::{Body, Codec};
 use super::flat::Table;
+use crate::stream::Stream;
 use crate::table::columnar::claims::{malformed, miscounted, natural};
 use crate::table::columnar::types;
 use crate::{Endian, Problem};
@@ -30,7 +31,7 @@ pub struct Batch {
 
 /// A place in each of a batch's lists.
 #[derive(Clone, Copy, Default)]
-struct Position {
+pub struct Position {
     node: usize,
     buffer: usize,
     view_field: usize,
@@ -38,18 +39,18 @@ struct Position {
 
 impl Position {
     /// The first child of a field that starts here, and has so many `buffers` of its own.
-    fn first_child(self, buffers: usize) -> Self {
+    pub fn first_child(self, buffers: usize) -> Self {
         Self { node: self.node + 1, buffer: self.buffer + buffers, ..self }
     }
 }
 
 /// A column, or a field of a struct.
-struct Found<'a> {
-    data_type: &'a DataType,
-    start: Position,
-    rows: usize,
+pub struct Found<'a> {
+    pub data_type: &'a DataType,
+    pub start: Position,
+    pub rows: usize,
     /// Its own, and those of the structs that it lies in.
-    nulls: Option<NullBuffer>,
+    pub nulls: Option<NullBuffer>,
 }
 
 impl Batch {
@@ -112,7 +113,7 @@ impl Batch {
     }
 
     /// Follows some `steps` through structs, to a field that is not a union or run-end encoded.
-    fn find<'a>(
+    pub fn find<'a>(
         &self,
         steps: impl Iterator<Item = (&'a [FieldRef], &'a Field)>,
     ) -> Result<Found<'a>, Problem> {
@@ -135,13 +136,13 @@ impl Batch {
         Ok(found.expect("a path has a step"))
     }
 
-    fn len_at(&self, at: Position) -> Result<usize, Problem> {
+    pub fn len_at(&self, at: Position) -> Result<usize, Problem> {
         let &[len, _] = self.nodes.get(at.node).ok_or_else(malformed)?;
         usize::try_from(natural(len)?).map_err(|_| miscounted())
     }
 
     /// The nulls of the field that starts `at`, if it has any.
-    fn nulls_at(&self, at: Position) -> Result<Option<NullBuffer>, Problem> {
+    pub fn nulls_at(&self, at: Position) -> Result<Option<NullBuffer>, Problem> {
         let (len, count) = (self.len_at(at)?, natural(self.nodes[at.node][1])?);
         if count == 0 {
             return Ok(None);
@@ -155,6 +156,15 @@ impl Batch {
             return Err(Problem::damaged("a column has more or fewer nulls than it claims"));
         }
         Ok(Some(nulls))
+    }
+
+    /// The buffer that follows the validity bitmap of the field that starts `at`, as a stream.
+    pub fn values_at(&self, at: Position) -> Result<Stream, Problem> {
+        let stored = self.body.stream(*self.buffers.get(at.buffer + 1).ok_or_else(malformed)?)?;
+        match self.codec {
+            Some(codec) => codec.decompress_stream(stored),
+            None => Ok(stored),
+        }
     }
 
     fn buffer(&self, &place: &[i64; 2]) -> Result<Buffer, Problem> {

@@ -3,10 +3,11 @@
 use std::io::Read;
 
 use arrow_buffer::Buffer;
-use bytes::Bytes;
+use bytes::{Buf, Bytes};
 
 use crate::Problem;
 use crate::stored::FileAt;
+use crate::stream::{Stream, read_part};
 use crate::table::columnar::claims::{check_expansion, max_ratio, natural, reserve};
 
 pub enum Body {
@@ -50,9 +51,30 @@ impl Body {
             _ => Err(Problem::damaged("a buffer lies outside its batch")),
         }
     }
+
+    /// The same bytes as a [`buffer`](Self::buffer) has, to be read a little at a time.
+    pub fn stream(&self, place: [i64; 2]) -> Result<Stream, Problem> {
+        let (offset, len) = (natural(place[0])?, natural(place[1])?);
+        Ok(match *self {
+            Self::InFile { ref start, len: body_len } if offset + len <= body_len => {
+                Box::new(start.ahead(offset).take(len))
+            }
+            _ => Box::new(Bytes::from(self.buffer(place)?).reader()),
+        })
+    }
 }
 
 impl Codec {
+    /// What [`decompress`](Self::decompress) gives, a little at a time.
+    pub fn decompress_stream(self, mut stored: Stream) -> Result<Stream, Problem> {
+        let is_plain = read_part(&mut stored, 8, "a buffer")? == (-1_i64).to_le_bytes();
+        Ok(match self {
+            _ if is_plain => stored,
+            Self::Lz4Frame => Box::new(lz4_flex::frame::FrameDecoder::new(stored)),
+            Self::Zstd => Box::new(zstd::Decoder::new(stored)?),
+        })
+    }
+
     /// A stored buffer starts with its length once decompressed, or -1 if it was left uncompressed.
     pub fn decompress(self, stored: Buffer) -> Result<Buffer, Problem> {
         let wrong_len = || Problem::damaged("a buffer does not decompress to its stated length");

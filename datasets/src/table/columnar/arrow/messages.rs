@@ -6,6 +6,7 @@
 use std::io::Read;
 use std::iter;
 use std::ops::Range;
+use std::sync::Arc;
 
 use arrow_schema::Fields;
 
@@ -111,6 +112,13 @@ impl Messages {
             Self::File { .. } => self.with_batches(|count| 0..count),
             Self::Stream(stream) => stream.again().map(Self::Stream),
         }
+    }
+
+    /// The same messages, copied to a temporary file if they come from a pipe.
+    pub fn repeatable(self) -> Result<Self, Problem> {
+        let Self::Stream(Serial::Pipe(stream)) = self else { return Ok(self) };
+        let copy = Stored::spool(stream)?;
+        Ok(Self::Stream(Serial::File(Arc::new(move || Ok(Box::new(copy.open()?))))))
     }
 
     /// If this is a file, its dictionaries and a range of its record batches, chosen from their count.

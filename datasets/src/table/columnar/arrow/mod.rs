@@ -7,6 +7,7 @@ mod batch;
 mod body;
 mod flat;
 pub(in crate::table) mod labels;
+mod lists;
 mod messages;
 mod numbers;
 mod schema;
@@ -19,11 +20,13 @@ use arrow_schema::{DataType, Field, Fields};
 
 use self::batch::Batch;
 use self::labels::LabelArray;
+use self::lists::Lists;
 pub(super) use self::messages::fields_of_message;
 pub(crate) use self::messages::{FEATHER_1_MAGIC, FILE_MAGIC, MESSAGE_MARKER};
 use self::messages::{Message, Messages};
 use self::schema::Schema;
 use super::claims::add_rows;
+use super::lists::{ListPart, ListParts};
 use super::{Columnar, FieldPath, Part, Parts, share_of, types};
 use crate::incoming::Incoming;
 use crate::{Chunk, Endian, Format, Problem, Table, Team};
@@ -78,6 +81,21 @@ impl Columnar for Arrow {
             }
         };
         Ok(Box::new(self.messages.read()?.map(take).filter_map(Result::transpose)))
+    }
+
+    fn lists(self: Box<Self>, path: FieldPath) -> Result<ListParts, Problem> {
+        let endian = self.schema.endian;
+        let take = move |message| match message? {
+            Message::Records(batch) => {
+                Ok(Some(Box::new(Lists { batch, path: path.clone(), endian }) as Box<dyn ListPart>))
+            }
+            Message::Dictionary { .. } => Ok(None),
+        };
+        Ok(Box::new(self.messages.read()?.map(take).filter_map(Result::transpose)))
+    }
+
+    fn repeatable(self: Box<Self>) -> Result<Box<dyn Columnar>, Problem> {
+        Ok(Box::new(Self { messages: self.messages.repeatable()?, schema: self.schema }))
     }
 }
 

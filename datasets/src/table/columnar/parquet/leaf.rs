@@ -17,7 +17,8 @@ pub struct Leaf {
     file: FileAt,
     /// Its place among the leaves.
     place: usize,
-    field: Field,
+    /// The column or the field that it is the only leaf of.
+    pub field: Field,
 }
 
 impl Leaf {

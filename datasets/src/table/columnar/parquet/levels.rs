@@ -14,6 +14,7 @@ use crate::table::columnar::claims::miscounted;
 
 /// A data page, taken apart. A kind of level that can only be 0 is not stored.
 pub struct Levelled {
+    pub repetitions: Option<Runs>,
     pub definitions: Option<Runs>,
     pub values: Bytes,
 }
@@ -49,9 +50,9 @@ pub fn split(page: &Page, column: &ColumnDescriptor) -> Result<Levelled, Problem
         };
         Ok::<_, Problem>((bits > 0).then_some(runs))
     };
-    levels(layouts[0], column.max_rep_level())?;
+    let repetitions = levels(layouts[0], column.max_rep_level())?;
     let definitions = levels(layouts[1], column.max_def_level())?;
-    Ok(Levelled { definitions, values })
+    Ok(Levelled { repetitions, definitions, values })
 }
 
 /// What a page's header says about its levels of one kind.

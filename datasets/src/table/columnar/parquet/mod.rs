@@ -5,11 +5,13 @@
 //! reader to gather them again.
 
 mod failure;
+mod flatten;
 mod footer;
 mod hints;
 mod labels;
 mod leaf;
 mod levels;
+mod lists;
 mod numbers;
 mod packed;
 mod pages;
@@ -24,7 +26,9 @@ use arrow_schema::Fields;
 use parquet::file::metadata::ParquetMetaData;
 
 use self::leaf::Leaf;
+use self::lists::Lists;
 use super::claims::{add_rows, natural};
+use super::lists::{ListPart, ListParts};
 use super::{Columnar, FieldPath, Lookup, Parts, share_of};
 use crate::stored::Stored;
 use crate::{Format, Problem, Table, Team, guard};
@@ -83,6 +87,18 @@ impl Columnar for Parquet {
     fn parts(self: Box<Self>, column: FieldPath, _labels: &[FieldPath]) -> Result<Parts, Problem> {
         let (groups, leaf) = (self.groups.clone(), Arc::new(Leaf::new(*self, &column)?));
         Ok(Box::new(groups.map(move |group| leaf.part(group))))
+    }
+
+    fn lists(self: Box<Self>, column: FieldPath) -> Result<ListParts, Problem> {
+        let leaf = Arc::new(Leaf::new((*self).clone(), &column)?);
+        Ok(Box::new(self.groups.clone().map(move |group| {
+            let (leaf, rows) = (Arc::clone(&leaf), self.rows_in(group)?);
+            Ok(Box::new(Lists { leaf, group, rows }) as Box<dyn ListPart>)
+        })))
+    }
+
+    fn repeatable(self: Box<Self>) -> Result<Box<dyn Columnar>, Problem> {
+        Ok(self)
     }
 
     fn lookup(&self, column: &FieldPath) -> Option<Lookup> {

@@ -217,7 +217,7 @@ fn decimal(bytes: &[u8]) -> Result<Value, Problem> {
     let (padding, bytes) = bytes.split_at(bytes.len().saturating_sub(extended.len()));
     if padding.iter().any(|&byte| byte != sign) || (!padding.is_empty() && (bytes[0] ^ sign) > 0x7F)
     {
-        return Err(Problem::Uses("a decimal past the limit of 256 bits".into()));
+        return Err(Problem::Limit("a decimal may have 256 bits".into()));
     }
     let start = extended.len() - bytes.len();
     extended[start..].copy_from_slice(bytes);

@@ -57,6 +57,27 @@ impl Runs {
         Ok(())
     }
 
+    /// Takes the next value and some of its equals that follow, up to `max_len` in all. Returns the
+    /// value, and how many were taken.
+    pub fn take_equal(&mut self, max_len: usize) -> Result<(u32, usize), Problem> {
+        while self.left == 0 {
+            self.start_run()?;
+        }
+        let max_len = max_len.min(self.left);
+        let (value, len) = match &mut self.run {
+            Run::Repeated(value) => (*value, max_len),
+            Run::Packed { bytes, next } => {
+                let (bytes, first) = (&bytes[..], *next);
+                let value = unpack(bytes, self.bits, first);
+                let differs = |&len: &usize| unpack(bytes, self.bits, first + len) != value;
+                *next += (1..max_len).find(differs).unwrap_or(max_len);
+                (value, *next - first)
+            }
+        };
+        self.left -= len;
+        Ok((value, len))
+    }
+
     fn start_run(&mut self) -> Result<(), Problem> {
         let header = Thrift((&mut self.rest).reader()).varint().map_err(|_| miscounted())?;
         let (len, is_packed) = ((header >> 1) as u32 as usize, header & 1 == 1);
@@ -83,8 +104,7 @@ pub fn take_lengths(bytes: &mut Bytes, max_len: usize) -> Result<Vec<u32>, Probl
     let len = usize::try_from(len).ok().filter(|&len| len <= max_len).ok_or_else(miscounted)?;
 
     if miniblock_len > MAX_MINIBLOCK_LEN {
-        let limit = format!("past the limit of {MAX_MINIBLOCK_LEN}");
-        return Err(Problem::Uses(format!("miniblocks of {miniblock_len} lengths, {limit}")));
+        return Err(Problem::Limit(format!("a miniblock may have {MAX_MINIBLOCK_LEN} lengths")));
     }
     // Each miniblock takes at least a byte.
     if len > list.0.len().saturating_mul(miniblock_len).saturating_add(1) {

@@ -17,18 +17,21 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
-use parquet::schema::types::ColumnDescPtr;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::failure::problem;
+use super::flatten::Flattener;
 use super::thrift::{Thrift, kind};
 use crate::Problem;
 use crate::stored::FileAt;
 use crate::table::columnar::claims::{self, check_available, malformed, max_ratio, natural};
+use crate::table::columnar::lists::RowCheck;
 
-/// The pages of a column that lies in no list.
+/// The pages of a leaf that lies in no list, or that has been [flattened](Self::flattened).
 pub struct Pages {
     pages: SerializedPageReader<Source>,
     pub column: ColumnDescPtr,
+    flattener: Option<Flattener>,
 }
 
 /// A file that any number of threads can read, unlike the crate's own reader for `File`.
@@ -118,7 +121,20 @@ impl Pages {
         }
         let source = Arc::new(Source { file: file.clone(), codec: chunk.compression() });
         let pages = SerializedPageReader::new(source, chunk, rows, None).map_err(problem)?;
-        Ok(Self { pages, column: chunk.column_descr_ptr() })
+        Ok(Self { pages, column: chunk.column_descr_ptr(), flattener: None })
+    }
+
+    /// The pages of a list's items, without their levels. A row that fails the `check` is an error.
+    pub fn flattened(self, check: RowCheck, items_may_be_null: bool) -> Self {
+        let flat =
+            ColumnDescriptor::new(self.column.self_type_ptr(), 0, 0, self.column.path().clone());
+        let flattener = Some(Flattener::new(self.column, check, items_may_be_null));
+        Self { pages: self.pages, column: flat.into(), flattener }
+    }
+
+    /// The check on the rows of flattened pages, as far as they have been read.
+    pub fn row_check(&self) -> &RowCheck {
+        &self.flattener.as_ref().expect("the pages are flattened").check
     }
 
     /// The crate's reader of their values.
@@ -157,7 +173,11 @@ impl PageReader for Pages {
             match self.pages.get_next_page()? {
                 // The column reader would take an empty page for the end.
                 Some(page) if page.is_data_page() && page.num_values() == 0 => {}
-                page => return self.checked(page),
+                page => {
+                    let page = self.checked(page)?;
+                    let Some(flattener) = &mut self.flattener else { return Ok(page) };
+                    return Ok(flattener.flatten(page).map_err(io::Error::other)?);
+                }
             }
         }
     }

@@ -319,3 +319,16 @@ fn take_prefixed<'a>(bytes: &mut &'a [u8]) -> Result<&'a [u8], Problem> {
     let len = bytes.try_get_u32_le().map_err(|_| miscounted())?;
     take(bytes, len as usize)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_of_a_fixed_width_may_be_prefixed_or_padded() {
+        assert!(!is_prefixed(b"abcd", 2, 2).unwrap());
+        assert!(is_prefixed(b"\x02\0\0\0ab\x02\0\0\0cd", 2, 2).unwrap());
+        assert!(!is_prefixed(b"abcd\0\0\0\0\0\0\0\0", 2, 2).unwrap());
+        assert!(is_prefixed(b"abcdef", 2, 2).is_err());
+    }
+}

@@ -71,8 +71,9 @@ pub struct SelectArgs {
 
 #[derive(Args)]
 pub struct KnnArgs {
-    /// A matrix with a vector in each row, or - for standard input
-    pub base: PathBuf,
+    /// Arrays with a vector in each row or tables with a column of them, or - for standard input
+    #[arg(required = true)]
+    pub base: Vec<PathBuf>,
 
     /// The vectors to find neighbours for
     #[arg(long, value_name = "FILE")]
@@ -96,6 +97,14 @@ pub struct KnnArgs {
     /// The queries' array in an archive [default: the only numeric one]
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     pub query_name: Option<String>,
+
+    /// The column of vectors in a table [default: the only one with lists of numbers]
+    #[arg(long, help_heading = "Input")]
+    pub column: Option<String>,
+
+    /// The queries' column, if it is another
+    #[arg(long, value_name = "COLUMN", help_heading = "Input")]
+    pub query_column: Option<String>,
 
     #[command(flatten)]
     pub place: Where,
