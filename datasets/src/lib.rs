@@ -89,7 +89,8 @@ pub use self::{
     table::columnar::lists::{ListBlocks, ListColumn},
     table::extreme::Extreme,
     table::text::{
-        DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Quote, TextOptions, Totals,
+        DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Precedents, Quote, TextOptions,
+        Totals,
     },
     table::time::Clock,
     table::value::Value,

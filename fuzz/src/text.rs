@@ -1,9 +1,10 @@
 //! The bytes as a table of text, an edge list or a Matrix Market file.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use drtopk_datasets::{Chunk, Contents, DegreeOptions, Degrees, Delimiter, Direction, Format};
-use drtopk_datasets::{Header, OpenOptions, Quote, Table, open};
+use drtopk_datasets::{Header, OpenOptions, Precedents, Quote, Table, open};
 
 pub fn check(bytes: &[u8]) {
     let file = super::save(bytes);
@@ -29,6 +30,23 @@ pub fn check(bytes: &[u8]) {
         super::table::check(&table, column);
     }
     check_stray_quotes(bytes);
+    check_precedent(bytes, options);
+}
+
+/// A text that follows its own precedent is read as it is alone, and a longer one is still sound.
+fn check_precedent(bytes: &[u8], mut options: OpenOptions) {
+    let open = |file: &Path, options: &OpenOptions| match open(file, options) {
+        Ok(Contents::Table(table)) => table.again(),
+        _ => None,
+    };
+    let describe = |it: Table| (it.dialect(), it.columns.clone(), Vec::from_iter(it.notes()));
+    let [file, longer] = [super::save(bytes), super::save(&bytes.repeat(2))];
+    let alone = open(file.path(), &options).map(describe);
+    options.text.precedents = Some(Precedents::new(true).into());
+    for _ in 0..2 {
+        assert!(open(file.path(), &options).map(describe) == alone);
+    }
+    open(longer.path(), &options).inspect(|table| super::table::check(table, 0));
 }
 
 /// With each line as a title in a table that has no quoting, every row is read, or the error names

@@ -66,7 +66,7 @@ impl Labels {
 }
 
 /// One of a table's columns.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Column {
     /// Empty if it has none.
     pub name: String,

@@ -210,6 +210,28 @@ fn many_parts_give_the_answer_of_their_concatenation() {
 }
 
 #[test]
+fn a_part_is_read_like_earlier_ones_only_if_it_starts_like_them() {
+    let sandbox = Sandbox::new();
+    let rows = |row: &str| row.repeat(12);
+    for part in 0..9 {
+        save(&sandbox, &[(&format!("d/{part}.csv"), &format!("id;n\n{}", rows("a;1.5\n")))]);
+    }
+    for (text, best) in [
+        (format!("id;n\n{}b;7.25\n", rows("a;1.5\n")), "120\t7.25"),
+        (format!("id;n\n{}b;7,250\n", rows("a;1,5\n")), "120\t7.25"),
+        (format!("n;id\n{}", rows("2.5;a\n")), "108\t2.5"),
+        (format!("id,n\n{}", rows("a,2.5\n")), "108\t2.5"),
+        (format!("b;9.5\n{}", rows("a;1.5\n")), "108\t9.5"),
+        (format!("id;n\n{}b;3.5\n", rows("a;\n")), "120\t3.5"),
+    ] {
+        save(&sandbox, &[("d/9.csv", &text)]);
+        assert_eq!(sandbox.run("top d -k 1").stdout().trim(), best, "{text}");
+    }
+    save(&sandbox, &[("d/9.csv", &format!("id;n\n{}b;7,5\n", rows("a;1.5\n")))]);
+    sandbox.run("top d").assert_refused(1, "9.csv at line 14");
+}
+
+#[test]
 fn the_first_fault_is_reported_and_a_common_note_is_given_once() {
     let sandbox = Sandbox::new();
     for part in 10..30 {

@@ -11,7 +11,7 @@ use super::{DecimalMark, Delimiter};
 use crate::{Clock, Kind};
 
 /// What the first rows show of one column.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Profile {
     /// Without the user's options.
     pub notation: Notation,

@@ -25,7 +25,7 @@ use super::{DecimalMark, Delimiter, Quote, TextOptions, encoding, tail};
 use crate::note::Guess;
 use crate::{Column, Flaw, Problem};
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Layout {
     pub syntax: Syntax,
     pub pattern: Pattern,

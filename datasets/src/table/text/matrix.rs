@@ -2,7 +2,7 @@
 
 use crate::Problem;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Matrix {
     /// The numbers of rows and columns.
     pub lens: [u64; 2],

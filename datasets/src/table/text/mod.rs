@@ -22,6 +22,7 @@ mod number;
 mod options;
 mod part;
 mod pattern;
+mod precedent;
 mod reading;
 mod rows;
 mod sample;
@@ -46,6 +47,7 @@ use self::notation::Notation;
 pub use self::options::{
     DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Quote, TextOptions, Totals,
 };
+pub use self::precedent::Precedents;
 pub(crate) use self::reading::Purpose;
 use self::rows::{Extent, Rows, Seen};
 use self::scanner::TextScanner;
@@ -87,7 +89,7 @@ pub(crate) fn open(
     let (mut layout, columns) = if is_matrix {
         matrix_market::layout(&sample, purpose == Purpose::Edges)?
     } else {
-        layout::find(&sample, options, purpose)?
+        precedent::find(&sample, options, purpose)?
     };
     if !sample.is_utf8() {
         layout.guesses.push(Guess::Windows1252);

@@ -10,7 +10,7 @@ use super::{DecimalMark, encoding};
 use crate::{Flaw, Value};
 
 /// How one column's values are written. The default is bare numbers.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Notation {
     /// `None` if nothing has shown it.
     pub mark: Option<DecimalMark>,

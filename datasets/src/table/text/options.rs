@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
+use super::Precedents;
 use crate::Setting;
 
 /// How to read a text file. Whatever is left as `None` is found from its first lines.
@@ -23,6 +25,8 @@ pub struct TextOptions {
     pub missing: Vec<String>,
     /// What to do with a last row labelled Total. If this is `None`, such a row is an error.
     pub totals: Option<Totals>,
+    /// Lets a text be read as an earlier one was, if it starts alike.
+    pub precedents: Option<Arc<Precedents>>,
 }
 
 impl TextOptions {

@@ -19,7 +19,7 @@ use super::splitter::{Split, Splitter};
 use super::syntax::Quoting;
 use crate::Flaw;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Pattern {
     /// The number of columns.
     pub width: usize,

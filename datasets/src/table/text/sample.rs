@@ -130,6 +130,15 @@ impl Sample {
         lines
     }
 
+    /// A shorter sample with `count` lines besides any comments, unless this one is no longer.
+    pub fn first_lines(&self, count: usize) -> Option<Self> {
+        let next = |&start: &usize| Some(cells::next_line(&self.text, start));
+        let starts = std::iter::successors(Some(0), next).take_while(|&at| at < self.text.len());
+        let end = starts.filter(|&start| !cells::is_comment(&self.text[start..])).nth(count)?;
+        // One more byte shows that the last line is whole.
+        Some(Self { text: self.text[..=end].into(), is_whole: false })
+    }
+
     /// Whether it is UTF-8, as far as it goes.
     pub fn is_utf8(&self) -> bool {
         str::from_utf8(&self.text).err().is_none_or(|error| error.error_len().is_none())

@@ -2,12 +2,14 @@
 
 use std::sync::OnceLock;
 
-use drtopk_datasets::{Bookmark, Contents, Kind, Labels, OpenOptions, Problem, Table};
+use drtopk_datasets::{Bookmark, Contents, Kind, Labels, OpenOptions, Precedents, Problem, Table};
 
 use super::{reading, refuse_unused};
 use crate::files::error::ReadResult;
 use crate::files::{Error, ErrorKind, Format, Input, Options, Result, Setting};
 
+/// This many texts are each given a layout of their own, which costs a few milliseconds.
+const FEW_INPUTS: usize = 8;
 /// A file of no more than this may be a header alone, or nothing compressed.
 const MAX_EMPTY_FILE_BYTES: u64 = 4 << 10;
 
@@ -41,11 +43,10 @@ pub struct Chooser {
 
 impl Chooser {
     pub fn new(input: &Input, options: &Options) -> Self {
-        Self {
-            input: input.clone(),
-            reading: reading(input, options),
-            usual_column: OnceLock::new(),
-        }
+        let mut reading = reading(input, options);
+        let precedents = || Precedents::new(input.column.is_some() || input.lines).into();
+        reading.text.precedents = (input.paths().len() > FEW_INPUTS).then(precedents);
+        Self { input: input.clone(), reading, usual_column: OnceLock::new() }
     }
 
     pub fn choose(&self, table: Table) -> Result<Choice> {
