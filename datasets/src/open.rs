@@ -32,7 +32,8 @@ pub struct OpenOptions {
     /// Whether an Arrow file may be mapped into memory, which saves a copy. If a mapped file shrinks
     /// while it is read, the process receives `SIGBUS`.
     pub may_map: bool,
-    /// The caller's bound on memory, which limits the window of a decompressor.
+    /// The caller's bound on memory, which limits the window of a decompressor, and how much of an
+    /// Arrow batch is held at once.
     pub memory: Option<u64>,
 }
 
@@ -82,7 +83,7 @@ fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, 
         Format::Safetensors if is_index => archive(safetensors::indexed_members(path, incoming)?),
         Format::Safetensors => archive(safetensors::members(name, &incoming.stored()?)?),
         Format::Parquet => table(parquet::open(name, incoming.stored()?)?),
-        Format::Arrow => table(arrow::open(name, incoming, options.may_map)?),
+        Format::Arrow => table(arrow::open(name, incoming, options)?),
         Format::Text | Format::Csv | Format::Tsv | Format::Mtx => {
             let purpose = match (options.edges, options.ranks_first) {
                 (true, _) => text::Purpose::Edges,

@@ -26,6 +26,12 @@ pub fn check(bytes: &[u8]) {
         let mut rankable = positions.iter().filter(can_rank).peekable();
         if let Some(&&column) = rankable.peek() {
             positions.iter().for_each(|&label| check_labels(&table, column, label));
+            if format == Format::Arrow
+                && let Ok(Contents::Table(streamed)) =
+                    open(file.path(), &OpenOptions { memory: Some(0), ..options })
+            {
+                positions.iter().for_each(|&label| check_windows(&table, &streamed, column, label));
+            }
         }
         rankable.for_each(|&column| super::table::check(&table, column));
 
@@ -47,6 +53,14 @@ fn check_labels(table: &Table, column: usize, label: usize) {
     }
     if label == column {
         assert!(all.iter().all(|(_, value, label)| value.as_ref().is_none_or(|it| it == label)));
+    }
+}
+
+/// A batch that is `streamed` for want of memory gives the rows that it does `whole`.
+fn check_windows(whole: &Table, streamed: &Table, column: usize, label: usize) {
+    if let [Ok(whole), Ok(streamed)] = [whole, streamed].map(|it| labelled(it, column, label, 1)) {
+        let is_early = |(row, ..): &&(u64, _, _)| *row < MAX_ROWS;
+        assert!(whole.iter().filter(is_early).eq(streamed.iter().filter(is_early)));
     }
 }
 

@@ -1,5 +1,7 @@
 //! A label stays text, in every output format.
 
+use std::sync::Arc;
+
 use crate::sandbox::Sandbox;
 
 const TABLE: &str =
@@ -46,6 +48,49 @@ fn several_labels_are_columns_in_the_order_given() {
             assert!(!names.is_empty() && run.column::<i64>(3) == run.column::<i64>(1));
             assert!(run.column::<String>(2) == names && run.column::<String>(4) == names);
         }
+    }
+}
+
+#[test]
+fn a_batch_too_large_to_hold_gives_the_same_labels() {
+    use arrow_array::{types::Int16Type, *};
+
+    use crate::columnar::{files, table};
+    use crate::sandbox::scattered;
+
+    let (sandbox, scores) = (Sandbox::new(), scattered(9000, 4000));
+    let name = |row: usize| (row % 7 > 0).then(|| format!("é{row}{}", "x".repeat(row % 5 * 40)));
+    let names = || (0..scores.len()).map(name);
+    // These views point backwards through their buffers.
+    let (views, buffers, nulls) = StringViewArray::from_iter(names().rev()).into_parts();
+    let nulls = nulls.map(|nulls| nulls.iter().rev().collect());
+    let backwards = StringViewArray::new(views.iter().rev().copied().collect(), buffers, nulls);
+    let owned = Vec::from_iter(names());
+    let table = table([
+        ("v", Arc::new(UInt64Array::from(scores.clone()))),
+        ("a", Arc::new(StringArray::from_iter(names()))),
+        ("b", Arc::new(LargeBinaryArray::from_iter(names()))),
+        ("c", Arc::new(StringViewArray::from_iter(names()))),
+        ("d", Arc::new(backwards)),
+        (
+            "e",
+            Arc::new(DictionaryArray::<Int16Type>::from_iter(owned.iter().map(Option::as_deref))),
+        ),
+    ]);
+    let mut rows = Vec::from_iter(0..scores.len());
+    rows.sort_by_key(|&row| scores[row]);
+    let line = |&row: &usize| {
+        let labels = format!("\t{}", name(row).unwrap_or_default()).repeat(5);
+        format!("{row}\t{}{labels}\n", scores[row])
+    };
+    let labels = "--label a --label b --label c --label d --label e";
+    for (file, bytes) in files(&table, 8000) {
+        let run = sandbox.run_on(
+            file,
+            bytes,
+            &format!("top {file} -k 200 --smallest {labels} --memory 1MiB"),
+        );
+        assert!(run.stdout() == String::from_iter(rows[..200].iter().map(line)), "{file}");
     }
 }
 

@@ -3,6 +3,8 @@
 //! A batch lists a node for each field, and then all their buffers, both in the depth-first order of
 //! the schema. A column is found by counting past those before it, and is validated by `arrow_data`.
 
+use std::ops::Range;
+
 use arrow_array::{ArrayRef, make_array, new_empty_array, new_null_array};
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_data::ArrayData;
@@ -10,7 +12,7 @@ use arrow_schema::{DataType, Field, FieldRef, UnionMode};
 
 use super::body::{Body, Codec};
 use super::flat::Table;
-use crate::stream::Stream;
+use crate::stream::{Stream, read_part};
 use crate::table::columnar::claims::{malformed, miscounted, natural};
 use crate::table::columnar::types;
 use crate::{Endian, Problem};
@@ -160,11 +162,40 @@ impl Batch {
 
     /// The buffer that follows the validity bitmap of the field that starts `at`, as a stream.
     pub fn values_at(&self, at: Position) -> Result<Stream, Problem> {
-        let stored = self.body.stream(*self.buffers.get(at.buffer + 1).ok_or_else(malformed)?)?;
+        self.stream(at.buffer + 1)
+    }
+
+    /// The numbers of the buffers of the field that starts `at`.
+    pub fn buffers_at(&self, data_type: &DataType, at: Position) -> Result<Range<usize>, Problem> {
+        Ok(at.buffer..self.past(data_type, at)?.buffer)
+    }
+
+    /// What the buffers of a column claim to take once they are decompressed.
+    pub fn claimed_bytes(&self, column: &Found) -> Result<u64, Problem> {
+        self.buffers_at(column.data_type, column.start)?.try_fold(0_u64, |sum, number| {
+            let [offset, mut len] = self.place(number)?;
+            if self.codec.is_some() && len >= 8 {
+                let claim = read_part(&mut self.body.stream([offset, 8])?, 8, "a buffer")?;
+                len = len.max(i64::from_le(bytemuck::pod_read_unaligned(&claim)));
+            }
+            Ok(sum.saturating_add(natural(len)?))
+        })
+    }
+
+    pub fn stream(&self, number: usize) -> Result<Stream, Problem> {
+        let stored = self.body.stream(self.place(number)?)?;
         match self.codec {
             Some(codec) => codec.decompress_stream(stored),
             None => Ok(stored),
         }
+    }
+
+    pub fn whole(&self, number: usize) -> Result<Buffer, Problem> {
+        self.buffer(&self.place(number)?)
+    }
+
+    fn place(&self, number: usize) -> Result<[i64; 2], Problem> {
+        self.buffers.get(number).copied().ok_or_else(malformed)
     }
 
     fn buffer(&self, &place: &[i64; 2]) -> Result<Buffer, Problem> {

@@ -11,10 +11,10 @@ use crate::stream::{Stream, read_part};
 use crate::table::columnar::claims::{check_expansion, max_ratio, natural, reserve};
 
 pub enum Body {
-    /// Mapped, or read from a stream.
+    /// Read from a stream.
     InMemory(Buffer),
-    /// Each buffer is read when it is needed.
-    InFile { start: FileAt, len: u64 },
+    /// Each buffer is read when it is needed, unless the body is `mapped`.
+    InFile { start: FileAt, len: u64, mapped: Option<Buffer> },
 }
 
 #[derive(Clone, Copy)]
@@ -29,20 +29,20 @@ impl Body {
         if !start.has(len) {
             return Err(Problem::damaged("unexpected end of file"));
         }
-        Ok(match may_map {
-            true => Self::InMemory(Bytes::from_owner(start.map(len)?).into()),
-            false => Self::InFile { start, len },
-        })
+        let mapped = may_map.then(|| start.map(len)).transpose()?;
+        Ok(Self::InFile { start, len, mapped: mapped.map(|map| Bytes::from_owner(map).into()) })
     }
 
     /// The stored bytes of the buffer that has this offset and length.
     pub fn buffer(&self, [offset, len]: [i64; 2]) -> Result<Buffer, Problem> {
         let (offset, len) = (natural(offset)?, natural(len)?);
         match *self {
-            Self::InMemory(ref body) if offset + len <= body.len() as u64 => {
+            Self::InMemory(ref body) | Self::InFile { mapped: Some(ref body), .. }
+                if offset + len <= body.len() as u64 =>
+            {
                 Ok(body.slice_with_length(offset as usize, len as usize))
             }
-            Self::InFile { ref start, len: body_len } if offset + len <= body_len => {
+            Self::InFile { ref start, len: body_len, .. } if offset + len <= body_len => {
                 let mut bytes = reserve(len)?;
                 bytes.resize(len as usize, 0);
                 start.ahead(offset).read_exact(&mut bytes)?;
@@ -52,11 +52,12 @@ impl Body {
         }
     }
 
-    /// The same bytes as a [`buffer`](Self::buffer) has, to be read a little at a time.
+    /// The same bytes as a [`buffer`](Self::buffer) has, to be read a little at a time. They are
+    /// not mapped, since pages that have been read would stay resident.
     pub fn stream(&self, place: [i64; 2]) -> Result<Stream, Problem> {
         let (offset, len) = (natural(place[0])?, natural(place[1])?);
         Ok(match *self {
-            Self::InFile { ref start, len: body_len } if offset + len <= body_len => {
+            Self::InFile { ref start, len: body_len, .. } if offset + len <= body_len => {
                 Box::new(start.ahead(offset).take(len))
             }
             _ => Box::new(Bytes::from(self.buffer(place)?).reader()),

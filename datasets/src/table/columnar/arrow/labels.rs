@@ -14,10 +14,6 @@ pub struct LabelArray {
 }
 
 impl LabelArray {
-    pub fn slice(&self, first_row: usize, rows: usize) -> Self {
-        Self { array: self.array.slice(first_row, rows), ..*self }
-    }
-
     pub fn text(&self, row: usize) -> String {
         text(&self.array, row, self.is_uuid)
     }

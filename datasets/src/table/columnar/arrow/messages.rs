@@ -14,11 +14,11 @@ use super::batch::Batch;
 use super::body::Body;
 use super::flat::Table;
 use super::schema::Schema;
-use crate::Problem;
 use crate::incoming::Incoming;
 use crate::stored::{FileAt, Stored};
-use crate::stream::{Serial, read_part, read_up_to};
+use crate::stream::{Serial, Stream, read_part, read_up_to};
 use crate::table::columnar::claims::{self, malformed, natural};
+use crate::{OpenOptions, Problem};
 
 pub const FILE_MAGIC: &[u8] = b"ARROW1";
 /// Starts the format that Arrow's files replaced. Its first column is aligned to eight bytes.
@@ -67,14 +67,21 @@ type Block = [i64; 3];
 
 /// The messages that follow the schema, not yet read.
 pub enum Messages {
-    File { file: Stored, may_map: bool, dictionaries: Vec<Block>, batches: Vec<Block> },
+    File {
+        file: Stored,
+        may_map: bool,
+        dictionaries: Vec<Block>,
+        batches: Vec<Block>,
+    },
     Stream(Serial),
+    /// A stream that lies in a file from this offset on, so that its batches need not be read whole.
+    StreamInFile(Stored, u64),
 }
 
 impl Messages {
-    pub fn open(mut incoming: Incoming, may_map: bool) -> Result<(Schema, Self), Problem> {
+    pub fn open(mut incoming: Incoming, options: &OpenOptions) -> Result<(Schema, Self), Problem> {
         if incoming.start.starts_with(FILE_MAGIC) {
-            return Self::open_file(incoming.stored()?, may_map);
+            return Self::open_file(incoming.stored()?, options.may_map);
         }
         if incoming.start.starts_with(&FEATHER_1_MAGIC[..4]) {
             let (what, fix) = ("a Feather version 1 file", "write it again as version 2");
@@ -83,7 +90,11 @@ impl Messages {
         let mut counted = incoming.stream.by_ref().take(u64::MAX);
         let metadata = read_metadata(&mut counted)?.unwrap_or_default();
         let taken = u64::MAX - counted.limit();
-        Ok((read_schema(&metadata)?, Self::Stream(incoming.rest(taken))))
+        let messages = match incoming.in_place().filter(|_| options.memory.is_some()) {
+            Some(file) => Self::StreamInFile(file, taken),
+            None => Self::Stream(incoming.rest(taken)),
+        };
+        Ok((read_schema(&metadata)?, messages))
     }
 
     fn open_file(file: Stored, may_map: bool) -> Result<(Schema, Self), Problem> {
@@ -111,6 +122,7 @@ impl Messages {
         match self {
             Self::File { .. } => self.with_batches(|count| 0..count),
             Self::Stream(stream) => stream.again().map(Self::Stream),
+            Self::StreamInFile(file, offset) => Some(Self::StreamInFile(file.clone(), *offset)),
         }
     }
 
@@ -145,7 +157,11 @@ impl Messages {
             }
             Self::Stream(stream) => {
                 let mut stream = stream.open()?;
-                Box::new(iter::from_fn(move || next_message(&mut stream).transpose()))
+                Box::new(iter::from_fn(move || next_message(&mut stream, read_body).transpose()))
+            }
+            Self::StreamInFile(file, offset) => {
+                let mut file = file.open()?.ahead(offset);
+                Box::new(iter::from_fn(move || next_message(&mut file, pass_body).transpose()))
             }
         })
     }
@@ -209,7 +225,19 @@ fn read_metadata(stream: &mut dyn Read) -> Result<Option<Vec<u8>>, Problem> {
     }
 }
 
-fn next_message(stream: &mut dyn Read) -> Result<Option<Message>, Problem> {
+fn read_body(stream: &mut Stream, len: u64) -> Result<Body, Problem> {
+    Ok(Body::InMemory(read_part(stream, len, "a batch")?.into()))
+}
+
+fn pass_body(file: &mut FileAt, len: u64) -> Result<Body, Problem> {
+    let end = file.ahead(len);
+    Body::in_file(std::mem::replace(file, end), len, false)
+}
+
+fn next_message<R: Read>(
+    stream: &mut R,
+    take_body: fn(&mut R, u64) -> Result<Body, Problem>,
+) -> Result<Option<Message>, Problem> {
     let Some(metadata) = read_metadata(stream)? else {
         return match &read_up_to(stream, 4)?[..] {
             [] => Ok(None),
@@ -221,8 +249,8 @@ fn next_message(stream: &mut dyn Read) -> Result<Option<Message>, Problem> {
         };
     };
     let message = Table::root(&metadata)?;
-    let body = read_part(stream, natural(message.i64(slot::BODY_LENGTH)?)?, "a batch")?;
-    Message::read(message, Body::InMemory(body.into())).map(Some)
+    let body = take_body(stream, natural(message.i64(slot::BODY_LENGTH)?)?)?;
+    Message::read(message, body).map(Some)
 }
 
 fn message_at(file: &FileAt, block: Block, may_map: bool) -> Result<Message, Problem> {

@@ -11,6 +11,8 @@ mod lists;
 mod messages;
 mod numbers;
 mod schema;
+mod strings;
+mod windows;
 
 use std::sync::Arc;
 
@@ -25,25 +27,36 @@ pub(super) use self::messages::fields_of_message;
 pub(crate) use self::messages::{FEATHER_1_MAGIC, FILE_MAGIC, MESSAGE_MARKER};
 use self::messages::{Message, Messages};
 use self::schema::Schema;
+use self::windows::Windows;
 use super::claims::add_rows;
 use super::lists::{ListPart, ListParts};
 use super::{Columnar, FieldPath, Part, Parts, share_of, types};
 use crate::incoming::Incoming;
-use crate::{Chunk, Endian, Format, Problem, Table, Team};
+use crate::{Chunk, Endian, Format, OpenOptions, Problem, Table, Team};
+
+/// A column of a batch is decoded whole if it takes at most this fraction of a thread's memory.
+const WHOLE_FRACTION: u64 = 16;
 
 struct Arrow {
     schema: Arc<Schema>,
     messages: Messages,
+    /// The caller's bound.
+    memory: Option<u64>,
 }
 
-pub(crate) fn open(name: &str, incoming: Incoming, may_map: bool) -> Result<Table, Problem> {
-    let (schema, messages) = Messages::open(incoming, may_map)?;
-    Ok(super::table(name, Format::Arrow, None, Arrow { schema: schema.into(), messages }))
+pub(crate) fn open(
+    name: &str,
+    incoming: Incoming,
+    options: &OpenOptions,
+) -> Result<Table, Problem> {
+    let (schema, messages) = Messages::open(incoming, options)?;
+    let arrow = Arrow { schema: schema.into(), messages, memory: options.memory };
+    Ok(super::table(name, Format::Arrow, None, arrow))
 }
 
 impl Arrow {
     fn with_messages(&self, messages: Messages) -> Box<dyn Columnar> {
-        Box::new(Self { schema: Arc::clone(&self.schema), messages })
+        Box::new(Self { schema: Arc::clone(&self.schema), messages, memory: self.memory })
     }
 }
 
@@ -71,8 +84,11 @@ impl Columnar for Arrow {
         let decoder = |column| ColumnDecoder::new(&self.schema, column);
         let mut values = decoder(column)?;
         let mut labels = labels.iter().cloned().map(decoder).collect::<Result<Vec<_>, _>>()?;
+        let memory = self.memory.map(|bytes| bytes / (1 + labels.len() as u64));
         let take = move |message| match message? {
-            Message::Records(batch) => Ok(Some(part(batch, values.clone(), labels.clone()))),
+            Message::Records(batch) => {
+                Ok(Some(part(batch, values.clone(), labels.clone(), memory)))
+            }
             Message::Dictionary { id, is_delta, values: batch } => {
                 for decoder in labels.iter_mut().chain([&mut values]) {
                     decoder.update_dictionary(id, is_delta, &batch)?;
@@ -95,33 +111,46 @@ impl Columnar for Arrow {
     }
 
     fn repeatable(self: Box<Self>) -> Result<Box<dyn Columnar>, Problem> {
-        Ok(Box::new(Self { messages: self.messages.repeatable()?, schema: self.schema }))
+        Ok(Box::new(Self { messages: self.messages.repeatable()?, ..*self }))
     }
 }
 
-/// The batch is decoded when its first chunk is asked for, by the thread that took it.
-fn part(batch: Batch, values: ColumnDecoder, labels: Vec<ColumnDecoder>) -> Part {
+/// The batch is decoded when its first chunk is asked for, by the thread that took it. `memory` is
+/// each column's share of the caller's bound.
+fn part(
+    batch: Batch,
+    values: ColumnDecoder,
+    labels: Vec<ColumnDecoder>,
+    memory: Option<u64>,
+) -> Part {
     if values.path.field().data_type().is_null() {
         return Part::of_nulls(batch.rows);
     }
-    let (rows, mut decoded, mut next_row) = (batch.rows, None, 0);
+    let (batch, mut opened) = (Arc::new(batch), None);
+    let (rows, mut rows_left) = (batch.rows, batch.rows);
     let decode = move |chunk: &mut Chunk, max_rows: usize| {
-        let (values, labels) = match &decoded {
-            Some(arrays) => arrays,
-            None => {
-                let labels = labels.iter().map(|it| it.decode_labels(&batch));
+        let (value_windows, label_windows) = match &mut opened {
+            Some(windows) => windows,
+            none => {
+                let labels = labels.iter().map(|label| label.windows(&batch, memory));
                 let labels = labels.collect::<Result<Vec<_>, _>>()?;
-                decoded.insert((values.decode(&batch)?, labels))
+                none.insert((values.windows(&batch, memory)?, labels))
             }
         };
-        let rows = max_rows.min(values.len() - next_row);
-        if rows > 0 {
-            numbers::append(&values.slice(next_row, rows), chunk);
-            chunk.label_arrays.extend(labels.iter().map(|labels| labels.slice(next_row, rows)));
-            let bytes: usize = labels.iter().map(|it| it.array.get_buffer_memory_size()).sum();
-            chunk.label_array_bytes = bytes.div_ceil(values.len()).saturating_mul(rows);
-            next_row += rows;
+        let rows = rows_left.min(max_rows as u64) as usize;
+        if rows == 0 {
+            return Ok(0);
         }
+        let rows = value_windows.fit(rows)?;
+        let rows = label_windows.iter_mut().try_fold(rows, |rows, windows| windows.fit(rows))?;
+        numbers::append(&value_windows.take(rows)?.0, chunk);
+        for (windows, label) in label_windows.iter_mut().zip(&labels) {
+            let ((array, bytes), is_uuid) =
+                (windows.take(rows)?, types::is_uuid(label.path.field()));
+            chunk.label_arrays.push(LabelArray { array, is_uuid });
+            chunk.label_array_bytes += bytes;
+        }
+        rows_left -= rows as u64;
         Ok(rows)
     };
     Part { rows, bounds: None, decode: Box::new(decode) }
@@ -151,12 +180,18 @@ impl ColumnDecoder {
         Ok(Self { path, endian, dictionary_id, dictionary: None })
     }
 
-    fn decode(&self, batch: &Batch) -> Result<ArrayRef, Problem> {
-        batch.column(self.path.steps(), self.dictionary.as_ref(), self.endian)
-    }
-
-    fn decode_labels(&self, batch: &Batch) -> Result<LabelArray, Problem> {
-        Ok(LabelArray { array: self.decode(batch)?, is_uuid: types::is_uuid(self.path.field()) })
+    /// The column of a `batch`, which is streamed if it would take much of the `memory`.
+    fn windows(&self, batch: &Arc<Batch>, memory: Option<u64>) -> Result<Windows, Problem> {
+        if let Some(memory) = memory.filter(|_| self.endian == Endian::NATIVE && batch.rows > 0)
+            && let column = batch.find(self.path.steps())?
+            && let threads = rayon::current_num_threads() as u64
+            && batch.claimed_bytes(&column)? > memory / threads / WHOLE_FRACTION
+            && let Some(windows) = Windows::streamed(batch, column, self.dictionary.clone())?
+        {
+            return Ok(windows);
+        }
+        let whole = batch.column(self.path.steps(), self.dictionary.as_ref(), self.endian)?;
+        Ok(Windows::Whole(whole, 0))
     }
 
     /// Ignores the dictionaries of other columns.
