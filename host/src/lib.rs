@@ -45,6 +45,7 @@ pub mod files;
 mod job;
 mod knn;
 mod merge;
+mod narrowing;
 mod pipeline;
 mod plan;
 mod query;

@@ -269,6 +269,14 @@ fn views<'a, T: Element, I: drtopk::IndexType>(error: &'a Error, _: &'a I) {
 
     use Interpolation::{Higher, Linear, Lower, Midpoint, Nearest};
     let _ = [Interpolation::default(), Linear, Lower, Higher, Nearest, Midpoint];
+    use Interpolation::{
+        AveragedInvertedCdf, ClosestObservation, InterpolatedInvertedCdf, InvertedCdf,
+    };
+    let _ = [InvertedCdf, AveragedInvertedCdf, ClosestObservation, InterpolatedInvertedCdf];
+    use Interpolation::{Hazen, MedianUnbiased, NormalUnbiased, Weibull};
+    let _ = [Hazen, Weibull, MedianUnbiased, NormalUnbiased];
+    let _: (&[Interpolation], fn(Interpolation) -> &'static str) =
+        (Interpolation::ALL, Interpolation::name);
     let _: fn(&'a [f64]) -> Quantiles<'a> = Quantiles::new;
     let _: fn(Quantiles<'a>, Interpolation) -> Quantiles<'a> = Quantiles::method;
     let _: fn(Quantiles<'a>) -> Quantiles<'a> = Quantiles::skip_nan;
@@ -361,6 +369,7 @@ mod on_files {
             [files::top_k, files::kth];
         let _: fn(&mut Engine, &Input, &Input, usize, Metric, &Options) -> Outcome = files::knn;
         let _: fn(&mut Engine, &Input, usize, Direction, &Options) -> Outcome = files::degree;
+        let _: fn(&mut Engine, &Input, drtopk::Quantiles, &Options) -> Outcome = files::quantiles;
 
         let _: [Input; 3] = [Input::file("x"), Input::file(PathBuf::new()), Input::files(["x"])];
         let _: fn(Distribution, DType, &[u64], u64) -> Input = Input::generated;
@@ -420,6 +429,7 @@ mod on_files {
         let _ = [E::Mismatch, E::KOutOfRange, E::Memory, E::Cancelled, E::Cluster];
         let _: fn(drtopk::Error) -> ErrorKind = E::Engine;
         let _ = [NoteKind::Guess, NoteKind::FewerThanK, NoteKind::NanWon];
+        let _ = [NoteKind::LeftOut, NoteKind::NoNumbers];
         let _ =
             [S::Format, S::DType, S::Endian, S::Shape, S::Name, S::QueryName, S::Axis, S::Column];
         let _ =

@@ -35,6 +35,7 @@ pub struct Chunk {
 }
 
 /// A chunk's values of one type, in the order of their rows.
+#[derive(Clone)]
 pub struct TypedValues<T> {
     /// The values.
     pub values: Vec<T>,
@@ -89,6 +90,22 @@ impl Chunk {
             .chain(self.unsigned.exact(Value::Unsigned))
             .chain(self.floats.exact(Value::Float))
             .chain(self.wide.exact(|value| value))
+    }
+
+    /// A copy of its values, with no text and no labels.
+    pub fn without_labels(&self) -> Self {
+        let Self { first_row, rows, signed, unsigned, floats, wide, .. } = self;
+        let (signed, unsigned) = (signed.clone(), unsigned.clone());
+        let (floats, wide) = (floats.clone(), wide.clone());
+        Self {
+            first_row: *first_row,
+            rows: *rows,
+            signed,
+            unsigned,
+            floats,
+            wide,
+            ..Self::default()
+        }
     }
 
     /// About how much input it stands for.

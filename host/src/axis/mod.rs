@@ -9,6 +9,7 @@
 
 mod batches;
 mod columns;
+mod interpolation;
 mod output;
 mod quantiles;
 mod ranks;
@@ -17,8 +18,11 @@ mod tiled;
 mod top;
 mod writer;
 
+pub use self::interpolation::Interpolation;
+#[cfg(feature = "files")]
+pub use self::interpolation::Place;
 pub use self::output::{IndexType, Output};
-pub use self::quantiles::{Interpolation, Quantiles};
+pub use self::quantiles::Quantiles;
 pub use self::ranks::Ranks;
 use crate::cpu::memory::try_zeros;
 use crate::{Element, Engine, Error, Query, Selection, Slices};

@@ -3,7 +3,9 @@
 use drtopk_dtype::{Primitive, with_type};
 use drtopk_kernels::key::Word;
 
+use super::interpolation::{Interpolation, Place};
 use super::ranks::{Counts, Wanted, summarize};
+use crate::narrowing::Totals;
 use crate::view::SliceSet;
 use crate::{DType, Engine, Error, Query};
 
@@ -24,27 +26,9 @@ use crate::{DType, Engine, Error, Query};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Quantiles<'a> {
-    probabilities: &'a [f64],
+    pub(crate) probabilities: &'a [f64],
     method: Interpolation,
-    skips_nan: bool,
-}
-
-/// What a quantile is, when it falls between two values. Among `n` sorted values, the quantile `p`
-/// stands at `p * (n - 1)`, counting from 0. The names are NumPy's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Interpolation {
-    /// A point on the line between the two.
-    #[default]
-    Linear,
-    /// The lower one.
-    Lower,
-    /// The higher one.
-    Higher,
-    /// The nearer one. Halfway between, the one at an even place.
-    Nearest,
-    /// Their mean.
-    Midpoint,
+    pub(crate) skips_nan: bool,
 }
 
 impl<'a> Quantiles<'a> {
@@ -53,7 +37,7 @@ impl<'a> Quantiles<'a> {
         Self { probabilities, method: Interpolation::Linear, skips_nan: false }
     }
 
-    /// Sets what a quantile is between two values.
+    /// Sets how a quantile is estimated.
     pub const fn method(self, method: Interpolation) -> Self {
         Self { method, ..self }
     }
@@ -63,20 +47,43 @@ impl<'a> Quantiles<'a> {
         Self { skips_nan: true, ..self }
     }
 
-    /// Where each quantile stands among a slice's sorted numbers, from 0, unless they are all NaN.
-    fn positions(self, counts: Counts) -> Option<impl Iterator<Item = f64>> {
-        let last =
-            counts.numbers().checked_sub(1).filter(|_| self.skips_nan || counts.nans == 0)?;
-        Some(self.probabilities.iter().map(move |probability| {
-            let position = probability * last as f64;
-            match self.method {
-                Interpolation::Linear => position,
-                Interpolation::Lower => position.floor(),
-                Interpolation::Higher => position.ceil(),
-                Interpolation::Nearest => position.round_ties_even(),
-                Interpolation::Midpoint => position.floor().midpoint(position.ceil()),
-            }
-        }))
+    pub(crate) fn validate(self) -> Result<(), Error> {
+        let outside = self.probabilities.iter().position(|it| !(0.0..=1.0).contains(it));
+        outside.map_or(Ok(()), |position| Err(Error::Probability { position }))
+    }
+
+    /// Where each quantile stands in a slice's ascending order, or `None` if it is NaN. NaN comes last
+    /// in that order, so the numbers keep their ranks.
+    pub(crate) fn places(self, totals: Totals) -> impl Iterator<Item = Option<Place>> {
+        let numbers = totals.items - totals.nans;
+        let is_defined = numbers > 0 && (self.skips_nan || totals.nans == 0);
+        self.probabilities.iter().map(move |&p| is_defined.then(|| self.method.place(p, numbers)))
+    }
+
+    /// Two ranks for each quantile, where 0 asks for nothing.
+    pub(crate) fn ranks(self, totals: Totals) -> impl Iterator<Item = u64> {
+        self.places(totals).flat_map(|place| place.map_or([0; 2], |it| it.ranks))
+    }
+
+    /// For each slice, so many `places` that `summary` fills from its totals and the bits at its ranks.
+    pub(crate) fn summarize(
+        self,
+        engine: &mut Engine,
+        slices: &SliceSet,
+        places: usize,
+        summary: impl Fn(Totals, &[Option<u64>], &mut [u64]) + Sync,
+    ) -> Result<Vec<u64>, Error> {
+        let totals = |it: Counts| Totals { items: it.values as u64, nans: it.nans as u64 };
+        let wanted = Wanted {
+            order: Query::smallest(0),
+            places: 2 * self.probabilities.len(),
+            counts_nans: true,
+            ranks: &|_, counts, out| {
+                out.iter_mut().zip(self.ranks(totals(counts))).for_each(|it| *it.0 = it.1 as usize);
+            },
+        };
+        let summary = |counts, found: &[_], out: &mut [_]| summary(totals(counts), found, out);
+        summarize(engine, slices, wanted, places, &summary)
     }
 }
 
@@ -85,48 +92,18 @@ pub fn find(
     slices: &SliceSet,
     quantiles: Quantiles,
 ) -> Result<Vec<f64>, Error> {
-    let Quantiles { probabilities, .. } = quantiles;
-    if let Some(position) = probabilities.iter().position(|it| !(0.0..=1.0).contains(it)) {
-        return Err(Error::Probability { position });
-    }
-    let ranks = |_, counts, ranks: &mut [usize]| {
-        ranks.fill(0);
-        let positions = quantiles.positions(counts).into_iter().flatten();
-        for (pair, position) in ranks.as_chunks_mut().0.iter_mut().zip(positions) {
-            *pair = [position.floor(), position.ceil()].map(|it| it as usize + 1);
-        }
-    };
+    quantiles.validate()?;
     let number = |bits: Option<u64>| bits.map_or(f64::NAN, |it| to_f64(slices.array.dtype, it));
-    let interpolate = |counts, found: &[Option<u64>], out: &mut [u64]| {
-        out.fill(f64::NAN.to_bits());
-        let positions = quantiles.positions(counts).into_iter().flatten();
-        for ((out, &[low, high]), position) in
-            out.iter_mut().zip(found.as_chunks().0).zip(positions)
-        {
-            *out = between(number(low), number(high), position.fract()).to_bits();
+    let interpolate = |totals, found: &[Option<u64>], out: &mut [u64]| {
+        let pairs = quantiles.places(totals).zip(found.as_chunks().0);
+        for (out, (place, &[low, high])) in out.iter_mut().zip(pairs) {
+            *out = place.map_or(f64::NAN, |it| it.between(number(low), number(high))).to_bits();
         }
     };
-    // In ascending order NaN comes last, so the numbers keep their ranks.
-    let (order, count) = (Query::smallest(0), probabilities.len());
-    let wanted = Wanted { order, places: 2 * count, counts_nans: true, ranks: &ranks };
-    Ok(summarize(engine, slices, wanted, count, &interpolate)?
-        .into_iter()
-        .map(f64::from_bits)
-        .collect())
+    let bits = quantiles.summarize(engine, slices, quantiles.probabilities.len(), interpolate)?;
+    Ok(bits.into_iter().map(f64::from_bits).collect())
 }
 
 fn to_f64(dtype: DType, bits: u64) -> f64 {
     with_type!(dtype, T => T::widen_to_f64(T::from_word(Word::truncate(bits))))
-}
-
-/// The point a `fraction` of the way from `low` to `high`. Measuring from the nearer end keeps it
-/// between the two.
-fn between(low: f64, high: f64, fraction: f64) -> f64 {
-    match high - low {
-        _ if low == high => low,
-        // An end is infinite, or their distance overflows.
-        distance if !distance.is_finite() => low * (1.0 - fraction) + high * fraction,
-        distance if fraction < 0.5 => low + distance * fraction,
-        distance => high - distance * (1.0 - fraction),
-    }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicUsize;
 use super::batches::take;
 use super::writer::resized;
 use crate::Entry;
-use crate::cpu::{Keys, SimdWord, Workspace, sample};
+use crate::cpu::{Keys, SimdWord, Workspace};
 use crate::plan::axis as tuning;
 use crate::view::{Array, Axis, Grid, SliceSet, Validity, c_strides};
 
@@ -13,6 +13,8 @@ use crate::view::{Array, Axis, Grid, SliceSet, Validity, c_strides};
 #[derive(Clone, Copy)]
 pub struct Tile<'a, W> {
     pub keys: Keys<'a, W>,
+    /// Its place among the tiles of its slice.
+    pub number: usize,
     /// Before nulls were dropped, position `p` had the index `first + p * step`.
     first: usize,
     step: usize,
@@ -23,7 +25,7 @@ pub struct Tile<'a, W> {
 impl<'a, W: SimdWord> Tile<'a, W> {
     #[inline]
     pub fn new(keys: Keys<'a, W>, first: usize, step: usize) -> Self {
-        Self { keys, first, step, positions: None }
+        Self { keys, number: 0, first, step, positions: None }
     }
 
     /// The values, if each one's position is its index.
@@ -42,6 +44,11 @@ impl<'a, W: SimdWord> Tile<'a, W> {
     pub fn index(self, position: usize) -> u64 {
         let position = self.positions.map_or(position, |positions| positions[position] as usize);
         (self.first + position * self.step) as u64
+    }
+
+    #[inline]
+    pub fn entry(self, position: usize) -> Entry<W> {
+        Entry { value: self.keys.bits[position], index: self.index(position) }
     }
 
     /// Turns positions in this tile into indices in the slice.
@@ -114,6 +121,8 @@ struct Chunk<'a, W> {
     offsets: Grid,
     /// Each element's index within the chunk. A tile stays within a run of this grid.
     indices: Grid,
+    /// The offsets in index order, if the order of reading is another.
+    by_index: Option<Grid>,
     validity: Option<Validity<'a>>,
     tile_len: usize,
     /// What the chunks before this one hold.
@@ -126,7 +135,7 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
     pub fn vector(words: &'a [W], offsets: Grid, validity: Option<Validity<'a>>) -> Self {
         let mut tiled = Self { chunks: Vec::new(), len: 0, tiles: 0 };
         let indices = consecutive(offsets.len());
-        tiled.append(words, offsets, indices, validity);
+        tiled.append(words, (offsets, indices), None, validity);
         tiled
     }
 
@@ -140,9 +149,9 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
         for array in [&slices.array].into_iter().chain(&slices.more_chunks) {
             let taken = array.len().min(len - tiled.len);
             let by_memory = (taken == array.len()).then(|| in_memory_order(array)).flatten();
-            let (offsets, indices) =
-                by_memory.unwrap_or_else(|| (array.grid(), consecutive(taken)));
-            tiled.append(array.words(), offsets, indices, array.validity);
+            let by_index = by_memory.is_some().then(|| array.grid());
+            let grids = by_memory.unwrap_or_else(|| (array.grid(), consecutive(taken)));
+            tiled.append(array.words(), grids, by_index, array.validity);
         }
         tiled
     }
@@ -150,8 +159,8 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
     fn append(
         &mut self,
         words: &'a [W],
-        offsets: Grid,
-        indices: Grid,
+        (offsets, indices): (Grid, Grid),
+        by_index: Option<Grid>,
         validity: Option<Validity<'a>>,
     ) {
         let (first_index, first_tile, len) = (self.len, self.tiles, indices.len());
@@ -163,7 +172,16 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
         let tile_len = tuning::tile_len(size_of::<W>(), is_in_place);
         self.len += len;
         self.tiles += len / indices.run.len * indices.run.len.div_ceil(tile_len);
-        let chunk = Chunk { words, offsets, indices, validity, tile_len, first_index, first_tile };
+        let chunk = Chunk {
+            words,
+            offsets,
+            indices,
+            by_index,
+            validity,
+            tile_len,
+            first_index,
+            first_tile,
+        };
         self.chunks.push(chunk);
     }
 
@@ -185,6 +203,21 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
         })
     }
 
+    /// Shows `visit` the tile with this `number` once more.
+    pub fn revisit<R>(
+        &self,
+        workspace: &Workspace<W>,
+        number: usize,
+        visit: impl FnOnce(Tile<W>) -> R,
+    ) -> R {
+        visit(self.read(workspace, number, &mut Vec::new(), &mut Compactor::default()))
+    }
+
+    /// Whether every index in a tile is below those in the next.
+    pub fn is_in_index_order(&self) -> bool {
+        self.chunks.iter().all(|chunk| chunk.by_index.is_none())
+    }
+
     fn read<'b>(
         &'b self,
         workspace: &Workspace<W>,
@@ -193,10 +226,10 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
         compactor: &'b mut Compactor<W>,
     ) -> Tile<'b, W> {
         let chunk = &self.chunks[self.chunks.partition_point(|it| it.first_tile <= number) - 1];
-        let (number, run) = (number - chunk.first_tile, chunk.indices.run);
+        let (in_chunk, run) = (number - chunk.first_tile, chunk.indices.run);
         let tiles_in_run = run.len.div_ceil(chunk.tile_len);
-        let in_run = number % tiles_in_run * chunk.tile_len;
-        let start = number / tiles_in_run * run.len + in_run;
+        let in_run = in_chunk % tiles_in_run * chunk.tile_len;
+        let start = in_chunk / tiles_in_run * run.len + in_run;
         let len = chunk.tile_len.min(run.len - in_run);
         let keys = match chunk.offsets.borrow(chunk.words, start, len) {
             Some(words) => workspace.in_place(words),
@@ -207,19 +240,30 @@ impl<'a, W: SimdWord> Tiled<'a, W> {
         };
         let tile = Tile::new(keys, chunk.indices.offset(start), run.stride as usize);
         let tile = compactor.drop_nulls(tile, chunk.validity);
-        Tile { first: chunk.first_index + tile.first, ..tile }
+        Tile { number, first: chunk.first_index + tile.first, ..tile }
     }
 
-    /// Element number `draw` of a sample of `draws`, unless it is null.
+    /// The `N` elements from `index` on, if they lie side by side and can have no nulls.
     #[inline]
-    pub fn draw(&self, draws: usize, draw: usize) -> Option<Entry<W>> {
-        let number = sample::index(self.len, draws, draw);
-        let chunk = &self.chunks[self.chunks.partition_point(|it| it.first_index <= number) - 1];
-        let number = number - chunk.first_index;
-        let (value, index) =
-            (chunk.words[chunk.offsets.offset(number)], chunk.indices.offset(number));
-        let entry = Entry { value, index: (chunk.first_index + index) as u64 };
-        chunk.validity.is_none_or(|validity| validity.is_valid(index)).then_some(entry)
+    pub fn borrow_at<const N: usize>(&self, index: usize) -> Option<&'a [W; N]> {
+        let (chunk, offsets, start) = self.locate(index);
+        let is_whole = chunk.validity.is_none() && start + N <= chunk.indices.len();
+        is_whole.then(|| offsets.borrow(chunk.words, start, N)?.first_chunk())?
+    }
+
+    /// The element at `index`, unless it is null.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<W> {
+        let (chunk, offsets, index) = self.locate(index);
+        let is_valid = chunk.validity.is_none_or(|validity| validity.is_valid(index));
+        is_valid.then_some(chunk.words[offsets.offset(index)])
+    }
+
+    /// The chunk that has `index`, its offsets in index order, and the index within it.
+    #[inline]
+    fn locate(&self, index: usize) -> (&Chunk<'a, W>, &Grid, usize) {
+        let chunk = &self.chunks[self.chunks.partition_point(|it| it.first_index <= index) - 1];
+        (chunk, chunk.by_index.as_ref().unwrap_or(&chunk.offsets), index - chunk.first_index)
     }
 }
 

@@ -35,7 +35,7 @@ use drtopk_kernels::key::KeyMap;
 pub use self::even::EvenRows;
 pub use self::keys::Keys;
 pub use self::list::List;
-pub use self::scan::Bars;
+pub use self::scan::{Bars, Split};
 use self::scratch::Scratch;
 pub use self::simd::{Kernel, SimdWord, Width};
 pub use self::workspace::Workspace;

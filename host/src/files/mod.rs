@@ -16,7 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`top_k`] and [`kth`] read arrays and tables, [`knn`] reads vectors, and [`degree`] reads an edge
+//! [`top_k`], [`kth`] and [`quantiles()`] read arrays and tables, [`knn`] reads vectors, and [`degree`] reads an edge
 //! list. An [`Input`] says what to read, and the [`Options`] how to run. Each gives an [`Answer`].
 //!
 //! # In your process
@@ -51,6 +51,7 @@ mod open;
 mod options;
 mod passes;
 mod progress;
+mod quantiles;
 mod tables;
 mod task;
 mod values;
@@ -74,6 +75,7 @@ pub use self::number::Number;
 use self::open::Opened;
 pub use self::options::Options;
 pub use self::progress::Progress;
+pub use self::quantiles::quantiles;
 use self::task::Task;
 pub use self::values::Values;
 use crate::job::Goal;

@@ -23,6 +23,12 @@ enum Content {
         subject: &'static str,
     },
     NanWon,
+    LeftOut {
+        nans: u64,
+        missing: u64,
+    },
+    /// So many slices have none, or else the whole input.
+    NoNumbers(Option<u64>),
 }
 
 /// What a [`Note`] is about.
@@ -35,6 +41,10 @@ pub enum NoteKind {
     FewerThanK,
     /// A NaN is among the largest values, or ranks above the k-th.
     NanWon,
+    /// NaN or missing values were left out of quantiles.
+    LeftOut,
+    /// The input, or some of its slices, had no numbers to take quantiles of.
+    NoNumbers,
 }
 
 impl Note {
@@ -68,12 +78,22 @@ impl Note {
         Self(Content::NanWon)
     }
 
+    pub(super) fn left_out(nans: u64, missing: u64) -> Self {
+        Self(Content::LeftOut { nans, missing })
+    }
+
+    pub(super) fn no_numbers(slices: Option<u64>) -> Self {
+        Self(Content::NoNumbers(slices))
+    }
+
     /// What it is about.
     pub fn kind(&self) -> NoteKind {
         match self.0 {
             Content::Guess(_) | Content::RepeatedGuess(..) => NoteKind::Guess,
             Content::FewerThanK { .. } => NoteKind::FewerThanK,
             Content::NanWon => NoteKind::NanWon,
+            Content::LeftOut { .. } => NoteKind::LeftOut,
+            Content::NoNumbers(_) => NoteKind::NoNumbers,
         }
     }
 
@@ -91,6 +111,22 @@ impl Note {
                 "NaN is among the largest, since it ranks above +inf; {} last ranks it worst",
                 spell(Setting::Nan)
             ),
+            &Content::LeftOut { nans, missing } => {
+                let values = if missing == 1 { "missing value" } else { "missing values" };
+                let verb = if nans + missing == 1 { "is" } else { "are" };
+                match (nans, missing) {
+                    (_, 0) => format!("{nans} NaN {verb} left out"),
+                    (0, _) => format!("{missing} {values} {verb} left out"),
+                    _ => format!("{nans} NaN and {missing} {values} are left out"),
+                }
+            }
+            Content::NoNumbers(None) => "the input has no numbers, so its quantiles are NaN".into(),
+            Content::NoNumbers(Some(1)) => {
+                "1 slice has no numbers, so its quantiles are NaN".into()
+            }
+            Content::NoNumbers(Some(slices)) => {
+                format!("{slices} slices have no numbers, so their quantiles are NaN")
+            }
         }
     }
 }

@@ -55,6 +55,8 @@ impl<'a> Number<'a> {
             Form::Typed { dtype, bits } => {
                 with_scalar!(dtype, T => T::from_low_bits(bits).to_f64())
             }
+            Form::Scaled { integer: &Value::Signed(integer), scale: 0 } => integer as f64,
+            Form::Scaled { integer: &Value::Unsigned(integer), scale: 0 } => integer as f64,
             Form::Scaled { integer, scale } | Form::Time { ticks: integer, scale, .. } => {
                 integer.to_decimal(scale).parse().expect("a decimal is a valid float")
             }

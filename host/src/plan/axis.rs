@@ -110,39 +110,3 @@ pub fn shares_reads(bytes: usize, reads: usize) -> bool {
 pub fn sorts_for_ranks(len: usize, ranks: usize) -> bool {
     ranks > 1 && (len <= super::cpu::COUNTING_LEN || ranks > len.ilog2() as usize)
 }
-
-/// The size of a sample for so many `ranks` of `len`, or `None` if windows do not suit. Each draw costs
-/// a cache miss, and so does each element of a window, whose share falls with the root of the sample.
-pub fn draws_for_ranks(len: usize, ranks: usize) -> Option<usize> {
-    /// With more, the windows hold a good part of the input, and each costs a scan.
-    const MOST_RANKS: usize = 24;
-    let balance = (len as f64 * ranks.div_ceil(2) as f64).powi(2).cbrt();
-    ((1..=MOST_RANKS).contains(&ranks) && len > most_copied(0, 0))
-        .then(|| (balance as usize).min(len / 8))
-}
-
-/// Two ranks in a sample of `draws` that almost surely enclose `rank` of `len`. The first may be 0, and
-/// the second past the end.
-pub fn ranks_in_sample(len: usize, draws: usize, rank: usize) -> (usize, usize) {
-    let share = (rank as f64 / len as f64).min(1.0);
-    let expected = share * draws as f64;
-    // Four deviations miss once in 15,000 times. The constant allows for the skew of small counts.
-    let margin = 4.0 * (expected * (1.0 - share)).sqrt() + 4.0;
-    ((expected - margin) as usize, (expected + margin).ceil() as usize)
-}
-
-/// The most that a window over so many `ranks` of a sample may hold, in draws' worth of the input.
-pub fn window_limit(ranks: usize) -> usize {
-    4 * (ranks + 4)
-}
-
-/// The most elements to copy and sort, to find so many `ranks` of `len`.
-pub fn most_copied(len: usize, ranks: usize) -> usize {
-    (len / 256).max(ranks.saturating_mul(16)).max(4096 / SHRINK)
-}
-
-/// How many bits of each of so many `ranges` one read of `len` elements settles. The counts stay in
-/// the L2 cache if they can, and are few beside the elements.
-pub fn digit_bits(len: usize, ranges: usize) -> u32 {
-    ((len / 16).min(1 << 16) / ranges).max(16).ilog2()
-}

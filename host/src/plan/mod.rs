@@ -7,6 +7,7 @@ pub mod gpu;
 #[cfg(feature = "cuda")]
 mod guess;
 pub mod knn;
+pub mod ranks;
 mod sample;
 mod tuning;
 

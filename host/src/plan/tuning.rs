@@ -27,8 +27,8 @@ pub struct Tuning {
     pub costly_reread_bytes: usize,
     /// From this k up, selecting across the threads' lists beats joining them first. (Zen 3)
     pub multi_list_min_k: usize,
-    /// A window is narrow if it holds at most one key in this many. Most groups of 64 then have no
-    /// more than the two keys that the narrow scan copies without a branch. (Zen 4)
+    /// A window is narrow if it holds at most one key in this many. Listing those then costs less than
+    /// compressing every vector. (Zen 3)
     pub narrow_window_ratio: usize,
     /// The draws of a sample that are worth handing to another thread. Each is a cache miss. (Zen 4)
     pub draws_per_task: usize,
@@ -79,7 +79,7 @@ const REAL: Tuning = Tuning {
     network_len: super::cpu::NETWORK_LEN,
     costly_reread_bytes: 8 << 20,
     multi_list_min_k: 1 << 15,
-    narrow_window_ratio: 64,
+    narrow_window_ratio: 16,
     draws_per_task: 1 << 10,
     quickselect_max_len: 1 << 12,
     quickselect_max_rounds: 32,

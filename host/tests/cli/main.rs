@@ -31,6 +31,7 @@ mod mpi;
 mod outputs;
 mod parts;
 mod public_data;
+mod quantile;
 mod quotes;
 #[cfg(target_os = "linux")]
 mod replacing;

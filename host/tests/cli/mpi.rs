@@ -66,6 +66,15 @@ fn long_messages_and_a_kth_in_passes_are_exact() {
 }
 
 #[test]
+fn ranks_share_quantiles() {
+    let sandbox = Sandbox::new();
+    sandbox.run("gen normal --shape 20000,3 --dtype f32 -o x.npy").stdout();
+    check(&sandbox, 3, "quantile x.npy -p 0.5,0.99 --memory 1MiB");
+    check(&sandbox, 3, "quantile x.npy x.npy -p 0.5,0.99 --axis 0 --memory 1MiB");
+    check(&sandbox, 2, "quantile x.npy -p 0.3 --axis 1");
+}
+
+#[test]
 fn ranks_merge_by_magnitude() {
     let sandbox = Sandbox::new();
     for (args, expected) in magnitude::cases(&sandbox, &["x.i32", "x.parquet"]) {

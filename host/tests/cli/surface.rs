@@ -19,10 +19,11 @@ fn words<'a>(lists: &[&'a str]) -> BTreeSet<&'a str> {
 
 #[test]
 fn subcommands_and_their_flags() {
-    let commands: [(&str, &[&str]); 8] = [
+    let commands: [(&str, &[&str]); 9] = [
         ("top", &[ARRAYS, TEXT, JOB, SELECT, LINES]),
         ("kth", &[ARRAYS, TEXT, JOB, SELECT, LINES]),
         ("knn", &[ARRAYS, JOB, "--query --query-name --metric", "--column --query-column"]),
+        ("quantile", &[ARRAYS, TEXT, &JOB.replace("-k", "-p"), "--method --axis --column"]),
         ("degree", &[TEXT, JOB, "--from --direction --columns"]),
         ("gen", &["--len --shape --dtype --seed --threads -o --output -q --quiet"]),
         ("info", &[ARRAYS, TEXT]),
@@ -58,6 +59,11 @@ fn the_values_that_flags_take() {
         ("top --algorithm ", "auto radix bucket bitonic sort heap"),
         ("top --to ", "tsv csv json npz ivecs ibin"),
         ("top --stats=", "text json"),
+        (
+            "quantile --method ",
+            "linear lower higher nearest midpoint inverted_cdf averaged_inverted_cdf closest_observation \
+             interpolated_inverted_cdf hazen weibull median_unbiased normal_unbiased",
+        ),
         ("knn --metric ", "l2 ip cosine"),
         ("degree --direction ", "out in both"),
         ("completions ", "bash elvish fish powershell zsh"),

@@ -118,10 +118,17 @@ pub fn every_way_to_read(folder: &Folder) -> Vec<(&'static str, Call)> {
             files::kth(engine, &input, Query::largest(20_000), &options.memory(1 << 20))
         })
     };
+    let quantiles = |input: Input| -> Call {
+        let wanted = drtopk::Quantiles::new(&[0.5, 0.99]);
+        Box::new(move |engine, options| files::quantiles(engine, &input, wanted, &options))
+    };
     let (small, named) = (Query::largest(5), Query::largest(5).algorithm(Algorithm::Radix));
     vec![
         ("x.i64", top(vector.clone(), small)),
         ("x.i64", top(vector.clone(), named)),
+        ("x.i64", quantiles(vector.clone())),
+        ("x.npy", quantiles(matrix.clone().axis(0))),
+        ("x.csv", quantiles(Input::file(folder.path("x.csv")))),
         ("x.i64", in_passes(vector)),
         ("x.npy", top(matrix.clone(), small)),
         ("x.npy", top(matrix.clone().axis(0), small)),

@@ -1,13 +1,16 @@
 //! Finding the ranks of one slice, by the method that suits its length.
 
+use super::findings::Findings;
+use super::sample;
 use super::wanted::{Counts, Wanted};
-use super::{narrowing, windows};
 use crate::axis::reader::Slice;
 use crate::axis::tiled::{Tile, Tiled};
 use crate::axis::writer::Staging;
 use crate::cpu::{List, SimdWord, Workspace};
 use crate::job::Goal;
+use crate::narrowing::Search;
 use crate::plan::axis as tuning;
+use crate::plan::ranks::narrowing_capacity;
 use crate::{Entry, Query};
 
 /// A thread's buffers.
@@ -44,7 +47,7 @@ impl<W: SimdWord> Finder<W> {
         }
     }
 
-    /// Selects each of a few ranks by itself, or sorts as far as the last of many.
+    /// Sorts as far as the last of many ranks. Of a few, it selects each that does not follow the one before.
     fn find_in_cache(
         &mut self,
         workspace: &mut Workspace<W>,
@@ -68,17 +71,20 @@ impl<W: SimdWord> Finder<W> {
                 list.reborrow(),
             )
         };
-        let (mut filled, mut selected) =
-            (if sorts { select(last, Goal::Top, &mut list) } else { 0 }, 0);
+        let filled = if sorts { select(last, Goal::Top, &mut list) } else { 0 };
+        let mut previous = None;
         for (found, &rank) in self.found.iter_mut().zip(&self.ranks).filter(|it| exists(it.1)) {
-            if !sorts && rank != selected {
-                (filled, selected) = (select(rank, Goal::Kth, &mut list), rank);
-            }
-            let place = if sorts { rank - 1 } else { 0 };
-            *found = (place < filled).then(|| Entry {
-                value: list.bits[place],
-                index: tile.index(list.indices[place] as usize),
-            });
+            let position = match previous {
+                _ if sorts => (rank <= filled).then(|| list.indices[rank - 1] as usize),
+                Some((known, position)) if rank == known => Some(position),
+                Some((known, position)) if rank == known + 1 => {
+                    Some(tile.keys.next_after(position))
+                }
+                Some(_) if rank == counts.values => Some(tile.keys.worst()),
+                _ => (select(rank, Goal::Kth, &mut list) > 0).then(|| list.indices[0] as usize),
+            };
+            previous = position.map(|position| (rank, position));
+            *found = position.map(|position| tile.entry(position));
         }
         counts
     }
@@ -90,19 +96,47 @@ impl<W: SimdWord> Finder<W> {
         tiled: &Tiled<W>,
         wanted: Wanted,
     ) -> Counts {
-        let windows = windows::guess(workspace, tiled, number, wanted);
-        let (counts, contents) = windows::read(workspace, tiled, &windows, wanted.counts_nans);
+        let windows = sample::guess_windows(workspace, tiled, number, wanted);
+        let findings = Findings::read(workspace, tiled, &windows, wanted.counts_nans);
+        let counts = findings.counts;
         workspace.count_input(counts.values);
         (wanted.ranks)(number, counts, &mut self.ranks);
 
-        let mut missed = Vec::new();
-        for (place, &rank) in self.ranks.iter().enumerate() {
-            if (1..=counts.values).contains(&rank) {
-                self.found[place] = contents.iter().find_map(|it| it.at_rank(workspace, rank));
-                missed.extend(self.found[place].is_none().then_some((rank, place)));
+        self.found =
+            sample::map(workspace, &self.ranks, |&it| findings.at_rank(workspace, tiled, it));
+        drop(findings);
+        self.narrow_to_missed(workspace, tiled, counts);
+        counts
+    }
+
+    /// Finds the ranks that no window held, in a few more reads.
+    fn narrow_to_missed(&mut self, workspace: &mut Workspace<W>, tiled: &Tiled<W>, counts: Counts) {
+        let is_missed = |(found, rank): &(&mut Option<_>, &usize)| {
+            found.is_none() && (1..=counts.values).contains(rank)
+        };
+        let missed = Vec::from_iter(self.found.iter_mut().zip(&self.ranks).filter(is_missed));
+        if missed.is_empty() {
+            return;
+        }
+        let aim = |_| missed.iter().map(|&(_, &rank)| rank as u64).collect();
+        let mut search =
+            Search::new(workspace.map(), narrowing_capacity(tiled.len, missed.len()), 0);
+        while !search.is_done() {
+            tiled.fold(
+                workspace,
+                || (),
+                |_, (), tile| {
+                    search.pass.offer_words(tile.keys, &|position| tile.index(position));
+                },
+            );
+            let tally = search.pass.take_tally();
+            if search.end_pass(tally, &aim).is_err() {
+                break;
             }
         }
-        narrowing::find(workspace, tiled, missed, &mut self.found);
-        counts
+        for ((found, _), entry) in missed.into_iter().zip(search.finish().items) {
+            // A rank goes missing only if the input has changed, and then any element will do.
+            *found = entry.or(Some(Entry { value: W::ZERO, index: 0 }));
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! The values at several ranks of each slice.
 
 mod finder;
-mod narrowing;
+mod findings;
+mod sample;
 mod search;
 mod wanted;
-mod windows;
+mod window;
 
 use self::search::Search;
 pub use self::search::summarize;

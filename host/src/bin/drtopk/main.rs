@@ -15,6 +15,7 @@ mod input;
 mod knn;
 mod output;
 mod progress;
+mod quantile;
 mod setup;
 mod signals;
 mod stats;
@@ -36,6 +37,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Top(args) => in_cluster(args.place.mpi, |world| top::top(&args, world)),
         Command::Kth(args) => in_cluster(args.place.mpi, |world| top::kth(&args, world)),
+        Command::Quantile(args) => in_cluster(args.place.mpi, |world| quantile::run(&args, world)),
         Command::Knn(args) => in_cluster(args.place.mpi, |world| knn::run(&args, world)),
         Command::Degree(args) => in_cluster(args.place.mpi, |world| degree::run(&args, world)),
         Command::Gen(args) => generate::run(&args),

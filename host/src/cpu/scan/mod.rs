@@ -22,9 +22,10 @@ mod count;
 mod delegates;
 mod maxima;
 mod narrow_window;
+mod neighbours;
 mod pack;
+mod places;
 mod range_test;
-mod sparse;
 mod split;
 mod streams;
 mod window_tally;
@@ -33,6 +34,7 @@ pub use self::bars::Bars;
 pub use self::between::set_bits;
 pub use self::count::Tally;
 pub use self::pack::SET_BITS;
+pub use self::split::Split;
 pub use self::window_tally::WindowTally;
 
 /// The elements in a *group*: as many as a `u64` mask has bits for, whatever the type and the width.

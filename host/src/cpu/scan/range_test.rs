@@ -21,7 +21,7 @@ use drtopk_kernels::key::KeyMap;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use crate::cpu::simd::{Signed, SimdWord, count_by_lane, reflects};
+use crate::cpu::simd::{Signed, SimdWord, reflects};
 
 /// A test for the values whose keys are in a range: that is, on an arc.
 #[derive(Clone, Copy)]
@@ -84,22 +84,6 @@ impl<W: SimdWord> RangeTest<W> {
         }
         // A minimum takes half the instructions, but only AVX-512 has one for 64-bit lanes.
         !if size_of::<W>() < 8 { least.simd_gt(last) } else { all_outside }.all_true()
-    }
-
-    /// Adds the values of `group` that are not on the arc to `counts`, lane by lane.
-    #[inline(always)]
-    pub fn count_others<S: Simd, const REFLECT: bool>(
-        self,
-        simd: S,
-        group: &[W; GROUP],
-        counts: &mut W::Vector<S>,
-    ) {
-        let lanes = <W::Vector<S>>::LEN;
-        let last = <W::Vector<S>>::splat(simd, self.last).cast_signed();
-        for vector in 0..GROUP / lanes {
-            let places = self.places::<S, REFLECT>(simd, &group[vector * lanes..][..lanes]);
-            count_by_lane::<S, W>(counts, places.simd_gt(last));
-        }
     }
 
     /// [`mask`](Self::mask), for a loop that has asked once whether the arc reflects.

@@ -49,9 +49,10 @@ impl<W: SimdWord> Keys<'_, W> {
         kth(self, k, Algorithm::Auto)
     }
 
-    /// The k-th best key, by the fastest selector.
-    pub fn kth_key(self, k: usize) -> W {
-        cut(self, k, Algorithm::Auto).key
+    /// The k-th best key, and which of its equals that is, counting from 1.
+    pub fn kth_key_and_tie(self, k: usize) -> (W, usize) {
+        let Cut { key, ties } = cut(self, k, Algorithm::Auto);
+        (key, ties)
     }
 }
 

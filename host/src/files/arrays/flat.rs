@@ -61,7 +61,7 @@ pub fn select<W: Bits>(
             task,
             peers,
             query.map,
-            &arrays,
+            arrays,
             first_index,
             &subject,
         );

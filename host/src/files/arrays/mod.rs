@@ -6,8 +6,8 @@ mod slices;
 
 use drtopk_datasets::Array;
 
-pub use self::axis::{axis_lens, resolve_axis};
-pub use self::slices::SLAB_BYTES;
+pub use self::axis::{axes, axis_lens, count_slices, resolve_axis};
+pub use self::slices::{SLAB_BYTES, open_unless_empty};
 use super::bits::{self, BitQuery, Bits};
 use super::{Answer, Peers, Result, Task, Values};
 use crate::element::with_word;
@@ -30,7 +30,7 @@ pub fn select(
             Answer { axis, ..Answer::flat(Values::from_bits::<W>(dtype, values), indices, len) }
         };
         match axis {
-            Some(axis) if axis::axes(&arrays[0]) > 1 => {
+            Some(axis) if axes(&arrays[0]) > 1 => {
                 let (winners, shape, len) = slices::select(engine, task, peers, query, arrays, axis)?;
                 Ok(Answer { shape, ..answer(winners, len) })
             }

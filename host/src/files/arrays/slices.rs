@@ -75,7 +75,8 @@ fn within_array<W: Bits>(
     if task.goal == Goal::Kth {
         let (held, alone) = (slabs.slices_at_once().saturating_mul(task.k()), Peers::alone());
         if task.needs_passes(&alone, held, again.is_some())? {
-            let slices = passes::Slices { arrays: again.as_slice(), axis, count: slices, start: 0 };
+            let slices =
+                passes::Slices { arrays: Vec::from_iter(again), axis, count: slices, start: 0 };
             return passes::kth_of_slices(engine, task, &alone, query.map, slices);
         }
         task.check_fits(held)?;
@@ -111,7 +112,7 @@ fn across_arrays<W: Bits>(
     if task.goal == Goal::Kth {
         let held = task.k().saturating_mul(slices);
         if task.needs_passes(peers, held, arrays.iter().all(|array| array.again().is_some()))? {
-            let slices = passes::Slices { arrays: &arrays, axis: 0, count: slices as usize, start };
+            let slices = passes::Slices { arrays, axis: 0, count: slices as usize, start };
             return passes::kth_of_slices(engine, task, peers, query.map, slices);
         }
         task.check_fits(held)?;
@@ -152,7 +153,7 @@ fn best_of_each<W: Bits>(
 }
 
 /// A reader of `array`, or `None` if it has no values.
-fn open_unless_empty<W: Bits>(array: Array) -> Result<Option<Reader>> {
+pub fn open_unless_empty<W: Bits>(array: Array) -> Result<Option<Reader>> {
     let (is_empty, reader) = (array.elements() == Some(0), array.reader().or_input_error()?);
     if is_empty {
         // Only reading shows whether a pipe is as empty as its header says.

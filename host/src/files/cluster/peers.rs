@@ -86,6 +86,17 @@ impl<'a> Peers<'a> {
         Ok(T::take(&mut &words[..]))
     }
 
+    /// Gives every rank the `combine` of all their values, which it takes in any order.
+    pub fn combine<T: Wire>(&self, own: T, combine: impl Fn(T, T) -> T) -> Result<T> {
+        let Some(cluster) = self.cluster else { return Ok(own) };
+        let decode = |words: Vec<u64>| T::take(&mut &words[..]);
+        let combine = |left, right| combine(decode(left), decode(right)).into_words();
+        let all = cluster.reduce(own.into_words(), &combine).map_err(unreachable_ranks)?;
+        let mut all = all.unwrap_or_default();
+        cluster.broadcast(&mut all).map_err(unreachable_ranks)?;
+        Ok(decode(all))
+    }
+
     /// Keeps on rank 0 alone some `items` that every rank has.
     pub fn on_first<T>(&self, items: Vec<T>) -> Vec<T> {
         if self.rank() == 0 { items } else { Vec::new() }

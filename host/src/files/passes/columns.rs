@@ -1,118 +1,153 @@
 //! Passes over one column of each of some tables.
 
-use drtopk_datasets::{Chunk, Scan};
+use drtopk_datasets::{Chunk, TypedValues, Value};
+use drtopk_kernels::key::KeyMap;
 
-use super::{Indexed, count_input, search};
-use crate::Engine;
+use super::held::Held;
+use super::{Passes, keys};
+use crate::cpu::Width;
 use crate::files::error::ReadResult;
 use crate::files::open::ChosenColumn;
-use crate::files::tables::{Beside, Label, RankedRow, RowOrder};
+use crate::files::tables::{Label, RankedRow, RowOrder};
 use crate::files::task::SMALL_BATCH_BYTES;
 use crate::files::{Peers, Result, Task, workers};
+use crate::narrowing::{Found, Pass, Run};
+use crate::{Element, Engine, Query};
 
-/// Longer labels would make the sample outgrow its memory, so the k-th's is found by one more read.
+/// Longer labels would make the sample outgrow its memory, so they are left out.
 const MAX_SAMPLED_LABEL_BYTES: usize = 40;
+/// Decoding a table costs far more than a pass over its values, so up to this much of them is held.
+const MAX_HELD_BYTES: u64 = 1 << 30;
+/// A held value, with its row.
+const HELD_VALUE_BYTES: usize = 12;
+/// A held value that is too wide for 64 bits, and so is boxed, takes this much more.
+const WIDE_VALUE_BYTES: usize = 56;
 
-impl Indexed for RankedRow {
-    fn index(&self) -> u64 {
-        self.row
-    }
-}
-
-/// What one pass counts in a rank's tables.
+/// What the first pass counts in a rank's tables.
 #[derive(Default)]
-struct Counts {
+pub struct Counts {
     /// The rows of each table.
-    rows: Vec<u64>,
+    pub rows: Vec<u64>,
     /// The values in all of them.
-    values: u64,
+    pub values: u64,
 }
 
-/// Returns the k-th row, and the number of values.
-pub fn kth_of_columns(
-    engine: &mut Engine,
-    task: &Task,
-    peers: &Peers,
-    columns: &[ChosenColumn],
-    beside: Beside,
-    subject: &str,
-) -> Result<(Vec<RankedRow>, u64)> {
-    // A rank can number its rows only once the ranks before it have counted theirs.
-    let mut counts = Counts::default();
-    if !peers.is_alone() {
-        task.meter.start_read()?;
-        counts = read_chunks(engine, task, peers, columns, &|_, _| ())?;
-    }
-    let (first_row, _) = peers.locate(counts.rows.iter().sum())?;
-    let order = RowOrder(task.query.order);
-    let (mut kth, len) = search(task, peers, order, 1, subject, &mut |searches| {
-        counts = read_chunks(engine, task, peers, columns, &|chunk, rows_before| {
-            task.nans.look(|| chunk.floats.values.iter().any(|float| float.is_nan()));
-            let start = first_row + rows_before + chunk.first_row;
-            let ranked = |(row, value)| RankedRow { value, row: start + row as u64, label: None };
-            searches[0].offer(chunk.values().map(ranked), |kept| {
-                let label = Label::of(chunk, (kept.row - start) as usize);
-                kept.label = label.filter(|label| label.bytes() <= MAX_SAMPLED_LABEL_BYTES);
-            });
+impl Passes<'_> {
+    /// This rank's rows are numbered from `first_row`. A row that is found may lack its label.
+    pub fn of_columns(
+        &mut self,
+        columns: Vec<ChosenColumn>,
+        first_row: u64,
+    ) -> Result<(Found<RankedRow>, Counts)> {
+        let (task, peers, width) = (self.task, self.peers, self.engine.cpu.width);
+        let again = columns.iter().map(ChosenColumn::again).collect::<Option<Vec<_>>>();
+        let held = Held::new(task, again.is_none(), MAX_HELD_BYTES);
+        let (mut unread, mut counts) = (Some(columns), Counts::default());
+        let found = self.search_one(RowOrder(task.query.order), &mut |engine, searches| {
+            let offer = |chunk: &Chunk, rows_before: u64| {
+                let start = first_row + rows_before + chunk.first_row;
+                Offer { pass: &searches[0].pass, query: task.query, width, chunk, start }.all();
+            };
+            if let Some(columns) = unread.take() {
+                counts = read_chunks(engine, task, Some(peers), columns, &|chunk, rows_before| {
+                    offer(chunk, rows_before);
+                    let wide_bytes = chunk.wide.values.len() * WIDE_VALUE_BYTES;
+                    let bytes = chunk.present() * HELD_VALUE_BYTES + wide_bytes;
+                    held.keep(bytes, || (chunk.without_labels(), rows_before))
+                })?;
+            } else if !held.replay(task, |(chunk, rows_before)| offer(chunk, *rows_before)) {
+                let columns = again.iter().flatten().filter_map(ChosenColumn::again).collect();
+                read_chunks(engine, task, None, columns, &|chunk, rows_before| {
+                    offer(chunk, rows_before);
+                    Ok(())
+                })?;
+            }
+            Ok(())
         })?;
-        Ok(())
-    })?;
-    count_input(engine, counts.values);
-
-    // If the row came without its label, the rank that has the row looks it up.
-    let (mut start, mut label) = (first_row, None);
-    let lacks_label = beside != Beside::Cells(0) && kth[0].label.is_none();
-    for (column, rows) in columns.iter().zip(counts.rows) {
-        if lacks_label && (start..start + rows).contains(&kth[0].row) {
-            let (scan, row) = (rescan(column)?, kth[0].row - start);
-            label = task.pool.install(|| label_of(task, &scan, row))?;
-        }
-        start += rows;
+        self.count_input(counts.values);
+        Ok((found, counts))
     }
-    if let Some(label) = peers.collect(Vec::from_iter(label))?.pop() {
-        kth[0].label = Some(label);
-    }
-    Ok((peers.on_first(kth), len))
 }
 
-/// Looks up the label of a `row`, or failing that reads as far as the row.
-fn label_of(task: &Task, scan: &Scan, row: u64) -> Result<Option<Label>> {
-    if let Some(label) = Label::join(scan.late_labels(&[row]).or_input_error()?) {
-        return Ok(Some(label));
-    }
-    let (mut cursor, mut chunk) = (scan.cursor(), Chunk::default());
-    while cursor.next(&mut chunk, &|_| true).or_input_error()? {
-        if row < chunk.first_row + chunk.rows as u64 {
-            return Ok(Label::of(&chunk, (row - chunk.first_row) as usize));
-        }
-        task.meter.advance(chunk.bytes())?;
-    }
-    Ok(None)
+/// A chunk whose first row is number `start`, on its way to a pass.
+struct Offer<'a> {
+    pass: &'a Pass<RowOrder>,
+    query: Query,
+    width: Width,
+    chunk: &'a Chunk,
+    start: u64,
 }
 
-/// Shows `visit` each chunk, with the number of rows in the tables before its own.
-fn read_chunks(
+impl Offer<'_> {
+    fn all(&self) {
+        let Chunk { signed, unsigned, floats, wide, .. } = self.chunk;
+        self.typed(signed, Value::Signed, |value| match *value {
+            Value::Signed(integer) => Some(integer),
+            _ => None,
+        });
+        self.typed(unsigned, Value::Unsigned, |value| match *value {
+            Value::Unsigned(integer) => Some(integer),
+            _ => None,
+        });
+        self.typed(floats, Value::Float, |value| match *value {
+            Value::Float(float) => Some(float),
+            // Text mixes whole numbers with the others.
+            Value::Signed(integer) => i32::try_from(integer).ok().map(f64::from),
+            _ => None,
+        });
+        let item = |at: usize| self.row(wide.values[at].clone(), wide.row_of(at));
+        self.pass.offer_each(wide.values.len(), &item, &|row| self.add_label(row));
+    }
+
+    /// Offers the values of one 64-bit type. `narrow` gives another value in that type, if that is exact.
+    fn typed<T: Element + bytemuck::Pod>(
+        &self,
+        typed: &TypedValues<T>,
+        widen: fn(T) -> Value,
+        narrow: fn(&Value) -> Option<T>,
+    ) {
+        let map: KeyMap<u64> = self.query.key_map(T::DTYPE);
+        self.pass.offer(Run {
+            keys: keys(bytemuck::cast_slice(&typed.values), map, self.width),
+            key_of: &|row| narrow(&row.value).map(|value| map.key(bytemuck::cast(value))),
+            item: &|at| self.row(widen(typed.values[at]), typed.row_of(at)),
+            complete: &|row| self.add_label(row),
+        });
+    }
+
+    fn row(&self, value: Value, row_in_chunk: usize) -> RankedRow {
+        RankedRow { value, row: self.start + row_in_chunk as u64, label: None }
+    }
+
+    fn add_label(&self, row: &mut RankedRow) {
+        let label = Label::of(self.chunk, (row.row - self.start) as usize);
+        row.label = label.filter(|label| label.bytes() <= MAX_SAMPLED_LABEL_BYTES);
+    }
+}
+
+/// Shows `visit` each chunk, with the number of rows in the tables before its own. With `peers`, which
+/// must all be reading, it checks the rows of a shared table against its header.
+pub fn read_chunks(
     engine: &mut Engine,
     task: &Task,
-    peers: &Peers,
-    columns: &[ChosenColumn],
-    visit: &(dyn Fn(&Chunk, u64) + Sync),
+    peers: Option<&Peers>,
+    columns: Vec<ChosenColumn>,
+    visit: &(dyn Fn(&Chunk, u64) -> Result<()> + Sync),
 ) -> Result<Counts> {
     let (mut counts, mut rows_before) = (Counts::default(), 0);
     for column in columns {
-        let scan = rescan(column)?;
+        let (sharers, scan) = (peers.filter(|_| column.is_part), column.scan(SMALL_BATCH_BYTES)?);
         let mut shares = workers::per_thread(task, || (scan.cursor(), Chunk::default(), 0, 0));
         workers::drain(engine, task, &mut shares, |_, (cursor, chunk, rows, values)| {
             if !cursor.next(chunk, &|_| true).or_input_error()? {
                 return Ok(None);
             }
-            visit(chunk, rows_before);
             *rows += chunk.rows as u64;
             *values += chunk.present() as u64;
-            Ok(Some(chunk.bytes()))
+            visit(chunk, rows_before).map(|()| Some(chunk.bytes()))
         })?;
         let rows = shares.iter().map(|(_, _, rows, _)| rows).sum();
-        if column.is_part {
+        if let Some(peers) = sharers {
             scan.check_total(peers.locate(rows)?.1).or_input_error()?;
         }
         task.guesses.add(&scan);
@@ -121,9 +156,4 @@ fn read_chunks(
         rows_before += rows;
     }
     Ok(counts)
-}
-
-fn rescan(column: &ChosenColumn) -> Result<Scan> {
-    let again = column.again().expect("only what can be read again is read in passes");
-    again.scan(SMALL_BATCH_BYTES)
 }

@@ -122,6 +122,7 @@ fn quantile(sorted: &[f64], probability: f64, method: Interpolation) -> f64 {
         Interpolation::Nearest if fraction < 0.5 || fraction == 0.5 && below % 2 == 0 => low,
         Interpolation::Nearest => high,
         Interpolation::Midpoint => (low + high) / 2.0,
+        _ => unreachable!("the command's tests check the others against NumPy"),
     }
 }
 
@@ -201,10 +202,12 @@ fn chunks_rank_as_one_slice() {
 #[test]
 fn ranks_are_exact_when_the_sample_misleads() {
     let (len, list) = (1 << 15, [1, 9_000, 1 << 14, 30_000]);
-    let draws = crate::plan::axis::draws_for_ranks(len, list.len()).unwrap();
+    let draws = crate::plan::ranks::draws(len, list.len()).unwrap();
     for planted in [0, 1 << 31, u32::MAX] {
         let mut values = Random::new(1).distinct::<u32>(len);
-        (0..draws).for_each(|draw| values[crate::cpu::sample::index(len, draws, draw)] = planted);
+        let runs = values.as_chunks_mut::<{ crate::plan::ranks::DRAW_LEN }>().0;
+        (0..draws)
+            .for_each(|it| runs[crate::cpu::sample::index(runs.len(), draws, it)].fill(planted));
         let elements: Vec<_> = values.iter().copied().map(Some).collect();
         let ranked = model::rank(&elements, Query::smallest(0));
         for mut engine in engines() {

@@ -8,7 +8,9 @@ mod values;
 use clap::Parser;
 
 pub use self::groups::{Dialect, NanRule, Output, OutputFormat, Reading, StatsStyle, Where};
-pub use self::subcommands::{DEFAULT_K, DegreeArgs, GenArgs, InfoArgs, KnnArgs, SelectArgs};
+pub use self::subcommands::{
+    DEFAULT_K, DegreeArgs, GenArgs, InfoArgs, KnnArgs, QuantileArgs, SelectArgs,
+};
 
 /// Exact top-k selection at the speed of one read of the data.
 #[derive(Parser)]
@@ -22,6 +24,7 @@ Examples:
   drtopk top distances.npy -k 10 --axis 1 --smallest -o neighbours.npz
   drtopk top tweets.csv --column sentiment --label id -k 10 --smallest
   drtopk kth latencies.f32 -k 1000
+  drtopk quantile requests.csv --column ms -p 0.5,0.99
   drtopk knn base.fvecs --query queries.fvecs -k 100 -o truth.ivecs
   drtopk degree edges.txt.gz -k 10
   drtopk top -k 10 --generate uniform --len 2^28 --stats"
@@ -51,6 +54,16 @@ Examples:
   drtopk kth logits.npy -k 50 --axis -1            each row's cut-off
   drtopk kth --generate uniform --len 1000001 -k 500001 --smallest")]
     Kth(SelectArgs),
+
+    /// Print exact quantiles, such as the median
+    #[command(after_help = "\
+Each line has a probability and its quantile. NaN and missing values are left out.
+
+Examples:
+  drtopk quantile latencies.f32 -p 0.5,0.9,0.99
+  drtopk quantile images.npy -p 0.5 --axis 0 -o median.npz
+  drtopk quantile requests.parquet --column ms -p 0.999 --method higher")]
+    Quantile(QuantileArgs),
 
     /// Print each query's K nearest vectors, exactly
     #[command(after_help = "\

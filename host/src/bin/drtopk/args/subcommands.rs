@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use drtopk::files::{Direction, Distribution, Format};
-use drtopk::{DType, Metric};
+use drtopk::{DType, Interpolation, Metric};
 use drtopk_datasets::Shape;
 
 use super::count;
 use super::groups::{Dialect, How, Output, Reading, What, Where};
-use super::values::{distributions, formats, one_of, parse_k, parse_pair, parse_threads};
+use super::values::{
+    distributions, formats, one_of, parse_k, parse_pair, parse_probability, parse_threads,
+};
 
 /// As many as `head` prints.
 pub const DEFAULT_K: usize = 10;
@@ -64,6 +66,47 @@ pub struct SelectArgs {
 
     #[command(flatten)]
     pub how: How,
+
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct QuantileArgs {
+    /// Files or directories, which form one vector, or - for standard input [default: -]
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// Which quantiles, each from 0 to 1: 0.5,0.99
+    #[arg(short, value_name = "P,...", required = true, value_delimiter = ',')]
+    #[arg(value_parser = parse_probability, allow_hyphen_values = true)]
+    pub probabilities: Vec<f64>,
+
+    /// How to estimate one that falls between two values, by NumPy's names
+    #[arg(long, value_name = "NAME", default_value = "linear")]
+    #[arg(value_parser = one_of(Interpolation::ALL, Interpolation::name))]
+    pub method: Interpolation,
+
+    /// Take them in each slice along this axis; -1 is the last [default: all the values]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub axis: Option<isize>,
+
+    #[command(flatten)]
+    pub reading: Reading,
+
+    /// The array or tensor of an archive [default: the only numeric one]
+    #[arg(long, help_heading = "Input")]
+    pub name: Option<String>,
+
+    /// The column of a table, by name or by number from 1 [default: the only numeric one]
+    #[arg(long, help_heading = "Input")]
+    pub column: Option<String>,
+
+    #[command(flatten)]
+    pub dialect: Dialect,
+
+    #[command(flatten)]
+    pub place: Where,
 
     #[command(flatten)]
     pub output: Output,

@@ -26,6 +26,11 @@ pub fn parse_memory(text: &str) -> Result<u64, String> {
         .ok_or_else(|| "expected a size of 1MiB or more, such as 512MiB or 8GiB".into())
 }
 
+pub fn parse_probability(text: &str) -> Result<f64, &'static str> {
+    let probability = text.trim().parse().ok().filter(|it| (0.0..=1.0).contains(it));
+    probability.map(f64::abs).ok_or("expected a number from 0 to 1; the 99th percentile is 0.99")
+}
+
 pub fn parse_pair(text: &str) -> Result<[String; 2], &'static str> {
     let (first, second) = text.split_once(',').ok_or("expected two columns, such as 1,2")?;
     Ok([first, second].map(Into::into))

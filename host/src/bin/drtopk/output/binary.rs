@@ -7,7 +7,7 @@ use drtopk_datasets::{Scalar, Shape, bin, npy, npz, transpose, vecs, with_scalar
 
 use super::Listing;
 
-/// `values` and `indices`, shaped as `torch.topk` shapes them.
+/// `values` and `indices`, shaped as `torch.topk` shapes them. Or `values` and `p`, as `numpy.quantile` does.
 pub fn npz(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
     npy::check_shape(&Shape(listing.answer.shape.clone()))?;
     let (mut archive, values) = (npz::Writer::new(out), &listing.answer.values);
@@ -26,21 +26,28 @@ pub fn npz(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
             None => store(&mut archive, "values", values.to_f64(), listing),
         },
     }?;
-    store(&mut archive, "indices", listing.answer.indices.clone(), listing)?;
+    match listing.probabilities() {
+        [] => store(&mut archive, "indices", listing.answer.indices.clone(), listing),
+        each => archive.add("p", &Shape(vec![each.len() as u64]), each),
+    }?;
     archive.finish()
 }
 
-/// Adds an array with an item for each winner, its axis moved back to where the input has it.
+/// Adds an array with an item for each winner, its axis moved back to where the input has it. That of
+/// quantiles goes first.
 fn store<T: Scalar>(
     archive: &mut npz::Writer<&mut dyn Write>,
     name: &str,
     mut items: Vec<T>,
     listing: &Listing,
 ) -> io::Result<()> {
-    let (shape, axis) = (&listing.answer.shape, listing.answer.axis.unwrap_or(0));
+    let (mut shape, mut axis) = (listing.answer.shape.clone(), listing.answer.axis.unwrap_or(0));
+    if !listing.probabilities().is_empty() {
+        shape[..=std::mem::take(&mut axis)].rotate_right(1);
+    }
     let inner: u64 = shape[axis + 1..].iter().product();
     transpose::matrices(&mut items, &mut Vec::new(), inner as usize, listing.per_slice());
-    archive.add(name, &Shape(shape.clone()), &items)
+    archive.add(name, &Shape(shape), &items)
 }
 
 /// One row of indices for each slice that has any.

@@ -11,6 +11,8 @@ pub enum Subject<'a> {
     Rows(&'a [String]),
     /// Vertices. Their labels are their ids as written.
     Vertices,
+    /// The quantiles of these probabilities, which have no indices.
+    Quantiles(&'a [f64]),
 }
 
 pub struct Listing<'a> {
@@ -21,7 +23,7 @@ pub struct Listing<'a> {
 impl Listing<'_> {
     /// The number of winners in all.
     pub fn len(&self) -> usize {
-        self.answer.indices.len()
+        self.answer.values.len()
     }
 
     /// What to call each label. Several take the user's names for them, except for a column's number
@@ -38,6 +40,11 @@ impl Listing<'_> {
             names.push(name);
         }
         names.split_off(2)
+    }
+
+    /// Those of each slice's quantiles, if that is the subject.
+    pub fn probabilities(&self) -> &[f64] {
+        if let Subject::Quantiles(probabilities) = self.subject { probabilities } else { &[] }
     }
 
     /// The number of winners in each slice.

@@ -51,6 +51,15 @@ impl Writer {
         Err(usage(format!("{subject} no place for a --label; write tsv, csv or json")))
     }
 
+    pub fn check_takes_values(&self) -> Result<()> {
+        if matches!(self.format, Some(OutputFormat::Ivecs | OutputFormat::Ibin)) {
+            return Err(usage(
+                "ivecs and ibin hold indices, and quantiles have none; write npz or text",
+            ));
+        }
+        Ok(())
+    }
+
     pub fn write(self, listing: &Listing) -> Result<()> {
         let is_terminal = self.destination.is_terminal();
         self.destination.write(|out| match self.format {

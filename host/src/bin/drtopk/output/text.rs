@@ -13,6 +13,7 @@ use crate::escape;
 enum Column {
     Row,
     Index,
+    Probability,
     Value,
     Id,
     Degree,
@@ -24,6 +25,11 @@ impl Column {
         let Answer { axis, labels, .. } = listing.answer;
         match listing.subject {
             Subject::Vertices => vec![Self::Id, Self::Degree],
+            Subject::Quantiles(_) => axis
+                .map(|_| Self::Row)
+                .into_iter()
+                .chain([Self::Probability, Self::Value])
+                .collect(),
             Subject::Values | Subject::Rows(_) => (axis.map(|_| Self::Row).into_iter())
                 .chain([Self::Index, Self::Value])
                 .chain((0..labels.len()).map(Self::Label))
@@ -35,6 +41,7 @@ impl Column {
         match self {
             Self::Row => "row".into(),
             Self::Index => "index".into(),
+            Self::Probability => "p".into(),
             Self::Value => "value".into(),
             Self::Id => "id".into(),
             Self::Degree => "degree".into(),
@@ -55,6 +62,9 @@ impl Column {
         let _ = match self {
             Self::Row => write!(out, "{}", position / listing.per_slice()),
             Self::Index => write!(out, "{}", indices[position]),
+            Self::Probability => {
+                write!(out, "{}", listing.probabilities()[position % listing.per_slice()])
+            }
             Self::Value | Self::Degree => {
                 write!(out, "{}", values.get(position).expect("each winner has a value"))
             }
@@ -117,7 +127,7 @@ pub fn json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
         }
         write!(out, "}}")?;
     }
-    writeln!(out, "{}]", if listing.answer.indices.is_empty() { "" } else { "\n" })
+    writeln!(out, "{}]", if listing.answer.values.is_empty() { "" } else { "\n" })
 }
 
 /// A header and aligned columns, for a terminal.
