@@ -37,7 +37,7 @@ pub use self::keys::Keys;
 pub use self::list::List;
 pub use self::scan::{Bars, Split};
 use self::scratch::Scratch;
-pub use self::simd::{Kernel, SimdWord, Width};
+pub use self::simd::{Kernel, SimdWord, Width, transpose};
 pub use self::workspace::Workspace;
 use crate::job::Job;
 use crate::plan::cpu as tuning;

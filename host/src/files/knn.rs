@@ -12,10 +12,9 @@ use super::{Answer, Error, ErrorKind, Input, Options, Peers, Result, Setting, Ta
 use super::{open, workers};
 use crate::element::with_word;
 use crate::job::Goal;
-use crate::plan::knn::{GPU_BLOCK_MAX_BYTES, THREAD_BLOCK_MAX_BYTES};
-use crate::{
-    Accumulator, DType, Engine, KnnSearch, Metric, Nan, Neighbours, Query, Selection, View,
-};
+use crate::knn::Key;
+use crate::plan::knn::LONG_BLOCK_MAX_BYTES;
+use crate::{Accumulator, DType, Engine, KnnSearch, Metric, Nan, Query, Rows, Selection, View};
 
 /// The `k` vectors of `base` that are nearest to each of the `queries`, exactly.
 ///
@@ -73,22 +72,18 @@ pub fn knn(
     }
     task.meter.total = own.rows.checked_mul((own.dim * own.dtype.size()) as u64);
 
-    let answer = match metric.distance_type(own.dtype, queries.dtype, own.dim) {
-        DType::F32 => search::<u32>(engine, &task, &peers, own, queries, metric, DType::F32),
-        wider => search::<u64>(engine, &task, &peers, own, queries, metric, wider),
-    };
+    let answer = search(engine, &task, &peers, own, queries, metric);
     Answer { notes: peers.on_first(notes), ..answer? }.conclude(&task, &peers, "the base")
 }
 
-/// Searches this rank's part of the base, which may be empty. `D` is the bits of a `distance`.
-fn search<D: Bits>(
+/// Searches this rank's part of the base, which may be empty.
+fn search(
     engine: &mut Engine,
     task: &Task,
     peers: &Peers,
     base: Matrix,
     queries: Matrix,
     metric: Metric,
-    distance: DType,
 ) -> Result<Answer> {
     let (dim, query_rows) = (base.dim, queries.rows);
     let (first_row, all_rows) = peers.locate(base.rows)?;
@@ -100,6 +95,7 @@ fn search<D: Bits>(
     // A query is held as it was read, as floats, and in a buffer to transpose it in. Its list of
     // winners is reckoned as one accumulator for each thread, and one more.
     let (base_type, query_type) = (base.dtype, queries.dtype);
+    let distance = metric.distance_type(base_type, query_type, dim);
     let list_bytes = match distance {
         DType::F32 => size_of::<Accumulator<f32>>(),
         _ => size_of::<Accumulator<f64>>(),
@@ -128,8 +124,9 @@ fn search<D: Bits>(
             task.pool.install::<Result<_>>(|| batch.map(start).transpose())
         })
     };
-    let (mut own, mut unread) = (Selection::<D>::default(), Some(base));
-    while let Some(search) = next_search()? {
+    let (mut own, mut unread) = (Selection::default(), Some(base));
+    while let Some(mut search) = next_search()? {
+        search.limit_blocks(task.memory.batch_bytes(LONG_BLOCK_MAX_BYTES));
         let base = unread.expect("a base from a pipe has one batch of queries");
         unread = base.again();
         task.meter.start_read()?;
@@ -139,17 +136,18 @@ fn search<D: Bits>(
             with_word!(base_type, W => push::<W>(engine, task, &search, piece, base_type, first_row))?;
             first_row += rows;
         }
-        let (values, indices) = match search.finish(engine)? {
-            Neighbours::F32(rows) => (bytemuck::cast_vec(rows.values), rows.indices),
-            Neighbours::F64(rows) => (bytemuck::cast_vec(rows.values), rows.indices),
-        };
+        let Rows { values, indices, .. } = search.finish_as_keys(engine)?;
         bits::append(&mut own, Selection { values, indices });
     }
 
-    let query = BitQuery::new(distance, task.query);
+    let query = BitQuery::new(DType::F64, task.query);
     let nearest = peers.merge_winners(own, first_row, query_rows as usize, query)?;
-    let answer =
-        Answer::flat(Values::from_bits(distance, nearest.values), nearest.indices, all_rows);
+    let distances = nearest.values.into_iter().map(|key| Key(key).distance(metric));
+    let values = match distance {
+        DType::F32 => Values::typed(distances.map(|it| it as f32).collect()),
+        _ => Values::typed(distances.collect()),
+    };
+    let answer = Answer::flat(values, nearest.indices, all_rows);
     Ok(Answer { axis: Some(1), shape: vec![query_rows, per_query], ..answer })
 }
 
@@ -194,12 +192,7 @@ fn push<W: Bits>(
 ) -> Result<()> {
     // A GPU and a large k want long blocks, and a piece that comes as one block needs all the threads.
     let is_shared = task.suits_small_batches() && !piece.comes_at_once();
-    let max_bytes = task.memory.batch_bytes(if is_shared {
-        THREAD_BLOCK_MAX_BYTES
-    } else {
-        GPU_BLOCK_MAX_BYTES
-    });
-    let (block_rows, dim) = (search.block_rows(!is_shared, max_bytes), piece.dim);
+    let (block_rows, dim) = (search.block_rows(!is_shared), piece.dim);
     let push = |engine: &mut Engine, block: &Block<W>| {
         search.push(engine, first_row + block.first_row, &view(block, dtype, dim)?)?;
         Ok::<_, Error>(size_of_val(&block.values[..]))

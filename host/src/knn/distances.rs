@@ -1,4 +1,4 @@
-//! Distances from a group of queries to a block of vectors, by brute force.
+//! The exact distances: of every pair in a block, or of a list of pairs.
 //!
 //! ```text
 //! for each panel of base vectors:   transpose it, so that each lane holds one vector
@@ -8,25 +8,35 @@
 //!
 //! Expanding the square to |a|² − 2ab + |b|² would cancel. Here every sum has a lane to itself and
 //! runs in the order of the dimensions, so it does not depend on the group, the block or the threads.
+//! For the cosine, both sides must be normalised already.
+
+use std::array;
 
 use fearless_simd::prelude::*;
 
 use super::Metric;
-use super::vectors::Real;
+use super::panel::{Column, Panel};
+use super::real::Real;
 use crate::cpu::Kernel;
-use crate::plan::knn::{MAX_LANES, PANEL_REGISTERS, QUERIES_AT_ONCE};
+use crate::plan::knn::{PAIRS_AT_ONCE, PANEL_REGISTERS, QUERIES_AT_ONCE};
 
-/// Sets `out[q][b]` to the distance from vector `q` of `queries` to vector `b` of `base`. For the
-/// cosine, both must be normalised already.
-pub struct Distances<'a, 'rows, F> {
+/// One step of a distance, which defines its bits.
+#[inline(always)]
+fn add_term<S: Simd, V: SimdFloat<S>, const L2: bool>(sum: V, base: V, query: V) -> V {
+    let (left, right) = if L2 { (base - query, base - query) } else { (base, query) };
+    left.mul_add(right, sum)
+}
+
+/// Sets `out[q][b]` to the distance from `queries[q]` to vector `b` of `base`.
+pub struct AllPairs<'a, 'rows, F> {
     pub metric: Metric,
     pub dim: usize,
     pub base: &'a [F],
-    pub queries: &'a [F],
+    pub queries: &'a [&'a [F]],
     pub out: &'a mut [&'rows mut [F]],
 }
 
-impl<F: Real> Kernel for Distances<'_, '_, F> {
+impl<F: Real> Kernel for AllPairs<'_, '_, F> {
     type Output = ();
 
     #[inline(always)]
@@ -38,66 +48,22 @@ impl<F: Real> Kernel for Distances<'_, '_, F> {
     }
 }
 
-/// One dimension of each of a panel's vectors.
-type PanelRow<S, F> = [<F as Real>::Vector<S>; PANEL_REGISTERS];
-
-impl<F: Real> Distances<'_, '_, F> {
+impl<F: Real> AllPairs<'_, '_, F> {
     #[inline(always)]
     fn fill<S: Simd, const L2: bool>(self, simd: S) {
         let Self { dim, base, queries, out, .. } = self;
-        let lanes = <F::Vector<S>>::LEN;
-        let panel_vectors = PANEL_REGISTERS * lanes;
-        let zero = <F::Vector<S>>::splat(simd, F::default());
-        let mut panel = vec![[zero; PANEL_REGISTERS]; dim];
-
-        for (number, vectors) in base.chunks(panel_vectors * dim).enumerate() {
-            for (register, vectors) in vectors.chunks(lanes * dim).enumerate() {
-                transpose::<S, F>(simd, vectors, &mut panel, register);
-            }
-            let first = number * panel_vectors;
+        let mut panel = Panel::<S, F>::new(simd, dim);
+        let (grouped, single) = queries.as_chunks::<QUERIES_AT_ONCE>();
+        for (number, vectors) in base.chunks(Panel::<S, F>::LEN * dim).enumerate() {
+            panel.fill(vectors);
+            let (columns, first) = (&panel.columns[..], number * Panel::<S, F>::LEN);
             let (groups, others) = out.as_chunks_mut::<QUERIES_AT_ONCE>();
-            let (grouped, single) = queries.split_at(groups.len() * QUERIES_AT_ONCE * dim);
-            for (out, queries) in groups.iter_mut().zip(grouped.chunks(QUERIES_AT_ONCE * dim)) {
-                measure::<S, F, L2, QUERIES_AT_ONCE>(simd, &panel, queries, out, first);
+            for (out, &queries) in groups.iter_mut().zip(grouped) {
+                measure::<S, F, L2, QUERIES_AT_ONCE>(simd, columns, queries, out, first);
             }
-            for (out, query) in others.iter_mut().zip(single.chunks(dim)) {
-                measure::<S, F, L2, 1>(simd, &panel, query, std::array::from_mut(out), first);
+            for (out, &query) in others.iter_mut().zip(single) {
+                measure::<S, F, L2, 1>(simd, columns, [query], array::from_mut(out), first);
             }
-        }
-    }
-}
-
-/// Transposes up to a register's worth of `vectors` into one register of each row of `panel`.
-#[inline(always)]
-fn transpose<S: Simd, F: Real>(
-    simd: S,
-    vectors: &[F],
-    panel: &mut [PanelRow<S, F>],
-    register: usize,
-) {
-    let (lanes, dim) = (<F::Vector<S>>::LEN, panel.len());
-    let squares = if vectors.len() == lanes * dim { dim / lanes } else { 0 };
-    for (number, out) in panel.chunks_exact_mut(lanes).take(squares).enumerate() {
-        let mut square = [<F::Vector<S>>::splat(simd, F::default()); MAX_LANES];
-        for row in 0..lanes {
-            square[row] =
-                SimdBase::from_slice(simd, &vectors[row * dim + number * lanes..][..lanes]);
-        }
-        // Each perfect shuffle rotates the bits of (row, column) by one place.
-        for _ in 0..lanes.ilog2() {
-            let before = square;
-            for row in 0..lanes / 2 {
-                (square[2 * row], square[2 * row + 1]) =
-                    before[row].interleave(before[row + lanes / 2]);
-            }
-        }
-        for column in 0..lanes {
-            out[column][register] = square[column];
-        }
-    }
-    for (column, out) in panel.iter_mut().enumerate().skip(squares * lanes) {
-        for (lane, vector) in out[register].as_mut_slice().iter_mut().zip(vectors.chunks(dim)) {
-            *lane = vector[column];
         }
     }
 }
@@ -107,21 +73,19 @@ fn transpose<S: Simd, F: Real>(
 #[inline(always)]
 fn measure<S: Simd, F: Real, const L2: bool, const QUERIES: usize>(
     simd: S,
-    panel: &[PanelRow<S, F>],
-    queries: &[F],
+    panel: &[Column<S, F>],
+    queries: [&[F]; QUERIES],
     out: &mut [&mut [F]; QUERIES],
     first: usize,
 ) {
     let (lanes, dim) = (<F::Vector<S>>::LEN, panel.len());
-    let queries: [&[F]; QUERIES] = std::array::from_fn(|query| &queries[query * dim..][..dim]);
+    let queries: [&[F]; QUERIES] = array::from_fn(|query| &queries[query][..dim]);
     let mut sums = [[<F::Vector<S>>::splat(simd, F::default()); PANEL_REGISTERS]; QUERIES];
-    for (column, panel_row) in panel.iter().enumerate() {
+    for (place, column) in panel.iter().enumerate() {
         for query in 0..QUERIES {
-            let element = <F::Vector<S>>::splat(simd, queries[query][column]);
-            for (sum, &base) in sums[query].iter_mut().zip(panel_row) {
-                let (left, right) =
-                    if L2 { (base - element, base - element) } else { (base, element) };
-                *sum = left.mul_add(right, *sum);
+            let element = <F::Vector<S>>::splat(simd, queries[query][place]);
+            for (sum, &base) in sums[query].iter_mut().zip(column) {
+                *sum = add_term::<S, _, L2>(*sum, base, element);
             }
         }
     }
@@ -132,6 +96,60 @@ fn measure<S: Simd, F: Real, const L2: bool, const QUERIES: usize>(
             } else {
                 out.copy_from_slice(&sum.as_slice()[..out.len()]);
             }
+        }
+    }
+}
+
+/// A query and a base vector, and the distance between them.
+#[derive(Clone, Copy)]
+pub struct Pair<F> {
+    pub query: usize,
+    /// The vector's row in its block.
+    pub row: usize,
+    /// Its place among the vectors that are ready to be measured.
+    pub place: usize,
+    pub sum: F,
+}
+
+/// Sets the `sum` of each of `pairs`, to the bits that [`AllPairs`] gives.
+pub struct SomePairs<'a, F> {
+    pub metric: Metric,
+    pub dim: usize,
+    pub base: &'a [F],
+    pub queries: &'a [F],
+    pub pairs: &'a mut [Pair<F>],
+}
+
+impl<F: Real> Kernel for SomePairs<'_, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        match self.metric {
+            Metric::L2 => self.fill::<S, true>(simd),
+            Metric::InnerProduct | Metric::Cosine => self.fill::<S, false>(simd),
+        }
+    }
+}
+
+impl<F: Real> SomePairs<'_, F> {
+    /// Each sum takes a whole register, since transposing both sides would cost as much.
+    #[inline(always)]
+    fn fill<S: Simd, const L2: bool>(self, simd: S) {
+        let Self { dim, base, queries, pairs, .. } = self;
+        for pairs in pairs.chunks_mut(PAIRS_AT_ONCE) {
+            let vectors: [[&[F]; 2]; PAIRS_AT_ONCE] = array::from_fn(|number| {
+                let Pair { query, place, .. } = pairs[number.min(pairs.len() - 1)];
+                [&base[place * dim..][..dim], &queries[query * dim..][..dim]]
+            });
+            let mut sums = [<F::Narrow<S>>::splat(simd, F::default()); PAIRS_AT_ONCE];
+            for column in 0..dim {
+                for (sum, [base, query]) in sums.iter_mut().zip(vectors) {
+                    let base = SimdBase::splat(simd, base[column]);
+                    *sum = add_term::<S, _, L2>(*sum, base, SimdBase::splat(simd, query[column]));
+                }
+            }
+            pairs.iter_mut().zip(sums).for_each(|(pair, sum)| pair.sum = sum[0]);
         }
     }
 }

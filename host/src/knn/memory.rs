@@ -17,23 +17,15 @@ pub fn unlock<T>(mutex: Mutex<T>) -> T {
 /// Buffers that are kept from one block to the next. Faulting in fresh pages for each would cost
 /// more than reading it.
 #[derive(Default)]
-pub struct Pool<F>(Mutex<Vec<Vec<F>>>);
+pub struct Pool<T>(Mutex<Vec<T>>);
 
-/// A buffer that goes back to its pool when dropped.
-pub struct Loan<'a, F> {
-    pub floats: Vec<F>,
-    pool: &'a Pool<F>,
-}
-
-impl<F> Pool<F> {
-    pub fn lend(&self) -> Loan<'_, F> {
-        Loan { floats: lock(&self.0).pop().unwrap_or_default(), pool: self }
-    }
-}
-
-impl<F> Drop for Loan<'_, F> {
-    fn drop(&mut self) {
-        lock(&self.pool.0).push(std::mem::take(&mut self.floats));
+impl<T: Default> Pool<T> {
+    /// Runs `work` with buffers that no other thread has.
+    pub fn lend<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        let mut buffers = lock(&self.0).pop().unwrap_or_default();
+        let result = work(&mut buffers);
+        lock(&self.0).push(buffers);
+        result
     }
 }
 

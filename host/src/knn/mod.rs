@@ -1,21 +1,35 @@
-//! Exact nearest neighbours, by brute force.
+//! Exact nearest neighbours.
 //!
 //! ```text
 //! for each block of the base, and each group of queries:
-//!     measure the distance from every query to every vector
-//!     for each query: select what beats its k-th nearest so far, and merge that
+//!     score every pair cheaply, with a bound on the error          (screen)
+//!     measure the pairs that could beat the query's k-th nearest   (shortlist)
+//!     where those are many, measure every pair, and select         (exhaustive)
+//!     merge what was measured                                      (lists)
 //! ```
 //!
-//! The time is queries × vectors × dimensions whatever the values, and there is no fallback. The
-//! matrix of distances exists only one block and one group at a time.
+//! Only `distances` works out a distance, so the answer does not depend on what the screen lets
+//! through. The time is proportional to queries × vectors × dimensions. At worst the screen rules out
+//! nothing, and is then tried on few blocks.
 
 mod blocks;
 mod distances;
+mod exhaustive;
+mod key;
+mod lists;
 mod memory;
 mod metric;
+mod nearest;
+mod panel;
+mod real;
+mod rescue;
+mod screen;
 mod search;
+mod shortlist;
 mod vectors;
 
+#[cfg(feature = "files")]
+pub(crate) use self::key::Key;
 pub use self::metric::Metric;
 pub use self::search::KnnSearch;
 use crate::{Engine, Error, Rows, View};
@@ -24,7 +38,8 @@ use crate::{Engine, Error, Rows, View};
 /// were summed in.
 ///
 /// There is a row for each query, nearest first. Its values are distances, and its indices are rows
-/// of the base. Ties go to the lower index, and a NaN comes last.
+/// of the base. Ties go to the lower index, and a NaN comes last. Squared distances that are too large
+/// or too small for their type come out as infinity or zero, but in their true order.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Neighbours {
     /// The distances are `f32`.

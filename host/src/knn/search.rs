@@ -2,19 +2,20 @@
 
 use std::fmt;
 
-use super::blocks::Nearest;
+use super::nearest::Nearest;
 use super::vectors::Vectors;
 use super::{Metric, Neighbours};
+use crate::cpu::Width;
 use crate::view::Array;
-use crate::{DType, Engine, Error, View};
+use crate::{DType, Engine, Error, Rows, View};
 
 /// Finds the nearest neighbours of some queries in a base that arrives in blocks.
 ///
 /// The answer is the one that [`Engine::knn`] gives on the whole base, however it is cut and in
-/// whatever order the blocks come. The search holds the queries, at most 2k candidates for each, and
-/// a few megabytes for each thread. On a GPU, or for a k of 65,536 or more, it also holds up to 64 MiB of
-/// distances. Threads that have engines of their own may push into one search
-/// at the same time.
+/// whatever order the blocks come. The search holds the queries and a 16-bit copy of them, at
+/// most 2k candidates for each, and a few megabytes for each thread. On a GPU, or for a k of 65,536 or
+/// more, it also holds up to 64 MiB of distances. Threads that have engines of their own may push into
+/// one search at the same time.
 ///
 /// ```
 /// use drtopk::{DType, Engine, KnnSearch, Metric, View};
@@ -62,7 +63,7 @@ impl KnnSearch {
     }
 
     fn untyped(base: DType, queries: &Array, k: usize, metric: Metric) -> Result<Self, Error> {
-        let queries = Vectors::new(queries, "queries")?;
+        let queries = Vectors::new(queries, "queries", Width::detect())?;
         let nearest = match metric.distance_type(base, queries.dtype(), queries.dim) {
             DType::F32 => Typed::F32(Nearest::new(queries, k, metric)?),
             _ => Typed::F64(Nearest::new(queries, k, metric)?),
@@ -93,7 +94,7 @@ impl KnnSearch {
         first_index: u64,
         block: &Array,
     ) -> Result<(), Error> {
-        let block = Vectors::new(block, "base")?;
+        let block = Vectors::new(block, "base", engine.cpu.width)?;
         Error::check_dtype(block.dtype(), self.base)?;
         if block.dim != self.dim {
             return Err(Error::Dimension { base: block.dim, queries: self.dim });
@@ -128,12 +129,28 @@ impl KnnSearch {
             Typed::F64(nearest) => nearest.finish(engine).map(Neighbours::F64),
         }
     }
+}
 
-    /// The rows that are worth pushing at once, to one thread of the CPU or to a GPU. They take about
-    /// `max_bytes` or less, once converted to floats.
-    #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only `files` asks"))]
-    pub(crate) fn block_rows(&self, on_gpu: bool, max_bytes: usize) -> usize {
-        typed!(&self.nearest, nearest => nearest.block_rows(on_gpu, max_bytes))
+#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only `files` asks"))]
+impl KnnSearch {
+    /// Makes a block of the base take about `max_bytes` or less, as floats and as distances.
+    pub(crate) fn limit_blocks(&mut self, max_bytes: usize) {
+        typed!(&mut self.nearest, nearest => nearest.max_block_bytes = max_bytes);
+    }
+
+    /// The rows that are worth pushing at once: a long block for a whole engine, or a short one for a
+    /// thread of the CPU.
+    pub(crate) fn block_rows(&self, is_long: bool) -> usize {
+        typed!(&self.nearest, nearest => match is_long {
+            true => nearest.long_block_rows(),
+            false => nearest.short_block_rows(),
+        })
+    }
+
+    /// [`finish`](Self::finish), with the bits of a `Key` for each distance. Merging
+    /// results needs these, since distances that have overflowed or vanished tie.
+    pub(crate) fn finish_as_keys(self, engine: &Engine) -> Result<Rows<u64>, Error> {
+        typed!(self.nearest, nearest => nearest.finish_with(engine, |key| key.0))
     }
 }
 

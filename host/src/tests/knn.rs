@@ -194,3 +194,48 @@ fn what_cannot_be_allocated_is_an_error() {
         assert!(matches!(outcome, Err(Error::TooLarge { .. })), "{rows} x {count}");
     }
 }
+
+/// Whole numbers times powers of two, whose squares leave the range of `T`. The true order is that
+/// of the whole numbers, and there are far more vectors than k.
+fn squares_out_of_range_keep_their_order<T: Value>(exponents: &[i32]) {
+    let (mut random, dim, rows) = (Random::new(2), 6, 700);
+    let mut noise = |rows| Vec::from_iter((0..rows * dim).map(|_| random.below(31) as f64 - 15.0));
+    let (mut base, queries) = (noise(rows), noise(if ON_GPU { 2 } else { 26 }));
+    base[300 * dim..][..dim].copy_from_slice(&queries[..dim]);
+    (base[0], base[dim]) = (f64::NAN, f64::INFINITY);
+
+    let mut engines = engines();
+    for k in [3, 20, 40, rows] {
+        let expected = by_sorting(&base, &queries, dim, k, Metric::L2);
+        for &exponent in exponents {
+            let scale =
+                |it: f64| it * 2_f64.powi(exponent / 2) * 2_f64.powi(exponent - exponent / 2);
+            let values = [&base, &queries]
+                .map(|it| Vec::from_iter(it.iter().map(|&it| T::round_from_f64(scale(it)))));
+            let view = |values| View::new(values, &[<[T]>::len(values) / dim, dim]).unwrap();
+            for engine in engines.iter_mut().step_by(3) {
+                let search = KnnSearch::new(T::DTYPE, &view(&values[1]), k, Metric::L2).unwrap();
+                for (number, block) in values[0].chunks(250 * dim).enumerate() {
+                    search.push(engine, 250 * number as u64, &view(block)).unwrap();
+                }
+                let found = rows_of(&search.finish(engine).unwrap());
+                for (found, expected) in found.iter().zip(&expected) {
+                    assert!(found.1 == expected.1, "2^{exponent}, k = {k}, on {engine:?}");
+                    let round = |&it: &f64| T::widen_to_f64(T::round_from_f64(scale(scale(it))));
+                    let distances = expected.0.iter().map(round).zip(&found.0).take(rows - 1);
+                    assert!(distances.into_iter().all(|(due, &got)| due == got), "2^{exponent}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn squares_beyond_f32_keep_their_order() {
+    squares_out_of_range_keep_their_order::<f32>(&[-149, -78, -67, 60, 124]);
+}
+
+#[test]
+fn squares_beyond_f64_keep_their_order() {
+    squares_out_of_range_keep_their_order::<f64>(&[-1074, -541, -515, 508, 1020]);
+}

@@ -92,6 +92,19 @@ fn rank_0_gets_the_answer_of_one_process() {
 }
 
 #[test]
+fn ranks_order_distances_that_overflow_or_vanish() {
+    let (folder, far_to_near) = (Folder::new(), [3e20_f32, 2e20, 1e20, 1.0, 3e-30, 2e-30]);
+    let base = folder.input("base.f32", far_to_near.map(f32::to_le_bytes).concat()).shape(&[6, 1]);
+    let origin = folder.input("origin.f32", [0; 4]);
+    let answers = on_each_rank(|star| {
+        let options = Options::new().cluster(star);
+        files::knn(&mut engine(1), &base, &origin, 5, Metric::L2, &options).unwrap()
+    });
+    assert_eq!(answers[0].indices, [5, 4, 3, 2, 1]);
+    assert_eq!(answers[0].values.to_f64(), [0.0, 0.0, 1.0, f64::INFINITY, f64::INFINITY]);
+}
+
+#[test]
 fn ranks_share_a_directory_and_its_lines() {
     let folder = Folder::new();
     folder.save("a.csv", "");
