@@ -14,6 +14,7 @@ use crate::table::text;
 use crate::{Format, OpenOptions, Problem, dtype_of_extension, npy};
 
 const GIT_LFS_POINTER: &[u8] = b"version https://git-lfs.github.com/spec/";
+const TAR_MAGIC_AT: usize = 257;
 
 const SIGNATURES: [(&[u8], Format); 7] = [
     (npy::MAGIC, Format::Npy),
@@ -101,6 +102,9 @@ pub(crate) fn format(path: &Path, start: &[u8], options: &OpenOptions) -> Result
         _ if start.starts_with(&arrow::MESSAGE_MARKER) => Ok(Format::Arrow),
         [b'[', b'0'..=b'9' | b'-' | b'[' | b'{' | b'\n', ..] => refuse(UNSUPPORTED[5]),
         _ if text::looks_like_text(start) => Ok(Format::Text),
+        _ if start.get(TAR_MAGIC_AT..).is_some_and(|rest| rest.starts_with(b"ustar")) => {
+            Err(Problem::Unsupported { what: "a tar archive", fix: "unpack it first" })
+        }
         _ => Err(Problem::NoDType),
     }
 }

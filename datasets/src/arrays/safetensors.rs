@@ -30,13 +30,8 @@ pub(crate) fn members(name: &str, file: &Stored) -> Result<Vec<Member>, Problem>
         });
     }
     let header = read_part(&mut stream, header_len, "its header")?;
-    let mut header: Map<_, _> = serde_json::from_slice(&header).map_err(Problem::damaged)?;
-    header.swap_remove("__metadata__");
-    let unknown_types = disguise_unknown_types(&mut header);
-    // This also checks that the tensors tile the data, and that each fits its shape.
-    let metadata: Metadata = guard::run(&name.into(), || {
-        serde_json::from_value(header.into()).map_err(Problem::damaged)
-    })?;
+    let (metadata, unknown_types) =
+        guard::run(&name.into(), || parse(&header).map_err(Problem::damaged))?;
 
     let data_start = PREFIX_BYTES + header_len;
     let (needed, bytes) = (metadata.data_len() as u64, file.len.saturating_sub(data_start));
@@ -54,6 +49,19 @@ pub(crate) fn members(name: &str, file: &Stored) -> Result<Vec<Member>, Problem>
         Member { array, name: key }
     };
     Ok(metadata.offset_keys().into_iter().map(member).collect())
+}
+
+/// Parses a header, and checks that the tensors tile the data and that each fits its shape. The true
+/// types of any tensors that were disguised as bytes come with it.
+fn parse(header: &[u8]) -> serde_json::Result<(Metadata, HashMap<String, String>)> {
+    if let Ok(metadata) = serde_json::from_slice(header) {
+        return Ok((metadata, HashMap::new()));
+    }
+    let mut header: Map<_, _> = serde_json::from_slice(header)?;
+    // Some writers put more than strings there.
+    header.swap_remove("__metadata__");
+    let unknown_types = disguise_unknown_types(&mut header);
+    Ok((serde_json::from_value(header.into())?, unknown_types))
 }
 
 /// The format keeps gaining types, and the `safetensors` crate refuses a whole file for one that it

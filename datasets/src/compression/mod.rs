@@ -97,8 +97,11 @@ impl Compression {
 
     /// Whether an input that begins with `start` decodes to its end, or further than chance allows.
     pub fn decodes(self, start: Vec<u8>) -> bool {
+        // A skippable frame is only a signature and a length, so by itself it shows nothing.
+        let may_be_empty = self != Self::Zstd || start.starts_with(ZSTD_MAGIC);
         let stream = self.decompress(Box::new(Cursor::new(start)), None);
-        stream.and_then(|mut stream| read_up_to(&mut stream, 1 << 10)).is_ok()
+        let bytes = stream.and_then(|mut stream| read_up_to(&mut stream, 1 << 10));
+        bytes.is_ok_and(|bytes| may_be_empty || !bytes.is_empty())
     }
 
     /// The bytes that `packed` holds. The decoder's window takes at most half of `memory`.

@@ -5,10 +5,11 @@ mod target;
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use self::staged::Staged;
 use self::target::Target;
+use crate::data_files;
 
 /// A file to write. A regular file changes only when its new contents are complete.
 pub struct OutputFile(Route);
@@ -62,5 +63,8 @@ pub fn would_overwrite(output: &Path, input: &Path) -> bool {
     // A directory's data files leave out the names that start with these.
     let is_read = |name: &std::ffi::OsStr| !matches!(name.as_encoded_bytes(), [b'_' | b'.', ..]);
     let is_inside = output.strip_prefix(&input).is_ok_and(|rest| rest.iter().all(is_read));
-    output.is_file() && (is_inside || target::is_same_file(&output, &input))
+    let is_output = |file: &PathBuf| target::is_same_file(&output, file);
+    // A directory may also reach the file through a link.
+    let is_linked = || data_files(&input, None).is_ok_and(|(files, _)| files.iter().any(is_output));
+    output.is_file() && (is_inside || is_output(&input) || input.is_dir() && is_linked())
 }

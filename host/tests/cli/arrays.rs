@@ -221,6 +221,7 @@ fn a_sound_file_is_not_called_damaged() {
         ("x.ivecs", vec![0; 8], "dimension 0"),
         ("x.fbin", vec![1, 0, 0, 0, 2, 0, 0, 0, 7, 7], "1 for each of its (1, 2) values"),
         ("x.safetensors", b"version https://git-lfs.github.com/spec/v1\n".to_vec(), "git lfs pull"),
+        ("x.tar.gz", gzip(&[&[1; 257][..], b"ustar\0"].concat()), "a tar archive"),
         ("x.npy.lz4", b"\x04\x22\x4D\x18".to_vec(), "lz4cat"),
     ] {
         let run = sandbox.run_on(name, file, &format!("top {name} -k 1"));

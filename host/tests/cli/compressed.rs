@@ -135,6 +135,9 @@ fn a_stated_format_beats_a_chance_signature() {
         }
     }
 
+    let like_a_frame = sandbox.pipe(b"\x50\x2A\x4D\x18\x01\0\0\0\xFF", "top - --dtype u8 -k 1");
+    assert_eq!(like_a_frame.stdout(), "8\t255\n");
+
     // This many rows spell gzip's signature.
     let rows = 0x08_8B1F;
     let mut file = [bytemuck::cast_slice(&[rows as u32, 1]), &vec![0_u8; rows][..]].concat();

@@ -62,6 +62,8 @@ fn every_hard_link_gets_the_new_contents_or_keeps_the_old() {
     assert_eq!((sandbox.read("twin"), sandbox.file_count()), (b"1\t9\n".to_vec(), 3));
     sandbox.shell(&format!("ln x.u8 alias; {TOP} -o alias")).assert_refused(2, "is an input");
     sandbox.shell("$0 top . -k 1 -o twin").assert_refused(2, "is an input");
+    let linked = "mkdir d; ln -s ../twin d/part.tsv; $0 top d -k 1 -o twin";
+    sandbox.shell(linked).assert_refused(2, "is an input");
 }
 
 #[test]
