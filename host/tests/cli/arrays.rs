@@ -139,7 +139,7 @@ fn a_note_names_the_arrays_that_were_passed_over() {
     let all: [(_, _, &[u8]); 3] =
         [("w", "F8_E4M3", &[1]), ("scale", "U8", &[5]), ("v", "F9", &[2])];
     sandbox.write("x.safetensors", &tensors(&all));
-    for command in ["top", "kth"] {
+    for command in ["top", "kth", "knn --query x.safetensors"] {
         let run = sandbox.run(&format!("{command} x.safetensors -k 1"));
         assert_eq!(run.stdout().lines().count(), 1);
         let words = "'scale', as 'w' (F8_E4M3 values), 'v' (F9 values) cannot be ranked";
@@ -228,4 +228,23 @@ fn a_sound_file_is_not_called_damaged() {
         run.assert_refused(1, words);
         assert!(!run.stderr.contains("damaged"), "{}", run.stderr);
     }
+}
+
+#[test]
+fn queries_that_name_no_format_take_that_of_the_base() {
+    let sandbox = Sandbox::new();
+    let bin = |rows: u8, values: &[u8]| [&[rows, 0, 0, 0, 2, 0, 0, 0], values].concat();
+    let (base, query) = (bin(3, &[0, 0, 5, 5, 9, 9]), bin(1, &[4, 4]));
+    ["base.bin", "base.u8bin"].iter().for_each(|name| sandbox.write(name, &base));
+    for (base, name, file) in [
+        ("base.bin --from u8bin", "q.bin", query.clone()),
+        ("base.bin --from u8bin", "q.bin.gz", gzip(&query)),
+        ("base.u8bin", "q.bin", query.clone()),
+        ("base.bin --from u8bin", "q.bin", npy("'|u1'", false, "(2,)", &[4_u8, 4])),
+        ("base.bin --from u8bin", "q.bvecs", vecs(2, &[4_u8, 4])),
+    ] {
+        let run = sandbox.run_on(name, file, &format!("knn {base} --query {name} -k 1"));
+        assert_eq!(run.stdout(), "0\t1\t2\n", "{base} {name}");
+    }
+    assert!(sandbox.run("top base.bin --dtype u8 -k 1").stderr.contains("--from u8bin"));
 }
