@@ -139,8 +139,8 @@ fn a_note_names_the_arrays_that_were_passed_over() {
     let all: [(_, _, &[u8]); 3] =
         [("w", "F8_E4M3", &[1]), ("scale", "U8", &[5]), ("v", "F9", &[2])];
     sandbox.write("x.safetensors", &tensors(&all));
-    for command in ["top", "kth", "knn --query x.safetensors"] {
-        let run = sandbox.run(&format!("{command} x.safetensors -k 1"));
+    for command in ["top -k 1", "kth -k 1", "knn -k 1 --query x.safetensors", "quantile -p 0.5"] {
+        let run = sandbox.run(&format!("{command} x.safetensors"));
         assert_eq!(run.stdout().lines().count(), 1);
         let words = "'scale', as 'w' (F8_E4M3 values), 'v' (F9 values) cannot be ranked";
         assert!(run.stderr.contains(words), "{command}: {}", run.stderr);

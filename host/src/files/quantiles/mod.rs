@@ -69,7 +69,10 @@ pub fn quantiles(
     let (ranks, aim) = (2 * quantiles.probabilities.len(), &|it| quantiles.ranks(it).collect());
     let passes = Passes { engine, task: &task, peers: &peers, ranks, aim };
     let answer = match opened {
-        Opened::Arrays(arrays) => arrays::find(passes, quantiles, arrays, input.axis)?,
+        Opened::Arrays(arrays) => {
+            let guesses = open::notes(&arrays);
+            arrays::find(passes, quantiles, arrays, input.axis)?.after(&guesses)
+        }
         Opened::Columns(columns) => of_columns(passes, quantiles, columns)?,
     };
     Ok(answer.after(notes))
