@@ -5,7 +5,7 @@ use fearless_simd::u8x64;
 
 use super::Delimiter;
 use super::cells::{Cell, past_line_end};
-use super::syntax::{Closing, Quoting, Syntax, has_line_end};
+use super::syntax::{Closing, Quoting, Syntax};
 use crate::simd;
 
 const WORD_BITS: usize = u64::BITS as usize;
@@ -83,11 +83,11 @@ impl<'a> Splitter<'a> {
             match syntax.closing(text, row_start, start, true) {
                 Closing::Enclosed { close, is_backslashed } => {
                     row.cells.push(Cell::quoted(start + 1..close, syntax.quote, is_backslashed));
-                    if stop > close {
-                        return stop;
+                    while stop < close {
+                        row.spans_lines |= matches!(text[stop], b'\n' | b'\r');
+                        stop = self.next_stop(stop + 1);
                     }
-                    row.spans_lines |= has_line_end(&text[stop..close]);
-                    return self.next_stop(close);
+                    return stop;
                 }
                 Closing::Inside { close } => stop = self.next_stop(close),
                 Closing::Stray | Closing::Unknown => {

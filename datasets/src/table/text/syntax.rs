@@ -58,8 +58,20 @@ impl Syntax {
 
     /// What becomes of the quote at `open`, in the row that starts at `row`. More may follow `text`
     /// unless it `is_whole`.
-    #[inline]
-    pub(super) fn closing(self, text: &[u8], row: usize, open: usize, is_whole: bool) -> Closing {
+    #[inline(always)]
+    pub(super) fn closing(&self, text: &[u8], row: usize, open: usize, is_whole: bool) -> Closing {
+        if self.quoting == Quoting::AcrossLines
+            && let Some(close) = self.next_quote(text, open + 1)
+            && text.get(close + 1).is_some_and(|&byte| self.delimiter.ends_cell(byte))
+            && close < row + MAX_LINE_BYTES
+        {
+            return Closing::Enclosed { close, is_backslashed: false };
+        }
+        self.unusual_closing(text, row, open, is_whole)
+    }
+
+    #[inline(never)]
+    fn unusual_closing(&self, text: &[u8], row: usize, open: usize, is_whole: bool) -> Closing {
         let limit = row + MAX_LINE_BYTES;
         let judge = |partner: Option<usize>, is_backslashed| match partner {
             Some(close) if close < limit => match self.next_unpadded(text, close + 1) {
@@ -96,10 +108,10 @@ impl Syntax {
     }
 
     /// The first quote from `at` on that is within reach.
-    #[inline]
+    #[inline(always)]
     fn next_quote(self, text: &[u8], at: usize) -> Option<usize> {
         let len = match self.quoting {
-            Quoting::AcrossLines => memchr(self.quote, &text[at..]),
+            Quoting::AcrossLines => find_near(self.quote, &text[at..]),
             _ => memchr3(self.quote, b'\n', b'\r', &text[at..]),
         };
         Some(at + len?).filter(|&found| text[found] == self.quote)
@@ -151,7 +163,21 @@ impl Syntax {
     }
 }
 
-pub(super) fn has_line_end(text: &[u8]) -> bool {
+/// The position of the first `byte`. Most cells are so short that calling `memchr` costs more than
+/// searching them.
+#[inline(always)]
+fn find_near(byte: u8, text: &[u8]) -> Option<usize> {
+    const EACH_BYTE: u128 = u128::MAX / 0xFF;
+    let Some(&start) = text.first_chunk() else { return memchr(byte, text) };
+    let differences = u128::from_le_bytes(start) ^ (EACH_BYTE * u128::from(byte));
+    // The lowest bit that this sets is in the first byte that is zero.
+    match differences.wrapping_sub(EACH_BYTE) & !differences & (EACH_BYTE << 7) {
+        0 => memchr(byte, text),
+        zeros => Some(zeros.trailing_zeros() as usize / 8),
+    }
+}
+
+fn has_line_end(text: &[u8]) -> bool {
     memchr2(b'\n', b'\r', text).is_some()
 }
 
