@@ -91,9 +91,15 @@ fn names_and_labels_may_look_like_amounts() {
         ("day,t\n2024-01-02,3\n2024-01-01,8\n", "", [1, 0]),
         ("seat,fare\n12B,30\n3K,80\n", "", [1, 0]),
         ("As of,2024-01-01\n\nn,day\n1,2024-01-05\n2,2024-01-04\n", "", [1, 0]),
+        ("10K;s\n41;a\n57;b\n", "", [1, 0]),
+        ("10K\ts\n2400\ta\n2300\tb\n", "", [0, 1]),
+        ("2024-01-02 10:00:00,3\n2024-01-01 10:00:00,8\n", "", [1, 0]),
+        ("7,10%\n9,5%\n", "--column 1", [1, 0]),
+        ("Our big run\n\"my name\" n\na 1\nb 2\n", "", [1, 0]),
+        ("168,a\n431,b\n678,3K\n", "", [2, 1]),
         ("s,pay\na,$5\nb,0\n", "", [0, 1]),
     ] {
-        assert_eq!(top(text, flags).column::<u8>(0), rows, "{text}");
+        assert_eq!(top(text, flags).column::<u8>(0)[..2], rows, "{text}");
     }
 }
 

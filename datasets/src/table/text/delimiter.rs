@@ -43,8 +43,8 @@ pub(super) fn likeliest(given: Given<'_>, syntax: Syntax) -> Reading<'_> {
         if merit == Merit::FULL {
             return reading;
         }
-        let is_better = |(most, _): &(Merit, Reading)| {
-            merit > *most || (merit == *most && !merit.has_header && reading.is_lone_measure())
+        let is_better = |(most, rival): &(Merit, Reading)| {
+            merit > *most || (merit == *most && !merit.has_header && reading.is_lone_measure(rival))
         };
         if best.as_ref().is_none_or(is_better) {
             best = Some((merit, reading));
@@ -58,15 +58,22 @@ impl Reading<'_> {
         self.syntax.delimiter == Delimiter::None
     }
 
-    /// Whether each line is one value with its unit, such as `3 KiB` or `2024-03-01 09:30`.
-    fn is_lone_measure(&self) -> bool {
+    /// Whether each line is one value with its unit, such as `3 KiB` or `2024-03-01 09:30`, that
+    /// a `rival` would cut in two. But `7,12%` and `09:30:00,250` are more often two cells.
+    fn is_lone_measure(&self, rival: &Self) -> bool {
+        let is_csv = rival.syntax.delimiter == COMMA
+            && matches!(self.contents[0].unit(), Some(Unit::Percent | Unit::Time(_)))
+            && rival.lines.iter().all(|line| !line.is_row() || rival.fits(line));
         self.is_whole_lines()
+            && !is_csv
             && matches!(self.contents[..], [Content::Measure(..)])
             && self.rows(0).all(|line| line.contents[0] != Content::Word)
     }
 
     fn merit(&self, purpose: Purpose) -> Merit {
-        let has_header = !matches!(self.plain_header(), Ok(None));
+        // Cutting a line in the wrong places makes amounts by chance, so they settle no doubt.
+        let has_numbers = self.first_values.is_none() || self.rows(0).any(|line| line.has_number());
+        let has_header = self.plain_header().map_or(has_numbers, |header| header.is_some());
         // Dates are more often labels than values, so by themselves they need a header's support.
         let counts = |content: &Content| match content.unit() {
             Some(Unit::Time(_)) => has_header || self.width == 1,

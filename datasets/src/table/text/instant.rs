@@ -38,9 +38,11 @@ impl Instant {
         }
         rest.one_of(b"Tt ")?;
         let (hours, minutes) = (rest.digits(2, 23)?, rest.field(b':', 59)?);
-        let seconds = if rest.0.starts_with(b":") { rest.field(b':', 60)? } else { 0 };
+        let has_seconds = rest.0.starts_with(b":");
+        let seconds = if has_seconds { rest.field(b':', 60)? } else { 0 };
         let seconds = days * DAY_SECONDS + hours * 3600 + minutes * 60 + seconds;
-        let nanoseconds = if rest.one_of(b".,").is_some() { rest.nanoseconds()? } else { 0 };
+        let nanoseconds =
+            if has_seconds && rest.one_of(b".,").is_some() { rest.nanoseconds()? } else { 0 };
         if rest.0.is_empty() {
             return Some(Self { stamp: Stamp::Local, seconds, nanoseconds });
         }
@@ -123,7 +125,16 @@ mod tests {
     #[test]
     fn what_no_calendar_shows_is_refused() {
         let dates = "2023-02-29,1900-02-29,2024-04-31,2024-00-10,2024-13-01,2024-01-00,2024-1-1";
-        let times = ["T", "T24:00", "T10:60", "T10:00:00.", "T10:00+", "T10:00+01:", "T10:00 CET"];
+        let times = [
+            "T",
+            "T24:00",
+            "T10:60",
+            "T10:00,5",
+            "T10:00:00.",
+            "T10:00+",
+            "T10:00+01:",
+            "T10:00 CET",
+        ];
         let times = times.map(|time| format!("2024-01-01{time}"));
         for text in dates.split(',').chain(times.iter().map(String::as_str)) {
             assert!(Instant::parse(text.as_bytes()).is_none(), "{text}");

@@ -227,7 +227,7 @@ impl Reading<'_> {
 
     fn lone_number(&self, line: &Line) -> Option<String> {
         let text = self.sample.text[line.start..line.end].trim_ascii();
-        let is_number = self.syntax.delimiter == COMMA && classify(text, &[]).is_number();
+        let is_number = self.syntax.delimiter == COMMA && classify(text, &[]).is_value();
         is_number.then(|| encoding::to_str(text).into())
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::content::Content;
+use super::delimiter::TAB;
+use super::digits::short_integer;
 use super::pattern::Tail;
 use super::sample::{Line, Sample};
 use super::syntax::Syntax;
@@ -150,10 +152,7 @@ impl Reading<'_> {
         let is_value = |(column, content): (usize, &Content)| match content.unit() {
             None => content.is_number(),
             Some(Unit::Currency(..)) => true,
-            // So `du -h` starts its lines.
-            Some(Unit::Bytes) if column == 0 && self.syntax.delimiter != Delimiter::Byte(b',') => {
-                true
-            }
+            Some(Unit::Bytes) if column == 0 && self.could_be_du(at) => true,
             Some(unit) => self.rows(at + 1).any(|row| match (row.contents[column].unit(), unit) {
                 (Some(Unit::Time(_)), Unit::Time(_)) => true,
                 (below, _) => below == Some(unit),
@@ -163,5 +162,13 @@ impl Reading<'_> {
         self.options.header.is_none()
             && !line.contents[..self.width].iter().enumerate().any(is_value)
             && !self.paragraph_above(at).any(|above| self.fits(above) && above.filled() >= filled)
+    }
+
+    /// Whether the rows from `at` on could be those of `du -h`, which has a unit for 1024 and more.
+    fn could_be_du(&self, at: usize) -> bool {
+        let is_small = |cell: &[u8]| short_integer(cell).is_some_and(|bytes| bytes < 1024);
+        matches!(self.syntax.delimiter, TAB | Delimiter::Spaces | Delimiter::None)
+            && !self.lines[at].cells[0].is_quoted()
+            && self.cells(at + 1, 0).all(is_small)
     }
 }

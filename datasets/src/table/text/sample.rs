@@ -106,7 +106,10 @@ impl Sample {
                     strays_end = end;
                     continue;
                 }
-                if !row.spans_lines && text[start..end].contains(&syntax.quote) {
+                // A line of names is not held to the title above it.
+                let is_number = |cell: &Cell| classify(cell.bytes(text), missing).is_number();
+                let has_quote = text[start..end].contains(&syntax.quote);
+                if !row.spans_lines && has_quote && row.cells.iter().any(is_number) {
                     row.cells = above.line_at(&splitter, start).unwrap_or(row.cells);
                 }
             }
