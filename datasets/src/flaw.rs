@@ -16,6 +16,7 @@ pub enum Flaw {
     Width { found: usize, expected: usize },
     OpenQuote,
     AmbiguousQuotes,
+    NotATime(String),
     OtherUnit { cell: String, usual: String },
     TooLong,
     NotAnId(String),
@@ -68,6 +69,10 @@ impl Flaw {
             Self::AmbiguousQuotes => format!(
                 "opens a quote that a later line closes, with what may be rows between them; add \
                  {quote} none if they are rows, or {quote} '\"' if they are one cell"
+            ),
+            Self::NotATime(cell) => format!(
+                "has '{cell:.60}' in place of a date or time such as 2024-03-01T09:30:00Z; correct \
+                 it, or add {missing} '{cell:.60}' to pass over such cells"
             ),
             Self::OtherUnit { cell, usual } => format!(
                 "has '{cell:.60}' among {usual}; mixed currencies or units cannot be ranked, so \

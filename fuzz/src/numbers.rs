@@ -2,6 +2,8 @@
 //! refuses are refused. Numbers rank as their digits do, whatever their exponent, and a sign of
 //! currency or percent changes nothing.
 
+use std::cmp::Ordering::{Greater, Less};
+
 use drtopk_datasets::{Chunk, Contents, DecimalMark, Delimiter, Error, Format, Header};
 use drtopk_datasets::{OpenOptions, TextOptions, Value, open};
 
@@ -37,9 +39,10 @@ pub fn check(bytes: &[u8]) {
 fn check_order(numbers: &[&str], values: &[Value]) {
     let keyed = numbers.iter().zip(values).filter_map(|(it, value)| Some((key(it)?, value)));
     let mut keyed = Vec::from_iter(keyed);
-    keyed.sort_by(|left, right| left.0.cmp(&right.0));
+    keyed.sort_by_key(|&(key, _)| key);
     for pair in keyed.windows(2).filter(|pair| pair[0].0 != pair[1].0) {
-        assert!(pair[0].1 < pair[1].1 && pair[1].1 > pair[0].1, "{pair:?}");
+        let orders = [pair[0].1.partial_cmp(pair[1].1), pair[1].1.partial_cmp(pair[0].1)];
+        assert_eq!(orders, [Some(Less), Some(Greater)], "{pair:?}");
     }
 }
 

@@ -48,6 +48,8 @@ fn times_rank_as_instants() {
         ("2024-03-01T09:00:00Z", "2024-03-01T09:00:00Z"),
         ("2024-03-01 05:00:00 -0500", "2024-03-01T10:00:00Z"),
     ]);
+    assert_eq!(top("day\nNaT\n2024-03-01\nNaN\n2024-03-02\n", "").column::<u8>(0), [3, 1]);
+    top("day\n2024-03-01\n2023-02-29\n", "").assert_refused(1, "in place of a date");
     let log = "2024-03-01 09:00:00 up\n2024-03-01 17:00:00 going down\n";
     assert!(top(log, "--lines").stdout().starts_with("2024-03-01 17"));
 }

@@ -99,7 +99,9 @@ fn starts_with_point_currency(cell: &[u8]) -> bool {
 }
 
 pub(super) fn is_missing(cell: &[u8]) -> bool {
-    MISSING.iter().any(|word| cell.trim_ascii().eq_ignore_ascii_case(word.as_bytes()))
+    // pandas writes this for a missing time. In another case it is a name.
+    cell == b"NaT"
+        || MISSING.iter().any(|word| cell.trim_ascii().eq_ignore_ascii_case(word.as_bytes()))
 }
 
 pub(super) fn is_named(cell: &[u8], words: &[String]) -> bool {

@@ -76,7 +76,8 @@ impl Notation {
             }
             _ => cell.bytes(text),
         };
-        let value = self.read(cell)?;
+        let is_time = matches!(self.unit, Some(Unit::Time(_)));
+        let value = self.read(cell)?.filter(|value| !(is_time && value.is_nan()));
         // Among percentages, 0.5 could be a half or a two-hundredth.
         let lacks_unit = |value: &Value| match self.unit {
             Some(Unit::Percent) => {
@@ -116,7 +117,8 @@ impl Notation {
     }
 
     fn time(&self, cell: &[u8], stamp: Stamp) -> Result<Value, Flaw> {
-        let instant = Instant::parse(cell).ok_or_else(|| self.stranger(cell))?;
+        let instant =
+            Instant::parse(cell).ok_or_else(|| Flaw::NotATime(encoding::to_str(cell).into()))?;
         match (stamp, instant.stamp) {
             (Stamp::Date, Stamp::Date) => Ok(Value::Signed(instant.seconds)),
             (Stamp::Local, Stamp::Date | Stamp::Local) | (Stamp::Zoned, Stamp::Zoned) => {
