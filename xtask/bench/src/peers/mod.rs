@@ -10,6 +10,7 @@ mod job;
 mod libraries;
 mod overheads;
 mod python;
+mod race;
 mod rust;
 mod shapes;
 
@@ -47,6 +48,8 @@ enum Group {
     Libraries,
     /// The fastest peer, on rows and columns of many shapes
     Shapes,
+    /// The fastest peer, on a grid of row lengths and k
+    Sweep,
     /// The fastest peer, on medians and quantiles
     Quantiles,
     /// Faiss, on searches for the nearest vectors
@@ -73,6 +76,7 @@ pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
         match group {
             Group::Libraries => libraries::run(common, &field, &args.libraries),
             Group::Shapes => race("peers-shapes", shapes::top_k()),
+            Group::Sweep => shapes::sweep(common, &field),
             Group::Quantiles => race("peers-quantiles", shapes::quantiles()),
             Group::Knn => race("peers-knn", shapes::knn()),
             Group::Calls => overheads::time(common, &field),

@@ -3,6 +3,7 @@
 mod axis;
 mod bars;
 mod canvas;
+mod heat_map;
 mod lines;
 mod table;
 
@@ -17,6 +18,7 @@ use anyhow::{Context, Result};
 
 pub use self::axis::Scale;
 pub use self::bars::{Bar, Bars};
+pub use self::heat_map::HeatMap;
 pub use self::lines::{Lines, extent};
 pub use self::table::{Cell, Table, count, with_commas};
 

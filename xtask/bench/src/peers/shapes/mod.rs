@@ -1,10 +1,12 @@
 //! The shapes that people run, each against whichever peer is fastest on it.
 
 mod cases;
+mod sweep;
 
 use anyhow::Result;
 
 pub use self::cases::{knn, quantiles, top_k};
+pub use self::sweep::sweep;
 use super::course::Course;
 use super::entrant::{Entrant, Field};
 use super::job::Job;
@@ -51,10 +53,7 @@ pub fn run(
     );
     for Shape { kind, job, target } in shapes {
         let title = format!("{kind}: {job}");
-        let can_run = |Entrant { call, .. }: &&Entrant| {
-            PEERS.contains(&&*call.peer) && (call.takes_rows || job.rows == 1)
-        };
-        let peers = Vec::from_iter(field.peers(job.task).filter(can_run));
+        let peers = peers_for(field, job);
         if peers.is_empty() || !title.to_lowercase().contains(&matching.to_lowercase()) {
             continue;
         }
@@ -82,6 +81,13 @@ pub fn run(
         ]);
     }
     common.report.table(name, &table)
+}
+
+fn peers_for(field: &Field, job: Job) -> Vec<&Entrant> {
+    let can_run = |Entrant { call, .. }: &&Entrant| {
+        PEERS.contains(&&*call.peer) && (call.takes_rows || job.rows == 1)
+    };
+    field.peers(job.task).filter(can_run).collect()
 }
 
 /// We run in the heat too, since the peers' answers are checked against ours.
