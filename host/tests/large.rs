@@ -44,3 +44,26 @@ fn every_share_of_a_long_vector_agrees_with_a_sort() {
         }
     }
 }
+
+#[test]
+fn rows_on_each_side_of_a_change_of_method_agree_with_a_sort() {
+    let (mut rng, mut engine) = (Xoshiro256PlusPlus::seed_from_u64(1), Engine::cpu());
+    for len in [256, 511, 513, 4096, 4097, 32_769, 65_536, 65_537] {
+        // The rows are shuffled, nearly equal beside an outlier, mostly one value, and rising.
+        let mut values = Vec::from_iter((0..len).map(|_| rng.random::<i32>()));
+        values
+            .extend((0..len).map(|at| if at == 9 { i32::MAX } else { rng.random_range(0..9999) }));
+        values.extend((0..len).map(|_| rng.random_range(-9999..9).max(0)));
+        values.extend(0..len as i32);
+        let orders = Vec::from_iter(values.chunks(len).map(|row| {
+            let mut order = Vec::from_iter(0..len as u64);
+            order.sort_by_key(|&index| Reverse(row[index as usize]));
+            order
+        }));
+        for k in [1, 2, len / 128, len / 128 + 1, len / 16, len / 3, len - 1] {
+            let best = engine.select_rows(&values, len, Query::largest(k)).unwrap();
+            let found = best.iter().map(|(_, indices)| indices);
+            assert!(found.eq(orders.iter().map(|order| &order[..k])), "{k} of {len}");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! The CPU back end.
 //!
-//! Every list of keys here is in index order, so position alone breaks ties: a selector looks only
-//! at keys, and says how many of the k-th key's equals are taken.
+//! In every list here, equal keys are in index order, so position alone breaks ties: a selector looks
+//! only at keys, and says how many of the k-th key's equals are taken.
 
 mod candidates;
 mod counting;

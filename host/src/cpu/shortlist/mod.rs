@@ -12,7 +12,7 @@
 //! about 1.4 k elements are listed.
 //!
 //! If delegates tie at the threshold, as in a row that is mostly masked, only what beats it is listed.
-//! The first few ties then fill the places that are left.
+//! The first few ties then fill the places that are left. The next row tries the same threshold first.
 //!
 //! It needs no fallback. **Worst case:** k whole subranges are listed, which is half of the vector, and
 //! quickselect takes the winners from those.
@@ -20,6 +20,7 @@
 mod best;
 mod buffers;
 mod delegates;
+mod listed;
 mod listing;
 
 use std::ops::{Range, RangeInclusive};
@@ -28,19 +29,19 @@ use self::best::Best;
 pub use self::buffers::KeptBuffers;
 use self::buffers::{Buffers, SLACK};
 use self::delegates::{FindThreshold, Threshold};
+use self::listed::Listed;
 use self::listing::{Lister, Tiles};
 use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
 use super::read_ahead::ReadAhead;
 use super::scan::GROUP;
-use super::select::{self, Boundary};
 use super::simd::SimdWord;
-use super::{memory, ranking, sort};
+use super::{memory, ranking};
+use crate::Selection;
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, ALONE_LEN, LINE_BYTES, Subranges};
 use crate::plan::{Method, Plan};
-use crate::{Algorithm, Selection};
 
 /// The winners, if `job` is one short vector. Setting up rows and scratch would cost it as much as
 /// selecting does.
@@ -57,12 +58,8 @@ pub fn select_alone<W: SimdWord>(job: &Job<W>, input: Keys<W>) -> Option<Selecti
     (k < len && len <= ALONE_LEN).then(|| {
         let (mut values, mut indices) = (memory::zeros(k), memory::zeros(k));
         let out = List { bits: &mut values, indices: &mut indices };
-        Shortlist::new(input, k, job.query.sorted).select(
-            input,
-            None,
-            &mut Default::default(),
-            out,
-        );
+        let shortlist = Shortlist::new(input, k, job.query.sorted);
+        shortlist.select(input, None, &mut Candidates::default(), out);
         Selection { values, indices }
     })
 }
@@ -76,20 +73,12 @@ pub struct Shortlist {
     subranges: Option<Subranges>,
 }
 
-/// What one row of many has besides.
+/// What a vector has if it is not alone: the engine's buffers, and perhaps rows before and after it.
 pub struct Context<'a, W> {
     pub buffers: &'a mut KeptBuffers<W>,
     pub next_row: &'a [W],
     /// The places of the value that filled most of the last row, if one did.
     pub filler: &'a mut Option<RangeInclusive<W>>,
-}
-
-/// Elements that include the best k. Equal keys are in index order.
-struct Listed<'a, W> {
-    keys: Keys<'a, W>,
-    positions: &'a [u32],
-    /// How many of them, at the end, tie at the threshold. If any do, there are k in all.
-    ties: usize,
 }
 
 impl Shortlist {
@@ -101,7 +90,7 @@ impl Shortlist {
         Self { k, is_sorted, subranges }
     }
 
-    /// The same, but with no tiles.
+    /// This plan with columns in place of any tiles.
     pub fn by_columns<W: SimdWord>(self, input: Keys<W>) -> Self {
         let (len, vector_bytes) = (input.len(), input.width.bytes());
         let subranges =
@@ -131,12 +120,9 @@ impl Shortlist {
 
     /// The position of the k-th best.
     pub fn kth<W: SimdWord>(self, input: Keys<W>, kept: &mut KeptBuffers<W>) -> usize {
-        let Some(subranges) = self.subranges else {
-            return select::kth(input, self.k, Algorithm::Auto).index;
-        };
+        let Some(subranges) = self.subranges else { return input.kth(self.k).index };
         let buffers = kept.with_lens(self.buffer_lens(input, subranges));
-        let listed = self.list(input, subranges, buffers, ReadAhead::default(), &mut None);
-        listed.positions[select::kth(listed.keys, self.k, Algorithm::Auto).index] as usize
+        self.list(input, subranges, buffers, ReadAhead::default(), &mut None).kth(self.k)
     }
 
     #[inline(never)]
@@ -168,7 +154,7 @@ impl Shortlist {
         };
         let listed = self.list(input, subranges, buffers, ReadAhead(next_row), filler);
         listed.write_winners(self.is_sorted, spare, out);
-        listed.positions.len()
+        listed.len()
     }
 
     /// The lengths of the [`Buffers`].
@@ -229,17 +215,7 @@ impl Shortlist {
             // The input has changed since the threshold was found. Any element will do.
             positions[len..k].fill(0);
         }
-        let len = len.max(k);
-
-        let (values, bits, positions) = (input.bits, &mut words[..len], &positions[..len]);
-        let (fours, rest) = bits.as_chunks_mut::<4>();
-        for (bits, positions) in fours.iter_mut().zip(positions.as_chunks::<4>().0) {
-            *bits = positions.map(|position| values[position as usize]);
-        }
-        for (bits, &position) in rest.iter_mut().rev().zip(positions.iter().rev()) {
-            *bits = values[position as usize];
-        }
-        Listed { keys: input.with_bits(bits), positions, ties }
+        Listed::gather(input, &positions[..len.max(k)], ties, words)
     }
 }
 
@@ -253,34 +229,4 @@ fn covered<W>(bits: &[W], subranges: Subranges) -> Range<usize> {
         false => 0,
     };
     start..start + ((bits.len() - start) & !(len - 1))
-}
-
-impl<W: SimdWord> Listed<'_, W> {
-    #[inline(always)]
-    fn write_winners(&self, is_sorted: bool, spare: &mut Candidates<W>, mut out: List<W>) {
-        let Self { keys, positions, ties } = *self;
-        let index = |place: usize| u64::from(positions[place]);
-        let (k, better) = (out.len() - ties, keys.len() - ties);
-        let copied = if better > k || is_sorted && k > 1 {
-            let (keys, mut out) = (keys.slice(0..better), out.split_off(k));
-            if tuning::ranks_all(better, k, is_sorted) {
-                ranking::write_best(keys, index, out);
-            } else {
-                Boundary::find(keys, k, Algorithm::Auto).write_winners(keys, None, out.reborrow());
-                out.indices.iter_mut().for_each(|place| *place = index(*place as usize));
-                if is_sorted {
-                    sort::sort(keys, out, spare);
-                }
-            }
-            better
-        } else {
-            0
-        };
-        let places = out.bits.iter_mut().zip(out.indices);
-        for ((bits, index), (&value, &position)) in
-            places.zip(keys.bits[copied..].iter().zip(&positions[copied..]))
-        {
-            (*bits, *index) = (value, position.into());
-        }
-    }
 }
