@@ -19,13 +19,17 @@ def with_drtopk(matrix: Matrix, k: int, axis: int = 1) -> Select:
 def with_numpy(matrix: Matrix, k: int, axis: int = 1) -> Select:
     last_k = (slice(None),) * axis + (slice(-k, None),)
 
+    def select_one() -> Winners:
+        indices = np.argmax(matrix, axis, keepdims=True)
+        return np.take_along_axis(matrix, indices, axis), indices
+
     def select() -> Winners:
         indices = np.argpartition(matrix, -k, axis)[last_k]
         values = np.take_along_axis(matrix, indices, axis)
         order = np.flip(np.argsort(values, axis), axis)
         return np.take_along_axis(values, order, axis), np.take_along_axis(indices, order, axis)
 
-    return select
+    return select_one if k == 1 else select
 
 
 def with_numpy_threshold(matrix: Matrix, k: int) -> Select:
@@ -138,7 +142,7 @@ ROW_CALLS = [
     Call(
         peer="NumPy",
         package="numpy",
-        code="`argpartition`, then `argsort` of the winners",
+        code="`argpartition`, then `argsort` of the winners. For k = 1, `argmax`",
         returns="indices, by which the values are gathered",
         threaded="never",
         prepare=with_numpy,

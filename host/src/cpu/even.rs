@@ -1,11 +1,11 @@
 //! Many rows of one length, which can share a plan, and be fetched before their turn.
 
 use super::keys::Keys;
-use super::lanes;
 use super::list::List;
 use super::scratch::Scratch;
 use super::shortlist::{Context, Shortlist};
 use super::simd::SimdWord;
+use super::{argmax, lanes};
 use crate::job::Goal;
 use crate::plan::cpu::{self as tuning, Shortcut};
 use crate::plan::{Method, Plan};
@@ -34,9 +34,12 @@ pub fn select<W: SimdWord>(
     let plan @ Plan { k: k @ 1.., method: Method::Fastest, .. } = Plan::new(len, query) else {
         return 0;
     };
-    let (lanes, mut recorder) = (input.width.bytes() / size, Recorder::start(stats));
+    let (lanes, mut recorder) = (input.lanes(), Recorder::start(stats));
     let mut listed = 0;
-    let (method, done) = if count >= lanes && tuning::prefers_lanes(len, size, k, lanes) {
+    let (method, done) = if count > 1 && tuning::prefers_argmax(len, size, k, lanes) {
+        argmax::select(input, len, pitch, out.split_off(count));
+        (Shortcut::Short.name(), count)
+    } else if count >= lanes && tuning::prefers_lanes(len, size, k, lanes) {
         ("lanes", lanes::select(input, rows, k, out))
     } else if count > 1
         && let shortcut @ (Shortcut::Short | Shortcut::Tiles) =

@@ -48,6 +48,11 @@ impl<W: SimdWord> Keys<'_, W> {
         self.bits.len()
     }
 
+    /// How many of them a vector holds.
+    pub fn lanes(self) -> usize {
+        self.width.bytes() / size_of::<W>()
+    }
+
     pub fn iter(self) -> impl Iterator<Item = W> {
         self.bits.iter().map(move |&bits| self.map.key(bits))
     }

@@ -3,6 +3,7 @@
 //! In every list here, equal keys are in index order, so position alone breaks ties: a selector looks
 //! only at keys, and says how many of the k-th key's equals are taken.
 
+mod argmax;
 mod candidates;
 mod counting;
 mod even;

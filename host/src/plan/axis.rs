@@ -88,12 +88,6 @@ pub fn block_len(rows: usize, k: usize) -> usize {
     (rows / 8 / k).clamp(1, 128)
 }
 
-/// How many rows of so many `bytes` a column scan fetches ahead: enough to hide the latency of memory.
-/// (Zen 3)
-pub fn steps_ahead(bytes: usize) -> usize {
-    4096_usize.div_ceil(bytes)
-}
-
 /// How many dense rows of `width` are compared at a time, to make several whole groups.
 pub fn rows_at_once(width: usize) -> usize {
     TUNING.column_scan_len.div_ceil(width)

@@ -80,7 +80,27 @@ fn second_read_is_costly(len: usize, size: usize, k: usize) -> bool {
 #[inline]
 fn prefers_tiles(len: usize, size: usize, k: usize) -> bool {
     let most = if len <= TUNING.short_len { len / (2 * GROUP) } else { len * size / 2048 };
-    k <= most && len * size >= GROUP * WIDEST_VECTOR_BYTES / 2
+    k <= most && len * size >= GROUP * WIDEST_VECTOR_BYTES / 2 && (k > 1 || len > argmax_len(size))
+}
+
+/// Up to this many values of `size` bytes, one read that tracks positions finds the best sooner than tiles
+/// do. The number of a vector must fit in a lane. (Zen 3)
+#[inline]
+fn argmax_len(size: usize) -> usize {
+    if size == 1 { 2048 } else { 8192 }
+}
+
+/// Whether that read suits the best `k` of `len` values of `size` bytes, in vectors of so many `lanes`.
+#[inline]
+pub fn prefers_argmax(len: usize, size: usize, k: usize, lanes: usize) -> bool {
+    k == 1 && (4 * lanes..=argmax_len(size)).contains(&len)
+}
+
+/// How many rows of so many `bytes` to fetch ahead, in a scan that does little with each: enough to hide
+/// the latency of memory. (Zen 3)
+#[inline]
+pub fn rows_ahead(bytes: usize) -> usize {
+    4096_usize.div_ceil(bytes)
 }
 
 /// The longest tile, and the most that is read from one stream before the next has its turn. (Zen 4)
@@ -99,19 +119,13 @@ impl Subranges {
     /// For the best `k` of `len` values of `size` bytes. `None` if they are better ranked as they are.
     /// (Zen 3)
     #[inline]
-    pub fn new(
-        len: usize,
-        size: usize,
-        vector_bytes: usize,
-        k: usize,
-        is_sorted: bool,
-    ) -> Option<Self> {
+    pub fn new(len: usize, size: usize, lanes: usize, k: usize, is_sorted: bool) -> Option<Self> {
         if prefers_tiles(len, size, k) {
             // A delegate costs about as much as reading eight elements again.
             let balanced = 1 << ((len.ilog2() + 4 - k.ilog2()) / 2);
             return Some(Self::Tiles { len: balanced.min(TILE_MAX_BYTES / size).max(GROUP) });
         }
-        Self::columns(len, size, vector_bytes, k, is_sorted)
+        Self::columns(len, size, lanes, k, is_sorted)
     }
 
     /// [`new`](Self::new), if there are to be no tiles.
@@ -119,15 +133,15 @@ impl Subranges {
     pub fn columns(
         len: usize,
         size: usize,
-        vector_bytes: usize,
+        lanes: usize,
         k: usize,
         is_sorted: bool,
     ) -> Option<Self> {
         let sorts_most = is_sorted && len <= NETWORK_LEN && len <= (k + k / 4).next_power_of_two();
-        if len < GROUP || sorts_most || k == 1 {
+        if len < GROUP || sorts_most || prefers_argmax(len, size, k, lanes) {
             return None;
         }
-        let count = (2 * k + vector_bytes / size - 1) & !(vector_bytes / size - 1);
+        let count = (2 * k + lanes - 1) & !(lanes - 1);
         // A threshold that is exact spares unsorted winners a second selection.
         let least_layers = if is_sorted || k <= COUNTING_LEN { 2 } else { 4 };
         Some(Self::Columns { count: if count * least_layers <= len { count } else { len } })
@@ -369,7 +383,8 @@ mod tests {
             (256, 256, Goal::Top, 1, Shortcut::TwoPass),
             (256, 8, Goal::Kth, 1, Shortcut::Sieve),
             (128, 8, Goal::Kth, 1, Shortcut::TwoPass),
-            (511, 1, Goal::Top, 1, Shortcut::Short),
+            (2048, 1, Goal::Top, 1, Shortcut::Short),
+            (8193, 1, Goal::Top, 1, Shortcut::Tiles),
             (1000, 7, Goal::Kth, 1, Shortcut::Tiles),
             (1000, 8, Goal::Top, 1, Shortcut::Short),
             (4096, 8, Goal::Top, 1, Shortcut::Tiles),
@@ -434,7 +449,7 @@ mod tests {
             (500, 1, true, None),
             (63, 2, true, None),
         ] {
-            assert_eq!(Subranges::new(len, 4, 32, k, is_sorted), subranges, "{k} of {len}");
+            assert_eq!(Subranges::new(len, 4, 8, k, is_sorted), subranges, "{k} of {len}");
         }
         assert_eq!([20, 640].map(|listed| is_clustered(2000, 10, listed)), [false, true]);
     }

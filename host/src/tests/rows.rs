@@ -52,11 +52,12 @@ fn ragged_rows_agree_with_the_oracle() {
     }
 }
 
-/// Many short rows go a row to a lane, in blocks, and the last few go one by one.
+/// Many short rows go a row to a lane, in blocks, and the last few go one by one. For k = 1, the longer
+/// ones go by one read each.
 fn many_short_rows<T: Value>() {
     let mut random = Random::new(size_of::<T>() as u64);
     for mut engine in engines() {
-        for len in [1, 2, 3, 8, 15, 16, 33, 64, 100, 256] {
+        for len in [1, 2, 3, 8, 15, 16, 33, 64, 100, 129, 256, 300] {
             let (rows, k) = (130 + random.below(70), 1 + random.below(len.min(16)));
             let (values, k) = (random.values::<T>(rows * len), random.pick(&[1, k]));
             let query = random.order(k);

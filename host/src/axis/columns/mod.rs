@@ -22,6 +22,7 @@ use super::reader::{Reader, Strided};
 use super::writer::pad;
 use crate::Query;
 use crate::cpu::{Bars, List, SimdWord, Workspace};
+use crate::plan::cpu::rows_ahead;
 use crate::plan::{Method, Plan, axis as tuning, share};
 use crate::view::Axis;
 
@@ -118,7 +119,7 @@ impl<W: SimdWord> Band<'_, W> {
             let block = |block| (steps - (block + 1) * len..steps - block * len).map(step);
             bars.raise_below_all((0..k).map(block));
         }
-        let lead = tuning::steps_ahead(at_once * width * size_of::<W>());
+        let lead = rows_ahead(at_once * width * size_of::<W>());
         for number in 0..steps {
             let (keys, row) = (step(number), first + number * at_once);
             let ahead = if number + lead < steps && means.exceeds_l2 {

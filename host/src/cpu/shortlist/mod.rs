@@ -17,7 +17,6 @@
 //! It needs no fallback. **Worst case:** k whole subranges are listed, which is half of the vector, and
 //! quickselect takes the winners from those.
 
-mod best;
 mod buffers;
 mod delegates;
 mod listed;
@@ -25,7 +24,6 @@ mod listing;
 
 use std::ops::{Range, RangeInclusive};
 
-use self::best::Best;
 pub use self::buffers::KeptBuffers;
 use self::buffers::{Buffers, SLACK};
 use self::delegates::{FindThreshold, Threshold};
@@ -37,7 +35,7 @@ use super::list::List;
 use super::read_ahead::ReadAhead;
 use super::scan::GROUP;
 use super::simd::SimdWord;
-use super::{memory, ranking};
+use super::{argmax, memory, ranking};
 use crate::Selection;
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, ALONE_LEN, LINE_BYTES, Subranges};
@@ -85,16 +83,14 @@ impl Shortlist {
     /// For vectors like `input`, which is longer than `k`.
     #[inline]
     pub fn new<W: SimdWord>(input: Keys<W>, k: usize, is_sorted: bool) -> Self {
-        let subranges =
-            Subranges::new(input.len(), size_of::<W>(), input.width.bytes(), k, is_sorted);
+        let subranges = Subranges::new(input.len(), size_of::<W>(), input.lanes(), k, is_sorted);
         Self { k, is_sorted, subranges }
     }
 
     /// This plan with columns in place of any tiles.
     pub fn by_columns<W: SimdWord>(self, input: Keys<W>) -> Self {
-        let (len, vector_bytes) = (input.len(), input.width.bytes());
         let subranges =
-            Subranges::columns(len, size_of::<W>(), vector_bytes, self.k, self.is_sorted);
+            Subranges::columns(input.len(), size_of::<W>(), input.lanes(), self.k, self.is_sorted);
         Self { subranges, ..self }
     }
 
@@ -105,13 +101,12 @@ impl Shortlist {
         input: Keys<W>,
         context: Option<Context<W>>,
         spare: &mut Candidates<W>,
-        mut out: List<W>,
+        out: List<W>,
     ) -> usize {
         match self.subranges {
             Some(subranges) => return self.select_listed(input, subranges, context, spare, out),
-            None if self.k == 1 && input.len() >= GROUP => {
-                let position = input.width.run(Best(input));
-                out.set(0, input.bits[position], position as u64);
+            None if tuning::prefers_argmax(input.len(), size_of::<W>(), self.k, input.lanes()) => {
+                argmax::select(input, input.len(), 0, out);
             }
             None => ranking::write_best(input, |position| position as u64, out),
         }
@@ -163,7 +158,7 @@ impl Shortlist {
         let delegates = subranges.count(input.len()).next_multiple_of(GROUP);
         let (spare, listed) = match subranges {
             Subranges::Tiles { len } => {
-                let lanes = input.width.bytes() / size_of::<W>();
+                let lanes = input.lanes();
                 let folded = ((subranges.count(input.len()) + lanes - 1) & !(lanes - 1)) * lanes;
                 // The ends of the input, which no tile covers, are less than two tiles.
                 let most = (self.k + subranges.slack(input.len(), self.k) + 2) * len;
