@@ -28,13 +28,12 @@ const SIGNATURES: [(&[u8], Format); 7] = [
 
 /// Formats that would be misread as text or as raw values. Each has a signature, extensions, a
 /// description and a fix.
-const UNSUPPORTED: [(&[u8], &[&str], &str, &str); 6] = [
+const UNSUPPORTED: [(&[u8], &[&str], &str, &str); 5] = [
     (b"\x04\x22\x4D\x18", &["lz4"], "compressed with LZ4", "pipe it through lz4cat"),
     (b"\x5D\0\0\x80\0", &["lzma"], "compressed with legacy LZMA", "pipe it through xzcat"),
     (b"7z\xBC\xAF\x27\x1C", &["7z"], "a 7-Zip archive", "unpack it first"),
     (b"\x89HDF", &["h5", "hdf5"], "an HDF5 file", "save the array as .npy"),
     (b"\xD0\xCF\x11\xE0", &["xls", "xlsx", "ods"], "a workbook", "save the sheet as CSV"),
-    (b"{\"", &["json", "jsonl"], "JSON", "pipe its numbers in, one to a line, as jq prints them"),
 ];
 
 /// How the input at `path` is compressed, if it is.
@@ -100,7 +99,9 @@ pub(crate) fn format(path: &Path, start: &[u8], options: &OpenOptions) -> Result
         // An encrypted page starts with its length.
         [b'P', b'A', b'R', b'1' | b'E', _, _, _, 0, ..] => Ok(Format::Parquet),
         _ if start.starts_with(&arrow::MESSAGE_MARKER) => Ok(Format::Arrow),
-        [b'[', b'0'..=b'9' | b'-' | b'[' | b'{' | b'\n', ..] => refuse(UNSUPPORTED[5]),
+        [b'{', b'"', ..] | [b'[', b'0'..=b'9' | b'-' | b'[' | b'{' | b'\n', ..] => {
+            Ok(Format::Jsonl)
+        }
         _ if text::looks_like_text(start) => Ok(Format::Text),
         _ if start.get(TAR_MAGIC_AT..).is_some_and(|rest| rest.starts_with(b"ustar")) => {
             Err(Problem::Unsupported { what: "a tar archive", fix: "unpack it first" })

@@ -20,8 +20,12 @@ pub enum Flaw {
     OtherUnit { cell: String, usual: String },
     TooLong,
     NotAnId(String),
+    SpacedNames,
     OutOfBounds { index: u64, len: u64 },
     MatrixMarket(&'static str),
+    JsonCutShort,
+    NotJson { byte: usize, found: String, expected: &'static str },
+    JsonWord(String),
 }
 
 impl Flaw {
@@ -83,13 +87,28 @@ impl Flaw {
                     .into()
             }
             Self::NotAnId(cell) => format!(
-                "has '{cell:.60}' in place of a vertex id, which is a whole number below 2^64; \
-                 correct it, or choose other {columns}"
+                "has '{cell:.60}' in place of a vertex id, which is a name or a whole number below \
+                 2^64; correct it, or choose other {columns}"
             ),
+            Self::SpacedNames => "has more than two names before its attributes; write the list \
+                                  with a delimiter that no name holds, such as a tab"
+                .into(),
             Self::OutOfBounds { index, len } => {
                 format!("has the index {index}, but the matrix runs from 1 to {len}; correct it")
             }
             Self::MatrixMarket(part) => format!("should be Matrix Market's {part}; correct it"),
+            Self::JsonCutShort => {
+                "ends inside a JSON value; if the file was cut short, remove the \
+                                   line, or if records span lines, put each on one with jq -c ."
+                    .into()
+            }
+            Self::NotJson { byte, found, expected } => {
+                format!("has '{found}' at byte {byte}, where JSON needs {expected}; correct it")
+            }
+            Self::JsonWord(value) => format!(
+                "has '{value:.60}' in place of a number; choose another {column}, or add {missing} \
+                 '{value:.60}' to pass over such values"
+            ),
         }
     }
 }

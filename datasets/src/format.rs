@@ -60,6 +60,8 @@ formats! {
     Tsv: "tsv";
     /// Matrix Market's coordinate form.
     Mtx: "mtx";
+    /// JSON Lines: a record on each line.
+    Jsonl: "jsonl" | "ndjson" | "jsonlines" | "json";
 }
 
 impl Format {

@@ -76,7 +76,7 @@ pub use self::{
     arrays::{Array, Endian, Shape, bin, convert_endian, npy, npz, transpose, vecs},
     bookmark::Bookmark,
     compression::without_compression,
-    degrees::{DegreeOptions, Degrees, Direction},
+    degrees::{DegreeCounter, DegreeOptions, Degrees, Direction},
     directory::data_files,
     error::{Error, Problem},
     flaw::Flaw,

@@ -29,6 +29,10 @@ pub(crate) enum Guess {
     IndexSkipped,
     /// The first column of an edge list is a source, though it counts the rows.
     IndexKept,
+    /// This name makes all the ids of an edge list names, though the first edge has numbers.
+    LateName { line: u64, name: String },
+    /// This field of JSON is ranked, though later records may have other numbers.
+    FieldChosen(String),
     /// Only the stored triangle of a symmetric matrix is ranked.
     HalfStored,
     /// Commas are decimal marks, and not delimiters.
@@ -101,6 +105,14 @@ impl Note {
                 "may number its rows in the first column, but the first two are an edge's ends \
                  unless {} names others",
                 spell(Setting::Columns)
+            ),
+            Guess::LateName { line, ref name } => format!(
+                "has the name '{name:.60}' at line {line}, so all its ids are read as names, and \
+                 ties go by byte order"
+            ),
+            Guess::FieldChosen(ref field) => format!(
+                "is ranked by the field '{field:.80}', going by its first lines; {} chooses",
+                spell(Setting::Column)
             ),
             Guess::HalfStored => {
                 "is a symmetric matrix, and only the triangle that it stores is ranked".into()

@@ -7,7 +7,7 @@ use crate::compression::without_compression;
 use crate::detect;
 use crate::incoming::Incoming;
 use crate::table::columnar::{arrow, parquet};
-use crate::table::text;
+use crate::table::{json, text};
 use crate::{Archive, Array, DType, Endian, Error, Format, Problem, Shape, Table, TextOptions};
 
 /// What the user said about an input. A raw file needs it, and a header must agree with it.
@@ -85,12 +85,30 @@ fn describe(name: &str, path: &Path, options: &OpenOptions) -> Result<Contents, 
         Format::Parquet => table(parquet::open(name, incoming.stored()?)?),
         Format::Arrow => table(arrow::open(name, incoming, options)?),
         Format::Text | Format::Csv | Format::Tsv | Format::Mtx => {
-            let purpose = match (options.edges, options.ranks_first) {
-                (true, _) => text::Purpose::Edges,
-                (_, true) => text::Purpose::FirstColumn,
-                _ => text::Purpose::AnyColumn,
-            };
-            table(text::open(name, format, incoming, &options.text, purpose)?)
+            table(open_text(name, format, text::Source::open(incoming, &options.text)?, options)?)
+        }
+        Format::Jsonl => {
+            let source = text::Source::open(incoming, &options.text);
+            table(json::open(name, source.map_err(json::explain_long_line)?)?)
         }
     }
+}
+
+/// JSON Lines is often saved as `.txt` or `.log`, and only its first lines tell.
+fn open_text(
+    name: &str,
+    format: Format,
+    source: text::Source,
+    options: &OpenOptions,
+) -> Result<Table, Problem> {
+    let may_be_json = options.format.is_none() && options.text.first_about_cells().is_none();
+    if may_be_json && json::starts_as_json(source.start().0) {
+        return json::open(name, source);
+    }
+    let purpose = match (options.edges, options.ranks_first) {
+        (true, _) => text::Purpose::Edges,
+        (_, true) => text::Purpose::FirstColumn,
+        _ => text::Purpose::AnyColumn,
+    };
+    text::open(name, format, source, purpose)
 }

@@ -2,6 +2,7 @@
 
 pub mod arrays;
 pub mod columnar;
+pub mod json;
 pub mod numbers;
 mod table;
 pub mod text;

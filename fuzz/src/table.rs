@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{Barrier, Mutex};
 use std::thread;
 
-use drtopk_datasets::{Chunk, Error, Table, Team};
+use drtopk_datasets::{Chunk, Error, Format, Table, Team};
 
 const MEMBERS: usize = 3;
 /// A few compressed bytes can hold more rows than there is time to compare.
@@ -19,7 +19,7 @@ pub fn check(table: &Table, column: usize) {
     let Some(whole) = read(vec![table.again().unwrap()], 1 << 15).transpose() else { return };
     for (parts, chunk_bytes) in [(table.again().map(|it| vec![it]), 24), (parts(table), 1 << 15)] {
         let Some(cut) = parts.and_then(|it| read(it, chunk_bytes).transpose()) else { continue };
-        match table.dialect().is_empty() {
+        match matches!(table.format, Format::Parquet | Format::Arrow) {
             // The `parquet` crate overlooks some damage at the end of a batch of values.
             true if is_from_parquet(&whole) || is_from_parquet(&cut) => {}
             // Which damage a decoder meets first depends on the size of its batches.

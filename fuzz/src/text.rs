@@ -87,8 +87,11 @@ fn check_edges(table: &Table) {
             let graph = graph.map_err(|error| error.to_string())?;
             let vertices = graph.ids.iter().zip(&graph.degrees);
             all.extend(vertices.map(|(&id, &degree)| (id, degree, graph.padded(id))));
+            let names = graph.names.iter().flatten().zip(&graph.degrees);
+            all.extend(names.map(|(name, &degree)| (0, degree, Some(name.to_string()))));
             next_id = graph.next_id;
         }
+        all.sort();
         Ok::<_, String>(all)
     };
     assert_eq!(degrees(8, 16), degrees(usize::MAX, 1 << 16));

@@ -437,6 +437,7 @@ mod on_files {
         let _ = [S::Totals, S::Nan, S::Memory, S::Threads, S::Device, S::Method, S::Cluster];
         let _ = [F::Raw, F::Npy, F::Npz, F::Safetensors, F::Fvecs, F::Ivecs, F::Bvecs, F::Fbin];
         let _ = [F::U8bin, F::I8bin, F::Parquet, F::Arrow, F::Text, F::Csv, F::Tsv, F::Mtx];
+        let _ = F::Jsonl;
         let _ = [D::Uniform, D::Normal, D::Custom, D::Ascending, D::Descending, D::Constant];
         let _ = ([Direction::Out, Direction::In, Direction::Both], [Endian::Little, Endian::Big]);
         let _ = [Delimiter::Byte(b','), Delimiter::Spaces, Delimiter::None];

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::columnar::arrow::labels::LabelArray;
+use super::json;
 use super::text::Cell;
 use crate::Value;
 
@@ -30,6 +31,8 @@ pub struct Chunk {
     pub(super) label_cells: Vec<Cell>,
     /// These rows' share of the memory that the label arrays keep alive.
     pub(super) label_array_bytes: usize,
+    /// Where the labels lie in JSON, row by row.
+    pub(super) label_values: Vec<Range<u32>>,
     /// An array for each label.
     pub(super) label_arrays: Vec<LabelArray>,
 }
@@ -119,13 +122,15 @@ impl Chunk {
 
     /// The memory that its labels hold, apart from the text.
     pub fn label_bytes(&self) -> usize {
-        size_of_val(&self.lines[..]) + size_of_val(&self.label_cells[..]) + self.label_array_bytes
+        let places = size_of_val(&self.lines[..]) + size_of_val(&self.label_values[..]);
+        places + size_of_val(&self.label_cells[..]) + self.label_array_bytes
     }
 
     /// The labels of a row within the chunk, unless the scan has only lines or
     /// [late labels](super::Scan::late_labels). A missing label is empty.
     pub fn labels(&self, row: usize) -> impl Iterator<Item = String> {
         (self.of_row(&self.label_cells, row).iter().map(|cell| cell.decode(&self.text)))
+            .chain(self.of_row(&self.label_values, row).iter().map(|it| json::label(self.at(it))))
             .chain(self.label_arrays.iter().map(move |array| array.text(row)))
     }
 
@@ -136,7 +141,11 @@ impl Chunk {
 
     /// A row's text with its line end, if the scan's labels are [lines](super::Labels::Lines).
     pub fn line(&self, row: usize) -> Option<&[u8]> {
-        self.lines.get(row).map(|line| &self.text[line.start as usize..line.end as usize])
+        self.lines.get(row).map(|line| self.at(line))
+    }
+
+    fn at(&self, place: &Range<u32>) -> &[u8] {
+        &self.text[place.start as usize..place.end as usize]
     }
 
     /// One row's share of some `items`, of which every row has equally many.
@@ -166,6 +175,7 @@ impl Chunk {
         self.clear_values();
         self.lines.clear();
         self.label_cells.clear();
+        self.label_values.clear();
         self.label_arrays.clear();
         self.label_array_bytes = 0;
     }

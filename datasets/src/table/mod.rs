@@ -4,6 +4,7 @@ pub(crate) mod chunk;
 pub(crate) mod columnar;
 mod drift;
 pub(crate) mod extreme;
+pub(crate) mod json;
 pub(crate) mod text;
 pub(crate) mod time;
 pub(crate) mod value;
@@ -31,6 +32,7 @@ pub struct Table {
 
 pub(crate) enum Body {
     Text(Box<text::Text>),
+    Json(Box<json::Json>),
     Columnar(Box<dyn columnar::Columnar>),
 }
 
@@ -125,7 +127,11 @@ impl Table {
             options.endian.map(|_| Setting::Endian),
             options.shape.as_ref().map(|_| Setting::Shape),
         ];
-        let for_text = options.text.first_given().filter(|_| self.text().is_none());
+        let for_text = match self.body {
+            Body::Text(_) => None,
+            Body::Json(_) => options.text.first_about_cells(),
+            Body::Columnar(_) => options.text.first_given(),
+        };
         match for_arrays.into_iter().flatten().next().or(for_text) {
             Some(setting) => Err(Problem::Inapplicable { format: self.format, setting }),
             None => Ok(self),
@@ -135,7 +141,7 @@ impl Table {
     fn text(&self) -> Option<&text::Text> {
         match &self.body {
             Body::Text(text) => Some(text),
-            Body::Columnar(_) => None,
+            _ => None,
         }
     }
 
@@ -193,9 +199,11 @@ impl Table {
 
     /// A note, if the [obvious](Self::obvious) `column` may not be the one that the user means.
     pub fn note_on_default(&self, column: usize, labels: &[usize]) -> Option<Note> {
-        let guess = match self.text() {
-            Some(text) => text.doubt_about(&self.columns, column, labels)?,
-            None => columnar::doubt(self.columnar()?.fields(), column, labels)?,
+        let guess = match &self.body {
+            Body::Text(text) => text.doubt_about(&self.columns, column, labels)?,
+            Body::Json(_) if self.columns[column].name.is_empty() => return None,
+            Body::Json(_) => Guess::FieldChosen(self.columns[column].name.clone()),
+            Body::Columnar(file) => columnar::doubt(file.fields(), column, labels)?,
         };
         Some(Note { input: self.name.clone(), guess })
     }
@@ -212,7 +220,11 @@ impl Table {
 
     /// For text, the guesses about it that the user should hear of.
     pub fn notes(&self) -> impl Iterator<Item = Note> {
-        let guesses = self.text().map_or(&[][..], text::Text::guesses);
+        let guesses = match &self.body {
+            Body::Text(text) => text.guesses(),
+            Body::Json(json) => json.guesses(),
+            Body::Columnar(_) => &[],
+        };
         guesses.iter().map(|guess| Note { input: self.name.clone(), guess: guess.clone() })
     }
 
@@ -228,6 +240,7 @@ impl Table {
     pub fn again(&self) -> Option<Self> {
         let body = match &self.body {
             Body::Text(text) => Body::Text(Box::new(text.again()?)),
+            Body::Json(json) => Body::Json(Box::new(json.again()?)),
             Body::Columnar(file) => Body::Columnar(file.again()?),
         };
         Some(Self { name: self.name.clone(), columns: self.columns.clone(), body, ..*self })
@@ -240,6 +253,10 @@ impl Table {
             Body::Text(text) => {
                 let part = text.part(team).map_err(|problem| problem.of(&self.name))?;
                 part.map(|text| Body::Text(Box::new(text)))
+            }
+            Body::Json(json) => {
+                let part = json.part(team).map_err(|problem| problem.of(&self.name))?;
+                part.map(|json| Body::Json(Box::new(json)))
             }
             Body::Columnar(file) => file.part(team).map(Body::Columnar),
         };
@@ -267,6 +284,7 @@ impl Table {
         let Self { name, format, body, .. } = self;
         let scanner = match body {
             Body::Text(text) => text.scan(column, labels, chunk_bytes),
+            Body::Json(json) => json.scan(column, labels, chunk_bytes),
             Body::Columnar(_) if *labels == Labels::Lines => Err(Problem::NoLines(format)),
             Body::Columnar(file) => {
                 columnar::scan(&name, file, column, labels.columns(), chunk_bytes)
@@ -280,6 +298,7 @@ impl Table {
         let count = match (self.rows, self.body) {
             (Some(rows), _) => Ok(rows),
             (None, Body::Text(text)) => text.count_rows(chunk_bytes),
+            (None, Body::Json(json)) => json.count_rows(chunk_bytes),
             (None, Body::Columnar(file)) => file.count_rows(),
         };
         count.map_err(|problem| problem.of(&self.name))

@@ -14,6 +14,7 @@ pub struct Answer {
     /// [`unsorted`](crate::Query::unsorted).
     pub values: Values,
     /// Where each winner stands in its slice, from 0. Rows with a missing value are counted too.
+    /// The vertices of a [graph of names](super::degree) have none.
     pub indices: Vec<u64>,
     /// For each [label](super::Input::label) that was asked for, its cell in each winner's row.
     pub labels: Vec<Vec<String>>,

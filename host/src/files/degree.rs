@@ -1,26 +1,33 @@
 //! The vertices with the most edges.
 //!
-//! If the counts of all vertices do not fit in memory, the edges are read once for each range of ids.
+//! If the counts of all vertices do not fit in memory, the edges are read once for each range of them.
+//! Every rank of a cluster reads all the edges, and counts its own share of the vertices.
 
+use std::cmp::Ordering;
+use std::mem;
 use std::ops::ControlFlow;
 
-use drtopk_datasets::{DegreeOptions, Degrees, Kind, Value};
+use drtopk_datasets::{DegreeCounter, DegreeOptions, Degrees, Table};
 
+use super::cluster::Wire;
 use super::error::ReadResult;
-use super::tables::{self, Beside, RankedRow, RowOrder};
 use super::task::SMALL_BATCH_BYTES;
 use super::{
-    Answer, Direction, Error, ErrorKind, Input, Note, Options, Peers, Setting, Task, open,
+    Answer, Direction, Error, ErrorKind, Input, Note, Options, Peers, Result, Setting, Task,
+    Values, open,
 };
 use crate::job::Goal;
-use crate::merge::Merge;
-use crate::{DType, Engine, Query};
+use crate::merge::{Merge, Ranking};
+use crate::{Engine, Query};
 
 /// The `k` vertices of a graph that have the most edges in a `direction`.
 ///
-/// `edges` is one text file with two vertex ids on each line, or a Matrix Market file. The answer's
-/// indices are ids, and its values are degrees, as `u64`. Its one column of labels has each id as it
-/// was written, with any leading zeros. Among equal degrees, the lower id wins.
+/// `edges` is text with two vertex ids on each line, or Matrix Market. Several files are one graph.
+/// The answer's indices are ids, and its values are degrees, as `u64`. Its one column of labels has
+/// each id as it was written, with any leading zeros. Among equal degrees, the lower id wins.
+///
+/// If any id is a name, all are names. The answer then has labels but no indices, and among equal
+/// degrees the name that is first in byte order wins.
 ///
 /// ```
 /// use drtopk::Engine;
@@ -39,8 +46,7 @@ use crate::{DType, Engine, Query};
 ///
 /// # Errors
 ///
-/// As for [`top_k`](super::top_k), or if the input is no edge list. It runs in one process, and so
-/// refuses a cluster of several.
+/// As for [`top_k`](super::top_k), or if the input is no edge list.
 pub fn degree(
     engine: &mut Engine,
     edges: &Input,
@@ -49,15 +55,10 @@ pub fn degree(
     options: &Options,
 ) -> Result<Answer, Error> {
     let peers = Peers::new(options.cluster);
-    if !peers.is_alone() {
-        return Err(Error::new(ErrorKind::Options, |spell| {
-            format!("degree runs on one machine; leave out {}", spell(Setting::Cluster))
-        }));
-    }
     let task = Task::new(engine, Query::largest(k), Goal::Top, options, &peers)?;
     let (edges, left_out) = &open::with_files(edges, &peers)?;
-    let mut table = open::edge_list(edges, options)?;
-    let notes = table.notes().map(Note::guess).collect();
+    let mut tables = open::edge_lists(edges, options, &peers)?;
+    let mut notes = Vec::from_iter(tables.iter().flat_map(Table::notes));
 
     let mut counting = DegreeOptions {
         columns: edges.columns.as_ref().map(|ends| ends.each_ref().map(String::as_str)),
@@ -67,34 +68,110 @@ pub fn degree(
         max_vertices: usize::try_from(task.memory.max_winners()).unwrap_or(usize::MAX),
         chunk_bytes: task.memory.batch_bytes(SMALL_BATCH_BYTES),
     };
+    let (mut best, mut vertices) = (Merge::new(MostEdges, k), 0);
+    let has_names = loop {
+        let again: Result<Vec<Table>> = (tables.iter())
+            .map(|table| table.again().ok_or_else(|| too_many_vertices(table.name.clone())))
+            .collect();
+        let mut graph = count(tables, counting, &task, &peers)?;
+        vertices += graph.degrees.len() as u64;
+        task.check_best_fit_so_far(vertices)?;
+        // The vertices ascend, so the engine gives a tie to the right one.
+        for winner in engine.select(&graph.degrees, task.query.unsorted())?.iter() {
+            best.add(Vertex::take_from(&mut graph, winner.index as usize));
+        }
+        if graph.names.is_some() {
+            let names = best.winners().iter().flat_map(|vertex| vertex.written.as_deref());
+            task.check_fits(names.map(Degrees::size_of_name).sum::<usize>() as u64)?;
+        }
+        let Some(next_id) = graph.next_id else {
+            notes.extend(graph.note);
+            break graph.names.is_some();
+        };
+        (counting.first_id, tables) = (next_id, again?);
+    };
+
+    let (_, vertices) = peers.locate(vertices)?;
+    task.check_best_fit(vertices)?;
+    let (own, empty) = (best.finish(true), Merge::new(MostEdges, k));
+    let winners = peers.time_as_merge(|| peers.merge(own, 1, &empty, true))?;
+    let notes = Note::guesses(&peers.on_first(notes));
+    let answer = Answer { notes, ..answer(winners, has_names, vertices) };
+    answer.after(left_out).conclude(&task, &peers, "the graph")
+}
+
+/// Reads all the `tables` once.
+fn count(
+    tables: Vec<Table>,
+    counting: DegreeOptions,
+    task: &Task,
+    peers: &Peers,
+) -> Result<Degrees> {
     let progress = |bytes| match task.meter.advance(bytes) {
         Ok(()) => ControlFlow::Continue(()),
         Err(_) => ControlFlow::Break(()),
     };
-    let (mut best, mut vertices) = (Merge::new(RowOrder(task.query.order), k), 0);
-    loop {
-        let (name, again) = (table.name.clone(), table.again());
-        task.meter.start_read()?;
-        let graph = task.pool.install(|| Degrees::count(table, counting, &progress));
-        let graph = graph.or_input_error()?;
-        vertices += graph.ids.len() as u64;
-        task.check_best_fit_so_far(vertices)?;
-        // The ids ascend, so the engine gives a tie to the lower one.
-        for winner in engine.select(&graph.degrees, task.query.unsorted())?.iter() {
-            let id = graph.ids[winner.index as usize];
-            let label = graph.padded(id).map(Into::into);
-            best.add(RankedRow { value: Value::Unsigned(winner.value), row: id, label });
+    let (rank, ranks) = (peers.rank(), peers.ranks());
+    task.meter.start_read()?;
+    let graph = task.pool.install(|| {
+        let mut counter = DegreeCounter::new(counting, rank, ranks);
+        tables.into_iter().try_for_each(|table| counter.read(table, &progress))?;
+        counter.finish()
+    });
+    graph.or_input_error()
+}
+
+fn answer(winners: Vec<Vertex>, has_names: bool, vertices: u64) -> Answer {
+    let degrees = Values::typed(winners.iter().map(|vertex| vertex.degree).collect());
+    let mut answer = Answer::flat(degrees, winners.iter().map(|it| it.id).collect(), vertices);
+    if has_names {
+        answer.indices = Vec::new();
+    }
+    let label = |it: Vertex| it.written.map_or_else(|| it.id.to_string(), Into::into);
+    Answer { labels: vec![winners.into_iter().map(label).collect()], ..answer }
+}
+
+#[derive(Clone)]
+struct Vertex {
+    degree: u64,
+    /// Zero in a graph of names.
+    id: u64,
+    /// Its name, or its id if that has leading zeros.
+    written: Option<Box<str>>,
+}
+
+impl Vertex {
+    fn take_from(graph: &mut Degrees, position: usize) -> Self {
+        let degree = graph.degrees[position];
+        if let Some(names) = &mut graph.names {
+            return Self { degree, id: 0, written: Some(mem::take(&mut names[position])) };
         }
-        let Some(next_id) = graph.next_id else { break };
-        (counting.first_id, table) = (next_id, again.ok_or_else(|| too_many_vertices(name))?);
+        let id = graph.ids[position];
+        Self { degree, id, written: graph.padded(id).map(Into::into) }
+    }
+}
+
+impl Wire for Vertex {
+    fn put(&self, words: &mut Vec<u64>) {
+        words.extend([self.degree, self.id]);
+        self.written.put(words);
     }
 
-    let mut winners = best.finish(true);
-    for RankedRow { row: id, label, .. } in &mut winners {
-        label.get_or_insert_with(|| id.to_string().into());
+    fn take(words: &mut &[u64]) -> Self {
+        Self { degree: Wire::take(words), id: Wire::take(words), written: Wire::take(words) }
     }
-    let answer = tables::answer(winners, &Kind::Typed(DType::U64), Beside::Cells(1), vertices);
-    Answer { notes, ..answer }.after(left_out).conclude(&task, &peers, "the graph")
+}
+
+/// Ranks the higher degree first, and among equal degrees the lower id or the earlier name.
+#[derive(Clone, Copy)]
+struct MostEdges;
+
+impl Ranking for MostEdges {
+    type Item = Vertex;
+
+    fn compare(self, left: &Vertex, right: &Vertex) -> Ordering {
+        (right.degree, left.id, &left.written).cmp(&(left.degree, right.id, &right.written))
+    }
 }
 
 fn too_many_vertices(name: String) -> Error {

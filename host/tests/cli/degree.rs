@@ -6,6 +6,10 @@ fn degree(edges: impl AsRef<[u8]>, flags: &str) -> Run {
     Sandbox::new().pipe(edges.as_ref(), &format!("degree - -k 9 {flags}"))
 }
 
+fn best(k: usize, edges: &str, flags: &str) -> Run {
+    Sandbox::new().pipe(edges.as_bytes(), &format!("degree - -k {k} {flags}"))
+}
+
 #[test]
 fn every_form_of_an_edge_list_gives_the_same_degrees() {
     for edges in [
@@ -72,4 +76,103 @@ fn a_bad_edge_list_is_refused() {
     ] {
         degree(edges, "").assert_refused(1, words);
     }
+}
+
+#[test]
+fn names_are_ids_whatever_stands_above_them() {
+    let edges = "rome,Oslo\nrome,bern\nOslo,bern\n";
+    let indexed = "0,rome,Oslo\n1,rome,bern\n2,Oslo,bern\n";
+    for (text, note) in [
+        (edges.into(), ""),
+        (edges.replace(',', " "), ""),
+        (format!("# Flights\n{}# More to come\n", edges.replace(',', "\t")), ""),
+        (format!("Source,Target\n{edges}"), ""),
+        (format!("parent,child\n{edges}"), "--header none"),
+        (format!("a,b,km\n{}", edges.replace('\n', ",5\n")), ""),
+        (edges.replace('\n', ",5\n"), ""),
+        ("to,via,from\nOslo,air,rome\nbern,rail,\"rome\"\nbern,air,Oslo\n".into(), ""),
+        (format!(",a,b\n{indexed}"), "--columns"),
+        (format!("id,a,b\n{indexed}"), "--columns"),
+    ] {
+        let run = best(3, &text, "");
+        assert_eq!(run.stdout(), "rome\t2\nOslo\t1\nbern\t0\n", "{text}");
+        assert!(run.stderr.contains(note) && run.stderr.is_empty() == note.is_empty(), "{text}");
+    }
+    let doubtful = degree("x,y\nRoute 66,Apollo 11\n", "");
+    assert_eq!(doubtful.stdout(), "Route 66\t1\nx\t1\nApollo 11\t0\ny\t0\n");
+    assert!(doubtful.stderr.contains("--header 1"));
+}
+
+#[test]
+fn among_names_numbers_are_names_too() {
+    let run = best(10, "from,to\n10,9\n7,007\n7.0,-4\nNA,1K\né,Z\n", "--direction both");
+    let names = ["-4", "007", "10", "1K", "7", "7.0", "9", "NA", "Z", "é"];
+    assert_eq!(run.column::<String>(0), names);
+    assert!(run.stderr.contains("the name '1K' at line 5"), "{}", run.stderr);
+    assert_eq!(degree("7 007\n7.0 7e0\n", "--direction both").stdout(), "007\t4\n");
+    degree("1 2\n3 NA\n", "").assert_refused(1, "at line 2 has 'NA'");
+    degree("a,b\nb,\n", "").assert_refused(1, "at line 2");
+}
+
+#[test]
+fn names_stay_text_in_every_output() {
+    let edges = "from,to\n\"=a\t\"\"b\",NaN\n";
+    assert_eq!(degree(edges, "").stdout(), "=a\\t\"b\t1\nNaN\t0\n");
+    assert_eq!(degree(edges, "--to csv").stdout(), "id,degree\n\"'=a\t\"\"b\",1\nNaN,0\n");
+    let json: serde_json::Value =
+        serde_json::from_str(degree(edges, "--to json").stdout()).unwrap();
+    assert_eq!([&json[0]["id"], &json[1]["id"]], ["=a\t\"b", "NaN"]);
+    degree(edges, "--to npz").assert_refused(1, "the ids are names");
+}
+
+/// Edges whose ids turn into names long after the first lines, and the 300 best-connected vertices.
+pub fn late_names() -> (String, String) {
+    let spell = |(place, id): (usize, &u64)| match (place < 30_000, id % 3) {
+        (true, _) | (_, 0) => id.to_string(),
+        (_, 1) => format!("{id:05}"),
+        _ => format!("v{id}"),
+    };
+    let ends = Vec::from_iter(scattered(40_000, 9_000).iter().enumerate().map(spell));
+    let mut degrees = std::collections::BTreeMap::new();
+    ends.iter().for_each(|end| *degrees.entry(end).or_insert(0) += 1);
+    let mut vertices = Vec::from_iter(degrees);
+    vertices.sort_by_key(|&(_, degree)| -degree);
+    let best = vertices[..300].iter().map(|(name, degree)| format!("{name}\t{degree}\n"));
+    (ends.chunks(2).map(|edge| edge.join(" ") + "\n").collect(), best.collect())
+}
+
+#[test]
+fn names_may_come_late_in_a_pipe_or_in_little_memory() {
+    let (sandbox, (edges, best)) = (Sandbox::new(), late_names());
+    for input in ["-", "e.txt --memory 1MiB"] {
+        let args = format!("degree {input} -k 300 --direction both --threads 2");
+        let run = sandbox.run_on("e.txt", &edges, &args);
+        assert!(run.stdout() == best && run.stderr.contains("byte order"), "{input}");
+    }
+    let numbers = format!("{}5 -6\n7 0.5\n", "1 2\n".repeat(80_000));
+    degree(numbers, "--threads 3").assert_refused(1, "at line 80001 has '-6'");
+}
+
+#[test]
+fn a_directory_is_one_graph() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("g")).unwrap();
+    for (name, part) in [("0", "src,dst\n1,2\n"), ("1", ""), ("2", "dst,src\n3,1\n1,a\n")] {
+        sandbox.write(&format!("g/part-{name}.csv"), part.as_bytes());
+    }
+    assert_eq!(sandbox.run("degree g -k 3").stdout(), "1\t2\na\t1\n2\t0\n");
+}
+
+#[test]
+fn the_attributes_that_networkx_writes_are_passed_over() {
+    let dictionaries = ["{'w': 2, 'tag': 'a \"b'}", "{}", "{'w': 1, 'at': (4, 5)}"];
+    for (ids, delimiter) in [("123", " "), ("123", ","), ("abc", " "), ("abc", "\t"), ("abc", ",")]
+    {
+        let [a, b, c] = [0, 1, 2].map(|at| &ids[at..=at]);
+        let line = |([from, to], rest): ([&str; 2], _)| [from, to, rest].join(delimiter) + "\n";
+        let text =
+            String::from_iter([[a, b], [a, c], [b, c]].into_iter().zip(dictionaries).map(line));
+        assert_eq!(degree(&text, "").stdout(), format!("{a}\t2\n{b}\t1\n{c}\t0\n"), "{text}");
+    }
+    degree("Rome Oslo {}\nNew York Oslo {}\n", "").assert_refused(1, "line 2 has more than two");
 }

@@ -26,6 +26,11 @@ fn columnar() {
 }
 
 #[test]
+fn json() {
+    replay("json", checks::json::check);
+}
+
+#[test]
 fn numbers() {
     replay("numbers", checks::numbers::check);
 }

@@ -17,6 +17,7 @@ mod fuzzed;
 #[cfg(feature = "cuda")]
 mod gpu;
 mod inputs;
+mod json_lines;
 #[cfg(feature = "cuda")]
 mod kernels;
 mod knn;

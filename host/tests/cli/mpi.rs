@@ -255,3 +255,13 @@ fn ranks_divide_a_gpus_memory_only_if_they_share_it() {
     assert!(own.len() == 2 && own.iter().all(|&peak| peak >= 600_000), "{own:?}");
     assert!(shared.len() == 2 && shared.iter().all(|&peak| peak < 500_000), "{shared:?}");
 }
+
+#[test]
+fn ranks_share_records_and_vertices() {
+    let (sandbox, (records, best_records)) = (Sandbox::new(), crate::json_lines::corpus());
+    sandbox.write("x.jsonl", records.as_bytes());
+    expect(&sandbox, 3, "top x.jsonl --column m.v --label id -k 50", &best_records);
+    let (edges, best_vertices) = crate::degree::late_names();
+    sandbox.write("e.txt", edges.as_bytes());
+    expect(&sandbox, 3, "degree e.txt -k 300 --direction both --memory 1MiB", &best_vertices);
+}

@@ -52,7 +52,7 @@ fn the_values_that_flags_take() {
         ("top --generate ", "uniform normal custom ascending descending constant"),
         (
             "top --from ",
-            "raw npy npz safetensors fvecs ivecs bvecs fbin u8bin i8bin parquet arrow text csv tsv mtx",
+            "raw npy npz safetensors fvecs ivecs bvecs fbin u8bin i8bin parquet arrow text csv tsv mtx jsonl",
         ),
         ("top --decimal ", "point comma"),
         ("top --totals ", "skip keep"),

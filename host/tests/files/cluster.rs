@@ -190,3 +190,21 @@ fn ranks_share_vectors_within_and_across_files() {
         assert_eq!(answers[0].as_ref().unwrap().indices, expected);
     }
 }
+
+#[test]
+fn ranks_share_records_and_named_vertices() {
+    let folder = Folder::new();
+    let records = (0..300).map(|row| format!("{{\"m\": {{\"v\": {}}}}}\n", row % 100));
+    folder.save("x.jsonl", String::from_iter(records));
+    folder.save("e.txt", String::from_iter((0..30).map(|id| format!("{id} hub\n"))));
+    let [records, edges] = ["x.jsonl", "e.txt"].map(|name| Input::file(folder.path(name)));
+    let answers = on_each_rank(|star| {
+        let (engine, options) = (&mut engine(1), &Options::new().cluster(star));
+        let best = files::top_k(engine, &records, Query::largest(4), options).unwrap();
+        (best, files::degree(engine, &edges, 5, files::Direction::Both, options).unwrap())
+    });
+    let (best, connected) = &answers[0];
+    assert_eq!(best.indices, [99, 199, 299, 98]);
+    assert_eq!(connected.labels[0], ["hub", "0", "1", "10", "11"]);
+    assert!(connected.indices.is_empty());
+}

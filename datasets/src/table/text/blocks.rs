@@ -14,7 +14,7 @@ use super::syntax::Syntax;
 use crate::stream::Stream;
 use crate::{Flaw, Problem};
 
-pub(super) struct Blocks {
+pub(in crate::table) struct Blocks {
     cutter: Mutex<Cutter>,
     count: Mutex<Count>,
     counted: Condvar,
@@ -37,8 +37,22 @@ struct Count {
     failed: bool,
 }
 
+/// A block's place in its text.
+pub(in crate::table) struct Block {
+    pub rows: Range<u64>,
+    pub first_line: u64,
+    pub is_last: bool,
+}
+
+impl Block {
+    /// The number of its rows.
+    pub fn len(&self) -> usize {
+        (self.rows.end - self.rows.start) as usize
+    }
+}
+
 /// Why a block failed.
-pub(super) enum Fault {
+pub(in crate::table) enum Fault {
     /// A flaw in the row at this offset in the block.
     Flaw(usize, Flaw),
     Problem(Problem),
@@ -54,12 +68,12 @@ impl Blocks {
     }
 
     /// Reads a block into `text`, and calls `parse` with it and with whether it is the last. `parse`
-    /// returns the number of rows. Returns the rows' numbers, and whether the block was the last.
+    /// returns the number of rows.
     pub fn next(
         &self,
         text: &mut Vec<u8>,
         parse: impl FnOnce(&[u8], bool) -> Result<usize, Fault>,
-    ) -> Result<Option<(Range<u64>, bool)>, Problem> {
+    ) -> Result<Option<Block>, Problem> {
         let mut cutter = self.cutter.lock().expect("no reader panics");
         let Some(stream) = cutter.stream.take() else { return Ok(None) };
         let (cut, number) = (cutter.cut(stream, text), cutter.blocks);
@@ -83,10 +97,10 @@ impl Blocks {
             Fault::Flaw(at, flaw) => flaw.at(count.next_line + count_lines(&text[..at])),
             Fault::Problem(problem) => problem,
         })?;
-        let first_row = count.rows;
+        let (first_row, first_line) = (count.rows, count.next_line);
         count.rows += rows as u64;
         count.next_line += lines;
-        Ok(Some((first_row..count.rows, is_last)))
+        Ok(Some(Block { rows: first_row..count.rows, first_line, is_last }))
     }
 }
 

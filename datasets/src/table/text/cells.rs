@@ -98,7 +98,7 @@ pub(super) fn is_comment(text: &[u8]) -> bool {
 }
 
 /// The start of the line after the one that `at` is in, whatever its quotes.
-pub(super) fn next_line(text: &[u8], at: usize) -> usize {
+pub(in crate::table) fn next_line(text: &[u8], at: usize) -> usize {
     memchr2(b'\n', b'\r', &text[at..]).map_or(text.len(), |len| past_line_end(text, at + len))
 }
 
@@ -114,7 +114,7 @@ pub(super) fn past_line_end(text: &[u8], at: usize) -> usize {
 }
 
 /// The number of line ends, of any of the three kinds.
-pub(super) fn count_lines(text: &[u8]) -> u64 {
+pub(in crate::table) fn count_lines(text: &[u8]) -> u64 {
     let lone_returns = memchr_iter(b'\r', text).filter(|&at| text.get(at + 1) != Some(&b'\n'));
     (memchr_iter(b'\n', text).count() + lone_returns.count()) as u64
 }

@@ -137,7 +137,7 @@ fn is_like_number(cell: &[u8]) -> bool {
     letters <= 4 && classify(cell[..cell.len() - letters].trim_ascii_end(), &[]).is_number()
 }
 
-fn time_kind(stamp: Stamp) -> Kind {
+pub(super) fn time_kind(stamp: Stamp) -> Kind {
     match stamp {
         Stamp::Date => Kind::Time { clock: Clock::Date, scale: 0 },
         Stamp::Local => Kind::Time { clock: Clock::Local, scale: instant::SCALE },

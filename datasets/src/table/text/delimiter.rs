@@ -79,10 +79,16 @@ impl Reading<'_> {
             Some(Unit::Time(_)) => has_header || self.width == 1,
             _ => content.is_value(),
         };
+        let has_values = match purpose {
+            Purpose::Edges => self.has_numeric_ends(has_header),
+            _ => self.contents.iter().any(counts),
+        };
+        // Any line of names looks like a header, so an edge list of them takes the likeliest delimiter.
+        let has_header = has_header && (has_values || purpose != Purpose::Edges);
         let cuts_numbers =
             self.syntax.delimiter == COMMA && self.options.decimal.is_some() && !has_header;
         Merit {
-            has_values: self.contents.iter().any(counts),
+            has_values,
             has_header,
             keeps_values_whole: !cuts_numbers,
             suits_purpose: purpose != Purpose::FirstColumn || self.contents[0].is_value(),

@@ -50,7 +50,7 @@ fn utf16(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
 }
 
 /// As UTF-8, with any bytes that are not as Windows-1252.
-pub(super) fn to_str(bytes: &[u8]) -> Cow<'_, str> {
+pub(in crate::table) fn to_str(bytes: &[u8]) -> Cow<'_, str> {
     let mixed = |_| {
         let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
         bytes

@@ -1,5 +1,6 @@
 //! What the first lines of an edge list say about its graph.
 
+use super::Delimiter;
 use super::cells::next_line;
 use super::content::is_integer;
 use super::reading::Reading;
@@ -8,8 +9,8 @@ use crate::choice::loosely;
 use crate::note::Guess;
 
 /// Column names, in lower case and without spacing.
-const SOURCES: &[&str] = &["source", "src", "from", "fromnodeid"];
-const TARGETS: &[&str] = &["target", "dst", "destination", "to", "tonodeid"];
+pub(super) const SOURCES: &[&str] = &["source", "src", "from", "fromnodeid"];
+pub(super) const TARGETS: &[&str] = &["target", "dst", "destination", "to", "tonodeid"];
 const NO_NAMES: &[&str] = &["", "unnamed:0"];
 const ROW_NUMBERS: &[&str] = &["id", "index", "row", "edge", "edgeid"];
 const WEIGHTS: &[&str] = &["weight", "value", "count", "cost", "length", "time", "timestamp"];
@@ -60,11 +61,21 @@ impl Reading<'_> {
         }
         let is_unnamed = is_named(0, NO_NAMES) && !is_named(1, NO_NAMES);
         let counts = self.counts_rows(first_row);
-        let third_holds_ids = !is_named(2, WEIGHTS) && self.cells(first_row, 2).all(is_integer);
+        let has_names = |at: usize| self.rows(first_row).any(|row| row.contents[at].is_name());
+        let third_holds_ids = !is_named(2, WEIGHTS)
+            && (self.cells(first_row, 2).all(is_integer) || (has_names(1) && has_names(2)));
         if is_unnamed || (counts && is_named(0, ROW_NUMBERS) && third_holds_ids) {
             return ([1, 2], Some(Guess::IndexSkipped));
         }
         ([0, 1], counts.then_some(Guess::IndexKept))
+    }
+
+    /// Whether two columns could hold ids that are numbers. Names have numbers among their words too,
+    /// so where spaces delimit, only a header can show that the two are not the first.
+    pub fn has_numeric_ends(&self, has_header: bool) -> bool {
+        let is_spaced = self.syntax.delimiter == Delimiter::Spaces && !has_header;
+        let columns = self.contents.iter().take(if is_spaced { 2 } else { usize::MAX });
+        columns.filter(|content| content.is_number()).count() >= 2
     }
 
     /// Whether the first column counts up from 0 or 1, for long enough that this is hardly chance.

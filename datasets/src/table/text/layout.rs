@@ -3,12 +3,14 @@
 //! 1. Lines that a program puts before its table: Excel's `sep=;`, and the `total 48` of `ls -l`.
 //! 2. The delimiter: the user's, or Excel's, or else the likeliest. See `delimiter.rs`.
 //! 3. The width, and whether the last column takes the rest of the line: `reading.rs` and `tail.rs`.
-//! 4. The header: see `header.rs`.
+//! 4. The header: see `header.rs`, and for an edge list `names.rs`.
 //! 5. The first row: the line after the header, or else the first that could be data.
 //! 6. The names: the header's, or else those in a comment just above the rows.
 //! 7. Each column's kind, unit and decimal mark: see `columns.rs`.
 //! 8. Whether the file quotes its cells, which settles later doubts: see `pattern.rs`.
 //! 9. The columns of an edge's ends: see `graph.rs`.
+//!
+//! An edge list that NetworkX wrote needs none of them: see `networkx.rs`.
 
 use super::cells::{Cell, last_line, next_line};
 use super::columns::Profile;
@@ -21,7 +23,7 @@ use super::reading::{Given, Purpose, Reading};
 use super::sample::{Line, Sample};
 use super::splitter::Splitter;
 use super::syntax::{Quoting, Syntax};
-use super::{DecimalMark, Delimiter, Quote, TextOptions, encoding, tail};
+use super::{DecimalMark, Delimiter, Quote, TextOptions, encoding, networkx, tail};
 use crate::note::Guess;
 use crate::{Column, Flaw, Problem};
 
@@ -45,6 +47,8 @@ pub(super) struct Layout {
     pub sides: Sides,
     /// The columns of an edge's ends, unless the user names others.
     pub ends: [usize; 2],
+    /// Whether the third column is NetworkX's dictionary.
+    pub has_attributes: bool,
 }
 
 impl Layout {
@@ -63,6 +67,7 @@ impl Layout {
             matrix: None,
             sides: Sides::default(),
             ends: [0, 1],
+            has_attributes: false,
         }
     }
 }
@@ -75,6 +80,9 @@ pub(super) fn find(
     let (hint, hint_len) = excel_hint(&sample.text).unzip();
     let first_byte = hint_len.or_else(|| block_count(&sample.text)).unwrap_or(0);
     let given = Given { sample, options, purpose, first_byte };
+    if let Some(found) = networkx::layout(given) {
+        return Ok(found);
+    }
 
     let delimiter = options.delimiter.or(hint);
     let syntax = syntax(delimiter.unwrap_or(Delimiter::None), options.quote)?;
@@ -113,7 +121,10 @@ fn syntax(delimiter: Delimiter, quote: Option<Quote>) -> Result<Syntax, Problem>
 
 impl Reading<'_> {
     fn layout(self, given: Given) -> Result<(Layout, Vec<Column>), Problem> {
-        let heading = self.heading()?;
+        let heading = match given.purpose {
+            Purpose::Edges => self.heading_of_edges()?,
+            _ => self.heading()?,
+        };
         let (header, banner) = (heading.line, konect_banner(&self.sample.text));
         let first_row = header.map_or_else(|| self.first_data(), |header| header + 1);
         let (above, rows) = (&self.lines[..first_row], Vec::from_iter(self.rows(first_row)));

@@ -17,6 +17,8 @@ mod instant;
 mod layout;
 mod matrix;
 mod matrix_market;
+mod names;
+mod networkx;
 mod notation;
 mod number;
 mod options;
@@ -27,23 +29,26 @@ mod reading;
 mod rows;
 mod sample;
 mod scanner;
+mod source;
 mod splitter;
+mod stops;
 mod syntax;
 mod tail;
 mod tally;
 mod unit;
 
-use std::io::{self, Read};
 use std::sync::Arc;
 
-use self::blocks::Blocks;
+pub(super) use self::blocks::{Blocks, Fault};
 pub(crate) use self::cells::Cell;
+pub(super) use self::cells::{count_lines, next_line};
 use self::columns::Claim;
-pub(crate) use self::edges::{Edges, Vertex};
+pub(crate) use self::edges::{EdgeBlock, Edges, End, Form, Meaning};
 pub(crate) use self::encoding::looks_like_text;
+pub(super) use self::encoding::to_str;
 pub(crate) use self::graph::Sides;
 use self::layout::Layout;
-use self::notation::Notation;
+pub(super) use self::notation::Notation;
 pub use self::options::{
     DecimalMark, Delimiter, Encoding, Header, ParseOptionError, Quote, TextOptions, Totals,
 };
@@ -51,9 +56,11 @@ pub use self::precedent::Precedents;
 pub(crate) use self::reading::Purpose;
 use self::rows::{Extent, Rows, Seen};
 use self::scanner::TextScanner;
+pub(super) use self::source::Lines;
+pub(crate) use self::source::Source;
+pub(super) use self::stops::Stops;
 use super::{Body, Scanner};
 use crate::choice::loosely;
-use crate::incoming::Incoming;
 use crate::note::Guess;
 use crate::stored::Stored;
 use crate::stream::{Serial, skip};
@@ -77,32 +84,16 @@ pub(crate) struct Text {
 pub(crate) fn open(
     name: &str,
     format: Format,
-    incoming: Incoming,
-    options: &TextOptions,
+    source: Source,
     purpose: Purpose,
 ) -> Result<Table, Problem> {
-    let (reopener, named) = (incoming.reopener(), options.encoding);
-    let in_place = encoding::in_place(&incoming, named);
-    let mut stream = encoding::decode(incoming, named);
-    let sample = sample::read(&mut stream)?;
-    let is_matrix = format == Format::Mtx || matrix_market::has_banner(&sample.text);
-    let (mut layout, columns) = if is_matrix {
-        matrix_market::layout(&sample, purpose == Purpose::Edges)?
+    let Source { sample, options, .. } = &source;
+    let (layout, columns) = if format == Format::Mtx || matrix_market::has_banner(&sample.text) {
+        matrix_market::layout(sample, purpose == Purpose::Edges)?
     } else {
-        precedent::find(&sample, options, purpose)?
+        precedent::find(sample, options, purpose)?
     };
-    if !sample.is_utf8() {
-        layout.guesses.push(Guess::Windows1252);
-    }
-
-    let header = layout.header_line.map(|line| sample.lines_from(line, layout.first_byte).into());
-    let bytes = match reopener {
-        Some(reopen) => Serial::File(Arc::new(move || Ok(encoding::decode(reopen()?, named)))),
-        None => Serial::Pipe(Box::new(io::Cursor::new(sample.text).chain(stream))),
-    };
-    let text =
-        Text { layout, header, options: options.clone(), bytes, in_place, extent: Extent::Whole };
-    let body = Body::Text(Box::new(text));
+    let body = Body::Text(Box::new(source.with_layout(layout)));
     Ok(Table { name: name.into(), format, columns, rows: None, body })
 }
 
@@ -175,8 +166,7 @@ impl Text {
 
     fn notation(&self, column: usize) -> Notation {
         let found = self.layout.profiles[column].notation.clone();
-        let (mark, missing) = (self.options.decimal.or(found.mark), self.options.missing.clone());
-        Notation { mark, missing, ..found }
+        found.with(self.options.decimal, &self.options.missing)
     }
 
     fn rows(self, chunk_bytes: usize) -> Result<Rows, Problem> {
@@ -195,8 +185,8 @@ impl Text {
     pub(super) fn count_rows(mut self, chunk_bytes: usize) -> Result<u64, Problem> {
         self.options.totals.get_or_insert(Totals::Keep);
         let (rows, mut text, mut count) = (self.rows(chunk_bytes)?, Vec::new(), 0);
-        while let Some(numbers) = rows.next(&mut text, |_, _, _, _| Ok(()))? {
-            count = numbers.end;
+        while let Some(block) = rows.next(&mut text, |_, _, _, _| Ok(()))? {
+            count = block.rows.end;
         }
         Ok(count)
     }

@@ -1,17 +1,18 @@
 //! Reading a column's cells as values, in the way that its first rows are written.
 
 use super::cells::Cell;
+use super::columns::time_kind;
 use super::content::{classify, is_missing, is_named};
 use super::digits::{short_decimal, short_integer};
 use super::instant::{Instant, Stamp};
 use super::number::{parse, plain};
 use super::unit::{Amount, Unit};
 use super::{DecimalMark, encoding};
-use crate::{Flaw, Value};
+use crate::{Flaw, Kind, Value};
 
 /// How one column's values are written. The default is bare numbers.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Notation {
+pub(in crate::table) struct Notation {
     /// `None` if nothing has shown it.
     pub mark: Option<DecimalMark>,
     /// Whether, with no known mark, `1.234` is as doubtful as `1,234`.
@@ -20,10 +21,10 @@ pub(super) struct Notation {
     pub missing: Vec<String>,
     /// Whether `-` is a missing value, as it is in aligned columns, which cannot be empty.
     pub has_dashes: bool,
-    pub unit: Option<Unit>,
+    pub(super) unit: Option<Unit>,
     /// Whether sizes may follow bare numbers, as they follow a run of small files in `ls -lh`.
     pub admits_sizes: bool,
-    pub next_word: NextWord,
+    pub(super) next_word: NextWord,
 }
 
 /// What the word after a cell is, where spaces delimit.
@@ -38,6 +39,31 @@ pub(super) enum NextWord {
 }
 
 impl Notation {
+    /// The kind and the notation of a column that starts with this `cell`, if it is a time or an amount.
+    pub fn shown_by(cell: &[u8]) -> Option<(Kind, Self)> {
+        let content = classify(cell, &[]);
+        let kind = match content.unit()? {
+            Unit::Time(stamp) => time_kind(stamp),
+            unit @ (Unit::Percent | Unit::Currency(..)) => Kind::Amount(unit.to_string()),
+            _ => return None,
+        };
+        Some((kind, Self { mark: content.mark(), unit: content.unit(), ..Self::default() }))
+    }
+
+    /// The same notation, with any decimal `mark` that is given, and the user's words for no value.
+    pub fn with(self, mark: Option<DecimalMark>, missing: &[String]) -> Self {
+        Self { mark: mark.or(self.mark), missing: missing.into(), ..self }
+    }
+
+    /// The value in a cell that has no row around it, or `None` if it is missing.
+    #[inline(always)]
+    pub fn read_alone(&self, cell: &[u8]) -> Result<Option<Value>, Flaw> {
+        match self.unit {
+            None => self.read(cell),
+            Some(_) => self.read_in_row(cell, Cell::bare(0..cell.len())),
+        }
+    }
+
     /// Whether [`read`](Self::read) can stand for [`read_in_row`](Self::read_in_row).
     pub fn takes_bare_numbers(&self) -> bool {
         self.next_word == NextWord::Unrelated

@@ -43,6 +43,11 @@ impl TextOptions {
         ];
         given.into_iter().flatten().next()
     }
+
+    /// The first of the options that were given, of those that only delimited text has a use for.
+    pub(crate) fn first_about_cells(&self) -> Option<Setting> {
+        Self { encoding: None, decimal: None, missing: Vec::new(), ..self.clone() }.first_given()
+    }
 }
 
 /// Text that is not a valid [`Encoding`], [`Delimiter`], [`Quote`] or [`Header`].

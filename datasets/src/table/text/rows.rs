@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Totals;
-use super::blocks::{Blocks, Fault};
+use super::blocks::{Block, Blocks, Fault};
 use super::cells::{Cell, is_blank, is_comment, next_line};
 use super::layout::Layout;
 use super::pattern::Verdict;
@@ -45,20 +45,19 @@ pub(super) struct Seen {
 
 impl Rows {
     /// Reads a block into `text`, and gives `take` each row's number within it, the text, the
-    /// table's width of cells, and the row's place in the text. Returns the rows' numbers in the
-    /// table.
+    /// table's width of cells, and the row's place in the text.
     pub fn next(
         &self,
         text: &mut Vec<u8>,
         take: impl FnMut(usize, &[u8], &[Cell], Range<usize>) -> Result<(), Flaw>,
-    ) -> Result<Option<Range<u64>>, Problem> {
+    ) -> Result<Option<Block>, Problem> {
         let block = self.blocks.next(text, |text, is_last| {
             self.parse(text, is_last && self.extent != Extent::EarlierPart, take)
         })?;
-        if let (Some((numbers, true)), Extent::Whole) = (&block, self.extent) {
-            self.check_total(numbers.end)?;
+        if let (Some(Block { rows, is_last: true, .. }), Extent::Whole) = (&block, self.extent) {
+            self.check_total(rows.end)?;
         }
-        Ok(block.map(|(numbers, _)| numbers))
+        Ok(block)
     }
 
     pub fn check_total(&self, rows: u64) -> Result<(), Problem> {

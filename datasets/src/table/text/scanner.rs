@@ -17,7 +17,7 @@ impl TextScanner {
     /// The loop for bare numbers is compiled by itself, so that units cost it nothing.
     fn fill<const IS_BARE: bool>(&self, chunk: &mut Chunk) -> Result<bool, Problem> {
         let mut text = std::mem::take(&mut chunk.text);
-        let numbers = self.rows.next(&mut text, |row, text, cells, line| {
+        let block = self.rows.next(&mut text, |row, text, cells, line| {
             let value = match IS_BARE {
                 true => self.notation.read(cells[self.column].bytes(text))?,
                 false => self.notation.read_in_row(text, cells[self.column])?,
@@ -34,8 +34,8 @@ impl TextScanner {
             Ok(())
         })?;
         chunk.text = text;
-        let Some(numbers) = numbers else { return Ok(false) };
-        (chunk.first_row, chunk.rows) = (numbers.start, (numbers.end - numbers.start) as usize);
+        let Some(block) = block else { return Ok(false) };
+        (chunk.first_row, chunk.rows) = (block.rows.start, block.len());
         Ok(true)
     }
 }

@@ -5,16 +5,15 @@ use fearless_simd::u8x64;
 
 use super::Delimiter;
 use super::cells::{Cell, past_line_end};
+use super::stops::Stops;
 use super::syntax::{Closing, Quoting, Syntax};
 use crate::simd;
-
-const WORD_BITS: usize = u64::BITS as usize;
 
 pub(super) struct Splitter<'a> {
     pub text: &'a [u8],
     pub syntax: Syntax,
-    /// A bit for each byte that would end a cell outside quotes, and one for the end of the text.
-    stops: Vec<u64>,
+    /// The bytes that would end a cell outside quotes.
+    stops: Stops,
 }
 
 /// One row, as its quotes divide it.
@@ -35,7 +34,7 @@ impl<'a> Splitter<'a> {
         if syntax.needs_gaps {
             let is_before_word = |at: &usize| text.get(at + 1).is_some_and(|&byte| byte > b' ');
             for at in memchr::memchr_iter(b' ', text).filter(is_before_word) {
-                stops[at / WORD_BITS] &= !(1 << (at % WORD_BITS));
+                stops.remove(at);
             }
         }
         Self { text, syntax, stops }
@@ -48,7 +47,7 @@ impl<'a> Splitter<'a> {
         row.cells.clear();
         (row.spans_lines, row.has_stray) = (false, false);
         loop {
-            let stop = self.next_stop(at);
+            let stop = self.stops.next(at);
             // In ASCII, all padding comes before any quote, and the usual quotes before any digit.
             let is_bare = at < stop && text[at] > quote && text[stop - 1] > b' ';
             if is_bare {
@@ -78,18 +77,18 @@ impl<'a> Splitter<'a> {
     /// Adds the cell inside the padding and quotes that start at `at`, and returns where they stop.
     fn unwrap_cell(&self, row_start: usize, at: usize, quoting: Quoting, row: &mut Split) -> usize {
         let (text, syntax, start) = (self.text, self.syntax.with(quoting), self.skip_padding(at));
-        let mut stop = self.next_stop(start);
+        let mut stop = self.stops.next(start);
         if text.get(start) == Some(&syntax.quote) {
             match syntax.closing(text, row_start, start, true) {
                 Closing::Enclosed { close, is_backslashed } => {
                     row.cells.push(Cell::quoted(start + 1..close, syntax.quote, is_backslashed));
                     while stop < close {
                         row.spans_lines |= matches!(text[stop], b'\n' | b'\r');
-                        stop = self.next_stop(stop + 1);
+                        stop = self.stops.next(stop + 1);
                     }
                     return stop;
                 }
-                Closing::Inside { close } => stop = self.next_stop(close),
+                Closing::Inside { close } => stop = self.stops.next(close),
                 Closing::Stray | Closing::Unknown => {
                     row.has_stray |= syntax.quoting == Quoting::AcrossLines;
                 }
@@ -102,19 +101,6 @@ impl<'a> Splitter<'a> {
     }
 
     #[inline(always)]
-    fn next_stop(&self, mut at: usize) -> usize {
-        loop {
-            // Reading two words avoids an unpredictable branch for a cell that straddles them.
-            let (word, bit) = (at / WORD_BITS, at % WORD_BITS);
-            let pair = u128::from(self.stops[word + 1]) << WORD_BITS | u128::from(self.stops[word]);
-            match (pair >> bit) as u64 {
-                0 => at += WORD_BITS,
-                ahead => return at + ahead.trailing_zeros() as usize,
-            }
-        }
-    }
-
-    #[inline(always)]
     fn skip_padding(&self, at: usize) -> usize {
         at + self.text[at..]
             .iter()
@@ -124,22 +110,18 @@ impl<'a> Splitter<'a> {
 }
 
 #[inline(always)]
-fn stops<S: Simd>(simd: S, text: &[u8], delimiter: Delimiter) -> Vec<u64> {
+fn stops<S: Simd>(simd: S, text: &[u8], delimiter: Delimiter) -> Stops {
     let [one, other] = match delimiter {
         Delimiter::Byte(byte) => [byte; 2],
         Delimiter::Spaces => *b" \t",
         Delimiter::None => [b'\n'; 2],
     };
-    let (words, rest) = text.as_chunks::<WORD_BITS>();
-    let mut last = [b'\n'; WORD_BITS];
-    last[..rest.len()].copy_from_slice(rest);
-
-    let mut stops = Vec::with_capacity(words.len() + 2);
-    for word in words.iter().chain([&last]) {
-        let bytes = u8x64::from_slice(simd, word);
-        let line_ends = bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r');
-        stops.push((line_ends | bytes.simd_eq(one) | bytes.simd_eq(other)).to_bitmask());
-    }
-    stops.push(0);
-    stops
+    Stops::new(
+        simd,
+        text,
+        #[inline(always)]
+        |bytes: u8x64<S>| {
+            bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r') | bytes.simd_eq(one) | bytes.simd_eq(other)
+        },
+    )
 }

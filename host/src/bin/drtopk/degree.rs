@@ -5,15 +5,11 @@ use drtopk::files::{self, Input};
 
 use crate::args::DegreeArgs;
 use crate::cluster::World;
-use crate::failure::usage;
 use crate::input::{self, WithFlag};
 use crate::output::Subject;
 use crate::setup::Setup;
 
 pub fn run(args: &DegreeArgs, world: &dyn World) -> Result<()> {
-    if args.place.mpi {
-        return Err(usage("degree runs on one machine; leave out --mpi"));
-    }
     let paths = input::or_standard_input(args.edges.as_slice())?;
     let edges = (args.dialect.describe(Input::files(&paths)))
         .with(args.from, Input::format)

@@ -39,7 +39,7 @@ impl<'a> Peers<'a> {
         self.cluster.map_or(0, Cluster::rank)
     }
 
-    fn ranks(&self) -> usize {
+    pub fn ranks(&self) -> usize {
         self.cluster.map_or(1, Cluster::ranks)
     }
 

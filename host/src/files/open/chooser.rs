@@ -2,7 +2,9 @@
 
 use std::sync::OnceLock;
 
-use drtopk_datasets::{Bookmark, Contents, Kind, Labels, OpenOptions, Precedents, Problem, Table};
+use drtopk_datasets::{
+    Bookmark, Column, Contents, Kind, Labels, OpenOptions, Precedents, Problem, Table,
+};
 
 use super::{reading, refuse_unused};
 use crate::files::error::ReadResult;
@@ -39,6 +41,8 @@ pub struct Chooser {
     pub reading: OpenOptions,
     /// The default column of the first file that has one.
     usual_column: OnceLock<Option<String>>,
+    /// For each of the [wanted](Self::wanted) columns, its name in the first file that lists it.
+    listed_names: OnceLock<Vec<Option<String>>>,
 }
 
 impl Chooser {
@@ -46,10 +50,11 @@ impl Chooser {
         let mut reading = reading(input, options);
         let precedents = || Precedents::new(input.column.is_some() || input.lines).into();
         reading.text.precedents = (input.paths().len() > FEW_INPUTS).then(precedents);
-        Self { input: input.clone(), reading, usual_column: OnceLock::new() }
+        let (usual_column, listed_names) = Default::default();
+        Self { input: input.clone(), reading, usual_column, listed_names }
     }
 
-    pub fn choose(&self, table: Table) -> Result<Choice> {
+    pub fn choose(&self, mut table: Table) -> Result<Choice> {
         let input = &self.input;
         if input.lines && !input.labels.is_empty() {
             return Err(Error::new(ErrorKind::Options, |spell| {
@@ -59,9 +64,13 @@ impl Chooser {
         }
         let used = [Setting::Column, Setting::Label, Setting::Lines];
         refuse_unused(input, &used, &table.name, table.format)?;
+        if table.format == Format::Jsonl {
+            self.expect_fields(&mut table);
+        }
         let labels = self.labels(&table).or_input_error()?;
         let column = match &input.column {
             Some(column) => table.named(Setting::Column, column),
+            None if table.format == Format::Jsonl => self.default_field(&mut table, &labels),
             None if input.lines && !table.columns.is_empty() => Ok(0),
             None => self.default_column(&table, &labels),
         };
@@ -111,12 +120,65 @@ impl Chooser {
         })
     }
 
+    /// Lines of JSON are ranked by their first number, as lines of text are.
+    fn own_default(
+        &self,
+        table: &Table,
+        labels: &[usize],
+    ) -> Result<usize, drtopk_datasets::Error> {
+        let is_by_first = self.input.lines && table.format == Format::Jsonl;
+        let first = table.columns.iter().position(|it| is_by_first && it.kind.is_numeric());
+        first.map_or_else(|| table.obvious(labels.iter().copied()), Ok)
+    }
+
+    /// Keys come in any order, and null ones are often left out, so the first file chooses for all.
+    fn default_field(
+        &self,
+        table: &mut Table,
+        labels: &[usize],
+    ) -> Result<usize, drtopk_datasets::Error> {
+        let own = self.own_default(table, labels);
+        let usual = (self.input.paths().len() > 1).then(|| self.usual_column());
+        let Some(usual) = usual.flatten() else { return own };
+        let has_numbers = table.columns.iter().any(|column| column.kind.is_numeric());
+        table.expect(Setting::Column, usual, has_numbers);
+        table.named(Setting::Column, usual)
+    }
+
+    /// The first lines of JSON need not show a field. Nor need a file have it, if another lists it.
+    fn expect_fields(&self, table: &mut Table) {
+        for (place, (setting, wanted)) in self.wanted().enumerate() {
+            if table.named(setting, wanted).is_err() {
+                let listed = self.listed_names()[place].as_deref();
+                table.expect(setting, listed.unwrap_or(wanted), listed.is_none());
+            }
+        }
+    }
+
+    /// The columns that the user named.
+    fn wanted(&self) -> impl Iterator<Item = (Setting, &str)> {
+        let column = self.input.column.iter().map(|name| (Setting::Column, &**name));
+        column.chain(self.input.labels.iter().map(|name| (Setting::Label, &**name)))
+    }
+
+    fn listed_names(&self) -> &[Option<String>] {
+        let name_of = |(setting, wanted)| {
+            let mut files = self.input.paths().iter().filter_map(|path| Bookmark::new(path));
+            files.find_map(|file| {
+                let table = self.reopen(&file).ok()??;
+                Some(table.column(table.named(setting, wanted).ok()?).name)
+            })
+        };
+        self.listed_names.get_or_init(|| self.wanted().map(name_of).collect())
+    }
+
     fn usual_column(&self) -> Option<&str> {
         let default_of = |file| {
             let table = self.reopen(&file).ok()??;
-            let position = table.obvious(self.labels(&table).ok()?).ok()?;
-            let name = table.column(position).name;
-            Some(if name.is_empty() { (position + 1).to_string() } else { name })
+            let position = self.own_default(&table, &self.labels(&table).ok()?).ok()?;
+            let Column { name, kind } = table.column(position);
+            let name = if name.is_empty() { (position + 1).to_string() } else { name };
+            (table.format != Format::Jsonl || kind.is_numeric()).then_some(name)
         };
         let mut files = self.input.paths().iter().filter_map(|path| Bookmark::new(path));
         self.usual_column.get_or_init(|| files.find_map(default_of)).as_deref()

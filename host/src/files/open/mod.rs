@@ -61,16 +61,26 @@ fn is_other_shard(contents: &Contents, input: &Input) -> bool {
     archive.format == Format::Safetensors && input.paths().len() > 1 && archive.lacks(name)
 }
 
-/// Opens an `input` that must be a single edge list.
-pub fn edge_list(input: &Input, options: &Options) -> Result<Table> {
-    let (path, reading) =
-        (only_path(input)?, OpenOptions { edges: true, ..reading(input, options) });
-    let Contents::Table(table) = drtopk_datasets::open(path, &reading).or_input_error()? else {
-        let name = path.display();
-        let message = format!("{name} is no edge list; give text with two vertex ids on each line");
-        return Err(Error::plain(ErrorKind::Unsupported, message));
+/// Opens an `input` whose files must be edge lists, all of which every rank reads.
+pub fn edge_lists(input: &Input, options: &Options, peers: &Peers) -> Result<Vec<Table>> {
+    let (paths, reading) = (input.paths(), OpenOptions { edges: true, ..reading(input, options) });
+    if paths.is_empty() {
+        return Err(Error::plain(ErrorKind::Options, "the input has no files; give at least one"));
+    }
+    check_standard_input([input], peers)?;
+    paths.iter().try_for_each(|path| check_shared(path, peers))?;
+    let open = |path: &PathBuf| {
+        let Contents::Table(table) = drtopk_datasets::open(path, &reading).or_input_error()? else {
+            let name = path.display();
+            let message =
+                format!("{name} is no edge list; give text with two vertex ids on each line");
+            return Err(Error::plain(ErrorKind::Unsupported, message));
+        };
+        refuse_unused(input, &[Setting::Columns], &table.name, table.format).map(|()| table)
     };
-    refuse_unused(input, &[Setting::Columns], &table.name, table.format).map(|()| table)
+    // An empty file would count as a pipe, and so keep the other parts from being read again.
+    let is_empty = |path: &Path| path.metadata().is_ok_and(|it| it.is_file() && it.len() == 0);
+    paths.iter().filter(|path| paths.len() == 1 || !is_empty(path)).map(open).collect()
 }
 
 fn reading(input: &Input, options: &Options) -> OpenOptions {
@@ -85,16 +95,6 @@ fn reading(input: &Input, options: &Options) -> OpenOptions {
 
 fn no_files() -> Error {
     Error::plain(ErrorKind::Options, "the input has no files; give at least one")
-}
-
-fn only_path(input: &Input) -> Result<&Path> {
-    match input.paths() {
-        [path] => Ok(path),
-        paths => {
-            let message = format!("this call takes exactly one file, but has {}", paths.len());
-            Err(Error::plain(ErrorKind::Options, message))
-        }
-    }
 }
 
 /// The `input`'s array, if it is a generated one. The call has a use for the options `used`.

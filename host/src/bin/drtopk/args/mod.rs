@@ -76,7 +76,8 @@ Examples:
 
     /// Print the K vertices of a graph that have the most edges
     #[command(after_help = "\
-Among equal degrees, the lower id wins. A symmetric matrix counts each edge at both ends.
+Ids are whole numbers or names. Among equal degrees, the lower id or the name first in byte order wins.
+A symmetric matrix counts each edge at both ends.
 
 Examples:
   drtopk degree web-Google.txt.gz -k 10 --direction in

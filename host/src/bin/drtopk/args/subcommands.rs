@@ -158,7 +158,7 @@ pub struct KnnArgs {
 
 #[derive(Args)]
 pub struct DegreeArgs {
-    /// An edge list in SNAP, CSV or Matrix Market form, or - for standard input [default: -]
+    /// An edge list in SNAP, CSV, NetworkX or Matrix Market form, or - for standard input [default: -]
     pub edges: Option<PathBuf>,
 
     /// How many vertices

@@ -26,6 +26,11 @@ impl Listing<'_> {
         self.answer.values.len()
     }
 
+    /// Whether the winners are vertices with names, and so have no indices.
+    pub fn has_names(&self) -> bool {
+        matches!(self.subject, Subject::Vertices) && self.answer.indices.len() < self.len()
+    }
+
     /// What to call each label. Several take the user's names for them, except for a column's number
     /// and a name that is taken.
     pub fn label_names(&self) -> Vec<String> {

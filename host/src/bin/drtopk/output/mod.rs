@@ -8,7 +8,7 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::ValueEnum;
 use drtopk_datasets::output::would_overwrite;
 
@@ -61,6 +61,9 @@ impl Writer {
     }
 
     pub fn write(self, listing: &Listing) -> Result<()> {
+        if listing.has_names() && self.format.is_some_and(OutputFormat::is_binary) {
+            bail!("the ids are names, and this format holds only numbers; write tsv, csv or json");
+        }
         let is_terminal = self.destination.is_terminal();
         self.destination.write(|out| match self.format {
             None => text::table(out, listing),

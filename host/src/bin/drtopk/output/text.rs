@@ -68,6 +68,7 @@ impl Column {
             Self::Value | Self::Degree => {
                 write!(out, "{}", values.get(position).expect("each winner has a value"))
             }
+            Self::Id if listing.has_names() => out.write_str(&escape(&labels[0][position])),
             Self::Id => out.write_str(&labels[0][position]),
             Self::Label(label) => out.write_str(&escape(&labels[label][position])),
         };
@@ -121,7 +122,9 @@ pub fn json(out: &mut dyn Write, listing: &Listing) -> io::Result<()> {
                     write!(out, "\"{cell}\"")?
                 }
                 "-0" => write!(out, "-0.0")?,
-                _ if column == Column::Id => write!(out, "{}", listing.answer.indices[position])?,
+                _ if column == Column::Id && !listing.has_names() => {
+                    write!(out, "{}", listing.answer.indices[position])?
+                }
                 _ => write!(out, "{cell}")?,
             }
         }
