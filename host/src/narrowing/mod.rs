@@ -81,7 +81,7 @@ impl<R: Ranking<Item: Clone>> Search<R> {
             ranks: Vec::new(),
             open: Vec::new(),
             landmarks: BTreeMap::new(),
-            deviations: tuning::DEVIATIONS,
+            deviations: tuning::SPAN_DEVIATIONS,
         }
     }
 

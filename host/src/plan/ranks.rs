@@ -2,12 +2,15 @@
 
 use super::TUNING;
 
-/// How many standard deviations a window or a span reaches to each side of a guess. Four miss once in
-/// 15,000 times.
-pub const DEVIATIONS: f64 = 4.0;
+/// How many standard deviations a span reaches to each side of a guess. Four miss once in 15,000 times.
+pub const SPAN_DEVIATIONS: f64 = 4.0;
+/// How many a window reaches. These miss once in 2,000 times, which in memory costs little.
+const WINDOW_DEVIATIONS: f64 = 3.5;
 
 /// The neighbouring elements that one draw takes: a cache line of `f32`.
 pub const DRAW_LEN: usize = 16;
+/// The draws whose addresses are worked out before any is read, so that their cache misses overlap.
+pub const DRAWS_AT_ONCE: usize = 256;
 /// A count of sampled elements below this may come from too few draws to show its variance.
 pub const MIN_MEASURED_COUNT: usize = 16 * DRAW_LEN / TUNING.axis_divisor;
 
@@ -17,9 +20,9 @@ const MOST_COPIED: usize = 4096 / TUNING.axis_divisor;
 const MOST_WINDOWS: usize = 24;
 
 /// The draws of a sample for so many `ranks` of `len`, or `None` if windows do not suit. A sample of s
-/// leaves up to 4 `len` / √s elements in a window, and the two cost about the same for each element.
+/// leaves up to 3.5 `len` / √s elements in a window, and the two cost about the same for each element.
 pub fn draws(len: usize, ranks: usize) -> Option<usize> {
-    let balance = (DEVIATIONS * len as f64).powi(2).cbrt() as usize;
+    let balance = (WINDOW_DEVIATIONS * len as f64).powi(2).cbrt() as usize;
     ((1..=MOST_WINDOWS).contains(&ranks) && len > MOST_COPIED)
         .then(|| balance.min(len / 8).div_ceil(DRAW_LEN))
 }
@@ -27,7 +30,7 @@ pub fn draws(len: usize, ranks: usize) -> Option<usize> {
 /// How many ranks of a sample a window reaches to each side of a guess with this `variance`. The added
 /// draws allow for the skew of small counts.
 pub fn margin(variance: f64) -> usize {
-    (DEVIATIONS * variance.sqrt()) as usize + 4 * DRAW_LEN / TUNING.axis_divisor + 2
+    (WINDOW_DEVIATIONS * variance.sqrt()) as usize + 4 * DRAW_LEN / TUNING.axis_divisor + 2
 }
 
 /// The most that a window may hold, before its sample is taken to have misled.

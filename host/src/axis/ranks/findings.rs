@@ -96,3 +96,36 @@ fn pieces<W: SimdWord>(tile: Tile<W>, windows: &[Window<W>]) -> impl Iterator<It
     };
     std::iter::successors(piece_from(0), move |piece| piece_from(piece.end))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::sample::guess_windows;
+    use super::super::wanted::Wanted;
+    use super::*;
+    use crate::{DType, Engine, Query};
+
+    /// Narrowing finds whatever a window misses, so no other test would notice bad windows.
+    #[test]
+    fn windows_hold_their_ranks_and_little_else() {
+        let (len, order) = (1 << 16, Query::smallest(0));
+        let hash = |index: u32| (index.wrapping_mul(0x9E37_79B9) >> 9).wrapping_pow(3) >> 8;
+        let inputs: [&dyn Fn(u32) -> u32; 4] =
+            [&hash, &|index| index, &|index| hash(index) % 3, &|index| hash(index / 40)];
+        let ranks = [len / 2, len / 2 + 1, len * 9 / 10, len];
+        let rule = &|_, _, out: &mut [usize]| out.copy_from_slice(&ranks);
+        let wanted = Wanted { order, places: ranks.len(), counts_nans: false, ranks: rule };
+        for input in inputs {
+            let values = Vec::from_iter((0..len as u32).map(input));
+            let (tiled, mut sorted) = (Tiled::contiguous(&values), values.clone());
+            sorted.sort_unstable();
+            Engine::cpu().cpu.enter(order.key_map(DType::U32), 0, None, |workspace| {
+                let windows = guess_windows(workspace, &tiled, 0, wanted);
+                assert!(windows.len() == 2 && windows.iter().all(|it| it.expected_len < len / 4));
+                let findings = Findings::read(workspace, &tiled, &windows, false);
+                let found =
+                    ranks.map(|rank| Some(findings.at_rank(workspace, &tiled, rank)?.value));
+                assert_eq!(found, ranks.map(|rank| Some(sorted[rank - 1])));
+            });
+        }
+    }
+}

@@ -10,7 +10,7 @@ use super::wanted::{Counts, Wanted};
 use super::window::Window;
 use crate::axis::tiled::Tiled;
 use crate::cpu::{Keys, SimdWord, Workspace, sample};
-use crate::plan::ranks::{self as tuning, DRAW_LEN};
+use crate::plan::ranks::{self as tuning, DRAW_LEN, DRAWS_AT_ONCE};
 use crate::threads;
 
 /// Runs of a slice's elements from evenly spread places, in index order and without their nulls.
@@ -83,23 +83,15 @@ pub fn map<W: SimdWord, T: Sync, R: Send>(
 impl<W: SimdWord> Sample<W> {
     fn draw(tiled: &Tiled<W>, draws: usize, threads: usize) -> Self {
         let (mut runs, mut lens) = (vec![[W::ZERO; DRAW_LEN]; draws], vec![0; draws]);
-        let per_task = draws.div_ceil(threads);
-        let tasks = runs.chunks_mut(per_task).zip(lens.chunks_mut(per_task)).enumerate();
-        threads::for_each(tasks, |(task, (runs, lens))| {
-            let starts = (task * per_task..).map(|draw| first_index(tiled.len, draws, draw));
-            // With the addresses worked out first, many cache misses overlap.
-            let places =
-                Vec::from_iter(starts.take(runs.len()).map(|it| (it, tiled.borrow_at(it))));
-            for ((run, len), (start, whole)) in runs.iter_mut().zip(lens).zip(places) {
-                if let Some(whole) = whole {
-                    (*run, *len) = (*whole, DRAW_LEN as u8);
-                    continue;
-                }
-                for word in (start..start + DRAW_LEN).filter_map(|index| tiled.get(index)) {
-                    (run[usize::from(*len)], *len) = (word, *len + 1);
-                }
-            }
-        });
+        let batches =
+            runs.chunks_mut(DRAWS_AT_ONCE).zip(lens.chunks_mut(DRAWS_AT_ONCE)).enumerate();
+        let read =
+            |(batch, (runs, lens))| read_draws(tiled, draws, batch * DRAWS_AT_ONCE, runs, lens);
+        if threads > 1 {
+            threads::for_each(batches, read)
+        } else {
+            batches.for_each(read)
+        }
 
         let (mut words, mut kept) = (runs.into_flattened(), 0);
         for (start, &len) in (0..).step_by(DRAW_LEN).zip(&lens) {
@@ -134,6 +126,27 @@ impl<W: SimdWord> Sample<W> {
             false => variance_of_sum(&keys.count_by_group(keys.kth(rank))),
         };
         from_values + share * share * from_nulls
+    }
+}
+
+/// Fills `runs` and `lens` with consecutive draws, from number `first` of `draws`.
+fn read_draws<W: SimdWord>(
+    tiled: &Tiled<W>,
+    draws: usize,
+    first: usize,
+    runs: &mut [[W; DRAW_LEN]],
+    lens: &mut [u8],
+) {
+    let starts = (first..first + runs.len()).map(|draw| first_index(tiled.len, draws, draw));
+    let places = Vec::from_iter(starts.map(|start| (start, tiled.borrow_at(start))));
+    for ((run, len), (start, whole)) in runs.iter_mut().zip(lens).zip(places) {
+        if let Some(whole) = whole {
+            (*run, *len) = (*whole, DRAW_LEN as u8);
+            continue;
+        }
+        for word in (start..start + DRAW_LEN).filter_map(|index| tiled.get(index)) {
+            (run[usize::from(*len)], *len) = (word, *len + 1);
+        }
     }
 }
 

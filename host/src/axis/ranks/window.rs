@@ -62,7 +62,7 @@ impl<W: SimdWord> Contents<W> {
             window,
             before: 0,
             // Growing would copy the words, and for a moment hold them twice.
-            words: Vec::with_capacity(window.expected_len * 3 / 2),
+            words: Vec::with_capacity(window.expected_len * 9 / 8),
             pieces: Vec::new(),
             indices: (!tiled.is_in_index_order()).then(Vec::new),
             has_overflowed: false,
