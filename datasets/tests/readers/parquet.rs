@@ -255,3 +255,17 @@ fn byte_strings_follow_their_annotations() {
     assert_eq!(read(&file, 0, 1).unwrap(), rows([(0, "-1", &"61".repeat(16))]));
     assert_refused(read(&file, 2, 1), "holds Decimal(300, 0) in column 'vast'");
 }
+
+#[test]
+fn bounds_on_decimals_from_a_writer_that_misorders_them_rule_out_nothing() {
+    let is_skipped = |writer: &str| {
+        let decimals = Decimal128Array::from(vec![1, 200]).with_precision_and_scale(20, 0).unwrap();
+        let file = save(file(vec![Arc::new(decimals)], plain().set_created_by(writer.into())));
+        let scan = open(&file, &OpenOptions::default()).unwrap().scan(0, None, 1 << 10).unwrap();
+        let mut chunk = drtopk_datasets::Chunk::default();
+        assert!(scan.cursor().next(&mut chunk, &|_| false).unwrap());
+        chunk.present() == 0
+    };
+    assert!(is_skipped("parquet-cpp-arrow version 4.0.0"));
+    assert!(!is_skipped("parquet-cpp version 1.5.1-SNAPSHOT"));
+}

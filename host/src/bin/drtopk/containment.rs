@@ -69,8 +69,8 @@ fn contain(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
 fn end_if_decoding(bytes: usize) {
     if let Some(input) = guard::decoding() {
         end(format_args!(
-            "{} is damaged, or has too large a batch: decoding it asks for {bytes} bytes at once; \
-             write it again in smaller batches",
+            "{} has too large a batch, or a false length: decoding it asks for {bytes} bytes at \
+             once, and the limit is 4 GiB or what the system grants; write it in smaller batches",
             input.escape_debug()
         ));
     }

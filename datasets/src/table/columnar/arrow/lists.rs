@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Read};
 use arrow_schema::DataType;
 
 use super::batch::{Batch, Found, Position};
+use super::windows::finish;
 use crate::stream::skip;
 use crate::table::columnar::FieldPath;
 use crate::table::columnar::claims::{miscounted, natural};
@@ -42,13 +43,14 @@ impl ListPart for Lists {
         let width = item_type(self.path.field()).expect("the items are numbers").size();
         let mut values = self.batch.values_at(start)?;
         skip(&mut values, (first_item as u64).saturating_mul(width as u64)).map_err(problem)?;
-        let endian = self.endian;
+        let (endian, mut left) = (self.endian, used);
         Ok(Box::new(move |bytes| {
             values.read_exact(bytes).map_err(problem)?;
             if endian != Endian::NATIVE {
                 bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
             }
-            Ok(())
+            left -= bytes.len() / width;
+            if left == 0 { finish(&mut values) } else { Ok(()) }
         }))
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_schema::Field;
-use parquet::basic::ColumnOrder;
+use parquet::basic::{ColumnOrder, Type};
 use rayon::prelude::*;
 
 use super::pages::Pages;
@@ -59,18 +59,30 @@ impl Leaf {
         if data_type.is_null() {
             return Ok(Part::of_nulls(rows));
         }
-        // The format gives bounds no meaning unless the file names their order.
-        let metadata = &self.parquet.metadata;
-        let order = metadata.file_metadata().column_order(self.place);
-        let is_ordered = !matches!(order, ColumnOrder::UNDEFINED | ColumnOrder::UNKNOWN);
-        let statistics = metadata.row_group(group).column(self.place).statistics();
-        let bounds =
-            statistics.filter(|_| is_ordered).and_then(|it| numbers::bounds(it, data_type));
+        let statistics = self.parquet.metadata.row_group(group).column(self.place).statistics();
+        let bounds = statistics.filter(|_| self.has_true_bounds());
+        let bounds = bounds.and_then(|statistics| numbers::bounds(statistics, data_type));
 
         let (leaf, pages) = (Arc::clone(self), self.pages(group)?);
         let mut decoder = numbers::decoder(pages, data_type.clone());
         let decode = move |chunk: &mut Chunk, max_rows| leaf.decode(|| decoder(chunk, max_rows));
         Ok(Part { rows, bounds, decode: Box::new(decode) })
+    }
+
+    fn has_true_bounds(&self) -> bool {
+        let file = self.parquet.metadata.file_metadata();
+        // Arrow's C++ library, before it took the name parquet-cpp-arrow, compared the bytes of
+        // decimals as signed. Its Rust library has misordered decimals of different lengths.
+        let is_misordered = match file.schema_descr().column(self.place).physical_type() {
+            Type::FIXED_LEN_BYTE_ARRAY => {
+                file.created_by().is_some_and(|writer| writer.starts_with("parquet-cpp version"))
+            }
+            Type::BYTE_ARRAY => true,
+            _ => false,
+        };
+        // The format gives bounds no meaning unless the file names their order.
+        let order = file.column_order(self.place);
+        !is_misordered && !matches!(order, ColumnOrder::UNDEFINED | ColumnOrder::UNKNOWN)
     }
 
     /// The text in some ascending `rows`.

@@ -183,7 +183,8 @@ impl PageReader for Pages {
     }
 
     fn peek_next_page(&mut self) -> ParquetResult<Option<PageMetadata>> {
-        self.pages.peek_next_page()
+        // Reading counts a page's rows by its levels, so skipping must too, whatever else it claims.
+        Ok(self.pages.peek_next_page()?.map(|page| PageMetadata { num_rows: None, ..page }))
     }
 
     fn skip_next_page(&mut self) -> ParquetResult<()> {
