@@ -18,6 +18,8 @@ const WINNER_BYTES: u64 = 112;
 const BATCHES: u64 = 8;
 /// What a delegate or a candidate costs: a key and an index, in a list that has doubled, and a copy.
 const LISTED_BYTES: u64 = 48;
+/// The memory that justifies a thread to read labels. It holds about a quarter of this.
+const LABEL_READER_BYTES: u64 = 16 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Memory {
@@ -69,6 +71,11 @@ impl Memory {
     /// have yet to lose, and for the input that they come from.
     pub fn max_label_bytes(self, winners: u64) -> u64 {
         self.bytes.saturating_sub(winners.saturating_mul(WINNER_BYTES)) / 2
+    }
+
+    /// The most threads to read labels on. Each has its own pages, windows and decompressors.
+    pub fn max_label_readers(self) -> usize {
+        (self.bytes / LABEL_READER_BYTES).clamp(2, u32::MAX.into()) as usize
     }
 
     /// Refuses to hold more `winners` than fit. The error ends with the `advice`.

@@ -29,6 +29,8 @@ pub struct Reading<'a> {
     task: &'a Task<'a>,
     best: Mutex<BestRows<'a>>,
     rows: u64,
+    /// The number of threads that read.
+    readers: usize,
 }
 
 impl<'a> Reading<'a> {
@@ -40,10 +42,13 @@ impl<'a> Reading<'a> {
         columns: Vec<ChosenColumn>,
         beside: Beside,
     ) -> Result<(BestRows<'a>, u64)> {
-        let mut reading = Self { task, best: BestRows::new(task, beside).into(), rows: 0 };
-        let suits_threads = task.suits_small_batches()
-            && (beside == Beside::Cells(0) || task.leaves_room_for_labels());
-        let min_shared_bytes = MIN_SHARE_BYTES * task.pool.threads() as u64;
+        let has_labels = beside != Beside::Cells(0);
+        let most_readers = if has_labels { task.memory.max_label_readers() } else { usize::MAX };
+        let readers = task.pool.threads().min(most_readers);
+        let mut reading = Self { task, best: BestRows::new(task, beside).into(), rows: 0, readers };
+        let suits_threads =
+            task.suits_small_batches() && (!has_labels || task.leaves_room_for_labels());
+        let min_shared_bytes = MIN_SHARE_BYTES * readers as u64;
         let is_small = |column: &ChosenColumn| {
             suits_threads && column.file_bytes().is_some_and(|bytes| bytes < min_shared_bytes)
         };
@@ -75,11 +80,15 @@ impl<'a> Reading<'a> {
         self.best.get_mut().expect("no reader panics")
     }
 
+    fn per_reader<State>(&self, new: impl FnMut() -> State) -> Vec<State> {
+        iter::repeat_with(new).take(self.readers).collect()
+    }
+
     /// Each thread selects from its own chunks of a table. Returns the number of rows.
     fn in_small_batches(&self, engine: &mut Engine, scan: &Scan) -> Result<u64> {
         let start = self.rows;
         let new = || (Share::new(&self.best, start), scan.cursor(), Chunk::default(), 0);
-        let mut states = workers::per_thread(self.task, new);
+        let mut states = self.per_reader(new);
         workers::drain(engine, self.task, &mut states, |engine, (share, cursor, chunk, rows)| {
             Ok(share.read(engine, cursor, chunk, start)?.then(|| {
                 *rows += chunk.rows as u64;
@@ -96,7 +105,7 @@ impl<'a> Reading<'a> {
         let queue = Mutex::new(columns.into_iter().zip(0..));
         let queue = || queue.lock().expect("no reader panics");
         let new = || (Share::new(&self.best, start), Chunk::default(), Vec::new());
-        let mut states = workers::per_thread(task, new);
+        let mut states = self.per_reader(new);
         workers::drain(engine, task, &mut states, |engine, (share, chunk, outcomes)| {
             let Some((column, place)) = queue().next() else { return Ok(None) };
             let rows = read_alone(engine, share, column, chunk, start + place * SMALL_TABLE_ROWS);
@@ -129,8 +138,8 @@ impl<'a> Reading<'a> {
 
     /// The threads read a large batch at a time for the caller's engine. Returns the number of rows.
     fn in_large_batches(&mut self, engine: &mut Engine, scan: &Scan) -> Result<u64> {
+        let mut states = self.per_reader(|| (scan.cursor(), Vec::new(), 0));
         let (task, start, best) = (self.task, self.rows, self.best());
-        let mut states = workers::per_thread(task, || (scan.cursor(), Vec::new(), 0));
         let batch_bytes = size_of::<u64>() * task.large_batch_len::<u64>(LARGE_BATCH_BYTES);
         let (share_bytes, mut rows) = (batch_bytes.div_ceil(states.len()), 0);
         loop {
