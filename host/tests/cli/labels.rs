@@ -59,7 +59,7 @@ fn a_batch_too_large_to_hold_gives_the_same_labels() {
     use crate::sandbox::scattered;
 
     let (sandbox, scores) = (Sandbox::new(), scattered(9000, 4000));
-    let name = |row: usize| (row % 7 > 0).then(|| format!("é{row}{}", "x".repeat(row % 5 * 40)));
+    let name = |row: usize| (row % 7 != 3).then(|| format!("é{row}{}", "x".repeat(row % 5 * 40)));
     let names = || (0..scores.len()).map(name);
     // These views point backwards through their buffers.
     let (views, buffers, nulls) = StringViewArray::from_iter(names().rev()).into_parts();

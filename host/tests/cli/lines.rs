@@ -58,6 +58,7 @@ fn what_has_no_lines_is_refused() {
         sandbox.run_on(name, bytes, &format!("top {name} --lines")).assert_refused(1, "no lines");
     }
     sandbox.run_on("x.u8", [1], "top x.u8 --lines").assert_refused(1, "takes no --lines");
+    sandbox.pipe(b"name,n\na,1\nb,2\n", "top --lines").assert_refused(1, "--column");
     for flags in ["--label 1", "--to csv", "-o best.npz", "-o best.txt.gz"] {
         sandbox.run(&format!("top --lines {flags}")).assert_refused(2, "--lines");
     }

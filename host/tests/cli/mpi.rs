@@ -177,7 +177,11 @@ fn a_rank_has_a_thread_for_each_core_that_it_is_bound_to() {
 fn ranks_agree_on_the_type_of_parts_that_drift() {
     use crate::parts::{decimals, save_parts};
     let (sandbox, nulls) = (Sandbox::new(), std::sync::Arc::new(arrow_array::NullArray::new(1)));
-    save_parts(&sandbox, 0, &[nulls, decimals(&[15, 2], 1), decimals(&[1499], 3)]);
+    save_parts(
+        &sandbox,
+        0,
+        &[nulls as arrow_array::ArrayRef, decimals(&[15, 2], 1), decimals(&[1499], 3)],
+    );
     expect(
         &sandbox,
         3,

@@ -34,6 +34,11 @@ fn main() -> ExitCode {
     signals::install();
     containment::install();
     allocator::keep_freed_memory();
+    if let Command::Top(args) | Command::Kth(args) = &command
+        && let Some(memory) = args.place.memory.filter(|_| args.lines || !args.label.is_empty())
+    {
+        allocator::share_arenas(memory);
+    }
     let outcome = match command {
         Command::Top(args) => in_cluster(args.place.mpi, |world| top::top(&args, world)),
         Command::Kth(args) => in_cluster(args.place.mpi, |world| top::kth(&args, world)),

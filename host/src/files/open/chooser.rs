@@ -71,7 +71,7 @@ impl Chooser {
         let column = match &input.column {
             Some(column) => table.named(Setting::Column, column),
             None if table.format == Format::Jsonl => self.default_field(&mut table, &labels),
-            None if input.lines && !table.columns.is_empty() => Ok(0),
+            None if input.lines && !table.columns.is_empty() => first_column(&table),
             None => self.default_column(&table, &labels),
         };
         let column = column.or_input_error()?;
@@ -182,5 +182,17 @@ impl Chooser {
         };
         let mut files = self.input.paths().iter().filter_map(|path| Bookmark::new(path));
         self.usual_column.get_or_init(|| files.find_map(default_of)).as_deref()
+    }
+}
+
+/// The column that lines are ranked by, unless it plainly holds text and another does not.
+fn first_column(table: &Table) -> Result<usize, drtopk_datasets::Error> {
+    let has_numbers = table.columns.iter().any(|column| column.kind.is_numeric());
+    match &table.columns[0] {
+        Column { name, kind: Kind::Other(kind) } if kind == "text" && has_numbers => {
+            let column = if name.is_empty() { "1".into() } else { name.clone() };
+            Err(Problem::NotNumeric { column, kind: kind.clone() }.of(&table.name))
+        }
+        _ => Ok(0),
     }
 }
