@@ -6,7 +6,7 @@ use super::content::{classify, is_missing, is_named};
 use super::digits::{short_decimal, short_integer};
 use super::instant::{Instant, Stamp};
 use super::number::{parse, plain};
-use super::unit::{Amount, Unit};
+use super::unit::{Amount, Unit, may_be_cut_short};
 use super::{DecimalMark, encoding};
 use crate::{Flaw, Kind, Value};
 
@@ -137,7 +137,7 @@ impl Notation {
         let value = self.with_mark(cell, |mark| amount.value(parse(number, mark)?))?;
         let belongs = match self.unit {
             Some(unit) => unit == amount.unit,
-            None => self.admits_sizes && amount.unit == Unit::Bytes,
+            None => self.admits_sizes && amount.unit == Unit::Bytes && !may_be_cut_short(cell),
         };
         if belongs { Ok(Some(value)) } else { Err(self.stranger(cell)) }
     }

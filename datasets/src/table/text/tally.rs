@@ -7,7 +7,7 @@ use super::DecimalMark;
 use super::content::{Content, is_integer};
 use super::instant::Stamp;
 use super::sample::Line;
-use super::unit::Unit;
+use super::unit::{Unit, may_be_cut_short};
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -36,7 +36,9 @@ impl Tally {
                 }
                 Content::Measure(unit, mark) => {
                     tally.measures += 1;
-                    tally.units.entry(unit).or_insert((0, Reverse(row))).0 += 1;
+                    if !may_be_cut_short(line.cells[column].bytes(text)) {
+                        tally.units.entry(unit).or_insert((0, Reverse(row))).0 += 1;
+                    }
                     tally.marks[1] = tally.marks[1].or(mark);
                 }
                 Content::Word => tally.words += 1,
@@ -59,9 +61,8 @@ impl Tally {
     pub fn unit(&self) -> Option<Unit> {
         let (&unit, &(count, _)) = self.units.iter().max_by_key(|&(_, rank)| rank)?;
         match unit {
-            // Among fractions, `1.5E` is more likely cut short than exbibytes.
-            Unit::Bytes if self.fractions > count => None,
-            Unit::Percent | Unit::Time(_) if self.fractions > count => None,
+            // Among fractions, a few such cells are more likely faults.
+            Unit::Bytes | Unit::Percent | Unit::Time(_) if self.fractions > count => None,
             Unit::Time(_) if self.numbers > count => None,
             Unit::Time(Stamp::Date) if self.units.contains_key(&Unit::Time(Stamp::Local)) => {
                 Some(Unit::Time(Stamp::Local))

@@ -144,6 +144,11 @@ impl Amount {
     }
 }
 
+/// Whether a size, such as `1E`, may be a float that lost its exponent. It counts only among others.
+pub(super) fn may_be_cut_short(cell: &[u8]) -> bool {
+    cell.trim_ascii_end().ends_with(b"E")
+}
+
 fn is_currency(character: char) -> bool {
     matches!(character, '$' | '¢'..='¥' | '฿' | '₠'..='₿' | '＄' | '￠' | '￡' | '￥' | '￦')
 }
