@@ -110,6 +110,8 @@ fn among_names_numbers_are_names_too() {
     assert_eq!(run.column::<String>(0), names);
     assert!(run.stderr.contains("the name '1K' at line 5"), "{}", run.stderr);
     assert_eq!(degree("7 007\n7.0 7e0\n", "--direction both").stdout(), "007\t4\n");
+    assert_eq!(best(1, "main sum\nmain total\n", "").stdout(), "main\t2\n");
+    degree("1 2\n1 3 red\n", "").assert_refused(1, "wrong number of cells");
     degree("1 2\n3 NA\n", "").assert_refused(1, "at line 2 has 'NA'");
     degree("a,b\nb,\n", "").assert_refused(1, "at line 2");
 }
@@ -174,5 +176,6 @@ fn the_attributes_that_networkx_writes_are_passed_over() {
             String::from_iter([[a, b], [a, c], [b, c]].into_iter().zip(dictionaries).map(line));
         assert_eq!(degree(&text, "").stdout(), format!("{a}\t2\n{b}\t1\n{c}\t0\n"), "{text}");
     }
+    assert_eq!(degree("1 2\n1 3 {'w': 1}\n", "").stdout(), "1\t2\n2\t0\n3\t0\n");
     degree("Rome Oslo {}\nNew York Oslo {}\n", "").assert_refused(1, "line 2 has more than two");
 }

@@ -4,11 +4,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::cells::{Cell, count_lines, is_comment};
+use super::columns::Claim;
 use super::content::{classify, is_named};
 use super::digits::short_integer;
+use super::layout::Layout;
 use super::notation::Notation;
+use super::pattern::Tail;
 use super::rows::Rows;
-use super::{Sides, Text, encoding};
+use super::{Sides, Text, Totals, encoding};
 use crate::{Flaw, Problem, Value};
 
 /// Hands out each block of edges once, to any number of threads.
@@ -66,7 +69,16 @@ impl Text {
         let notation = Notation { admits_sizes: false, ..self.notation(columns[0]) };
         let mut rows = self.rows(chunk_bytes)?;
         // A line with one cell is then an error, and a text with no lines an empty graph.
-        rows.layout.pattern.width = rows.layout.pattern.width.max(2);
+        let Layout { pattern, profiles, .. } = &mut rows.layout;
+        pattern.width = pattern.width.max(2);
+        // The rest of a line may hold a weight, and so is no part of a name.
+        if columns.contains(&(pattern.width - 1)) {
+            pattern.tail = Tail::Closed;
+        }
+        // Among names, `sum` is one more.
+        if columns.iter().all(|&at| profiles.get(at).is_some_and(|it| it.claim < Claim::Numbers)) {
+            rows.totals.get_or_insert(Totals::Keep);
+        }
         Ok(Edges { rows, notation, columns })
     }
 }
