@@ -279,13 +279,13 @@ fn classify<S: Simd>(simd: S, text: &[u8]) -> (Stops, Stops) {
         simd,
         text,
         #[inline(always)]
-        |bytes: u8x64<S>| bytes.simd_eq(b'"') | bytes.simd_eq(b'\\') | bytes.simd_lt(b' '),
+        |bytes: u8x64<S>| (bytes ^ b'"').min(bytes ^ b'\\').min(bytes & !0x1F).simd_eq(0),
     );
     let non_digits = Stops::new(
         simd,
         text,
         #[inline(always)]
-        |bytes: u8x64<S>| bytes.simd_lt(b'0') | bytes.simd_gt(b'9'),
+        |bytes: u8x64<S>| (bytes ^ b'0').simd_gt(9),
     );
     (string_stops, non_digits)
 }

@@ -121,7 +121,7 @@ fn stops<S: Simd>(simd: S, text: &[u8], delimiter: Delimiter) -> Stops {
         text,
         #[inline(always)]
         |bytes: u8x64<S>| {
-            bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r') | bytes.simd_eq(one) | bytes.simd_eq(other)
+            (bytes ^ b'\n').min(bytes ^ b'\r').min(bytes ^ one).min(bytes ^ other).simd_eq(0)
         },
     )
 }

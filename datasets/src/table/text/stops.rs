@@ -10,6 +10,10 @@ pub(in crate::table) struct Stops(Vec<u64>);
 
 impl Stops {
     /// The class must include the line feed, which stands for the end of the text.
+    ///
+    /// `is_stop` should make one comparison: to find any of several bytes, take the least of the XORs
+    /// with them. Rust 1.95 compiles a union of masks here to a step for each bit, which on AVX2 took
+    /// ten times as long.
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, text: &[u8], is_stop: impl Fn(u8x64<S>) -> mask8x64<S>) -> Self {
         let (words, rest) = text.as_chunks::<WORD_BITS>();
