@@ -150,11 +150,7 @@ impl Table {
     }
 
     fn choices(&self, setting: Setting) -> Choices<'_> {
-        let is_numeric = |at: usize| match (&self.columns[at].kind, self.columnar()) {
-            (Kind::Time { .. }, Some(file)) => columnar::is_stored_as_number(file, at),
-            (kind, _) => kind.is_numeric(),
-        };
-        let items = (0..).zip(&self.columns).map(|(at, it)| (&*it.name, is_numeric(at))).collect();
+        let items = self.columns.iter().map(|it| (&*it.name, it.kind.is_numeric())).collect();
         Choices { noun: "column", setting, items }
     }
 

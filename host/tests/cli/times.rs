@@ -43,7 +43,20 @@ fn every_type_of_time_ranks_and_labels() {
     ];
     for (times, high, low) in cases {
         let expected = format!("2\t{high}\t{high}\n0\t{low}\t{low}\n");
-        check(&table([("t", times)]), "-k 2 --column t --label t", &expected);
+        for (name, file) in files(&table([("t", times.clone())]), 2) {
+            // Parquet has no annotation for some types, so this writer stores them as bare integers.
+            let expected = match &*format!("{:?}", times.data_type()) {
+                _ if name != "x.parquet" => &*expected,
+                "Date64" => "2\t0\t0\n0\t-86400000\t-86400000\n",
+                kind if kind.starts_with("Duration") || kind.contains("(Second") => {
+                    "2\t61001\t61001\n0\t2\t2\n"
+                }
+                _ => &*expected,
+            };
+            let run =
+                Sandbox::new().run_on(name, file, &format!("top {name} -k 2 --column t --label t"));
+            assert_eq!(run.stdout(), expected, "{name}");
+        }
     }
 }
 
@@ -77,8 +90,8 @@ fn times_are_times_in_every_output() {
         ("day", Arc::new(ticks!(Date32Array))),
         ("took", Arc::new(ticks!(DurationSecondArray))),
     ]);
-    sandbox.write("x.parquet", &files(&times, 2)[0].1);
-    let top = |flags: &str| sandbox.run(&format!("top x.parquet -k 1 {flags}")).stdout().to_owned();
+    sandbox.write("x.arrow", &files(&times, 2)[1].1);
+    let top = |flags: &str| sandbox.run(&format!("top x.arrow -k 1 {flags}")).stdout().to_owned();
     assert_eq!(top("--column day --to csv"), "index,value\n2,2137-01-06\n");
     let json: serde_json::Value = serde_json::from_str(&top("--column took --to json")).unwrap();
     assert_eq!(json[0]["value"], "PT16H56M41S");

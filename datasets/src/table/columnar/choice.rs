@@ -4,7 +4,7 @@
 use arrow_schema::Fields;
 
 use super::path::FieldPath;
-use super::{Columnar, types};
+use super::types;
 use crate::note::Guess;
 use crate::{Kind, Problem};
 
@@ -59,11 +59,6 @@ pub fn list(mut paths: impl Iterator<Item = FieldPath>) -> String {
     let name = |path: FieldPath| String::from_iter(path.name().take(MAX_NAME_CHARS));
     let names = Vec::from_iter(paths.by_ref().take(MAX_LISTED).map(name)).join(", ");
     if paths.next().is_some() { names + " and more" } else { names }
-}
-
-/// Whether a column can be the default. One of times can only if its format sees bare integers.
-pub fn is_stored_as_number(file: &dyn Columnar, column: usize) -> bool {
-    types::kind(&file.stored_fields()[column]).is_numeric()
 }
 
 /// Why the `default` column may not be the one that the user means. They named the `labels`.

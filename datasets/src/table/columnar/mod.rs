@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex};
 
 use arrow_schema::Fields;
 
-pub(super) use self::choice::{doubt, is_stored_as_number, try_fields};
+pub(super) use self::choice::{doubt, try_fields};
 use self::claims::{add_rows, miscounted};
 pub(super) use self::path::FieldPath;
 use super::{Body, Fill, Scanner, Wanted};
@@ -23,11 +23,6 @@ use crate::{Bounds, Chunk, Column, Format, Kind, Problem, Table, Team, guard};
 /// A file of either format.
 pub(crate) trait Columnar: Send {
     fn fields(&self) -> &Fields;
-
-    /// The fields as the format itself describes them, with nothing that a writer added.
-    fn stored_fields(&self) -> &Fields {
-        self.fields()
-    }
 
     /// The memory that it holds besides its fields.
     fn held_bytes(&self) -> usize {

@@ -1,9 +1,9 @@
-//! Types that Parquet has no annotation for, such as durations. Arrow's writers store them as bare
-//! integers or bytes, and describe them in a copy of Arrow's schema in the footer.
+//! UUIDs that a writer of Arrow's stored as bare bytes, and described in a copy of Arrow's schema in the
+//! footer. That schema can also call bare integers durations, but users' programs read those as integers.
 
 use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, FieldRef, Fields, TimeUnit};
+use arrow_schema::{DataType, Field, FieldRef, Fields};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use parquet::file::metadata::FileMetaData;
 
@@ -22,7 +22,7 @@ pub fn apply(stored: &Fields, file: &FileMetaData) -> Fields {
 
 fn may_have_hint(field: &Field) -> bool {
     use DataType::*;
-    matches!(field.data_type(), Int32 | Int64 | FixedSizeBinary(16) | Struct(_))
+    matches!(field.data_type(), FixedSizeBinary(16) | Struct(_))
 }
 
 fn with_hints(stored: &Fields, hints: &Fields) -> Fields {
@@ -34,20 +34,13 @@ fn with_hints(stored: &Fields, hints: &Fields) -> Fields {
 }
 
 fn with_hint(stored: &Field, hint: &Field) -> Option<Field> {
-    use {DataType::*, TimeUnit::Second};
-    let hinted_type = match hint.data_type() {
-        Dictionary(_, values) => values,
-        plain => plain,
-    };
-    let data_type = match (stored.data_type(), hinted_type) {
-        (Int64, Duration(_) | Date64 | Timestamp(Second, _)) | (Int32, Time32(Second)) => {
-            hinted_type.clone()
+    match (stored.data_type(), hint.data_type()) {
+        (DataType::Struct(fields), DataType::Struct(hints)) => {
+            Some(stored.clone().with_data_type(DataType::Struct(with_hints(fields, hints))))
         }
-        (Struct(fields), Struct(hints)) => Struct(with_hints(fields, hints)),
-        (FixedSizeBinary(16), _) if types::is_uuid(hint) => {
-            return Some(types::as_uuid(stored.clone()));
+        (DataType::FixedSizeBinary(16), _) if types::is_uuid(hint) => {
+            Some(types::as_uuid(stored.clone()))
         }
-        _ => return None,
-    };
-    Some(stored.clone().with_data_type(data_type))
+        _ => None,
+    }
 }

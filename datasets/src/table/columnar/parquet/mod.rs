@@ -38,7 +38,6 @@ struct Parquet {
     name: Arc<str>,
     file: Stored,
     metadata: Arc<ParquetMetaData>,
-    stored_fields: Fields,
     fields: Fields,
     /// The row groups to read.
     groups: Range<usize>,
@@ -52,7 +51,6 @@ pub(crate) fn open(name: &str, file: Stored) -> Result<Table, Problem> {
         name: shared_name,
         file,
         fields: hints::apply(&stored_fields, metadata.file_metadata()),
-        stored_fields,
         groups: 0..metadata.num_row_groups(),
         metadata: metadata.into(),
     };
@@ -62,10 +60,6 @@ pub(crate) fn open(name: &str, file: Stored) -> Result<Table, Problem> {
 impl Columnar for Parquet {
     fn fields(&self) -> &Fields {
         &self.fields
-    }
-
-    fn stored_fields(&self) -> &Fields {
-        &self.stored_fields
     }
 
     fn held_bytes(&self) -> usize {
