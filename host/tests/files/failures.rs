@@ -48,7 +48,7 @@ fn each_failure_has_its_kind_and_names_no_flag() {
             files::top_k(engine, &bytes, query(1).alpha(0), options),
             ErrorKind::Engine(drtopk::Error::Alpha(0)),
         ),
-        (files::knn(engine, &both, &bytes, 1, Metric::L2, options), ErrorKind::Options),
+        (files::knn(engine, &both, &bytes, 1, Metric::L2, options), ErrorKind::Unsupported),
         (files::knn(engine, &table, &bytes, 1, Metric::L2, options), ErrorKind::Unsupported),
         (
             files::knn(engine, &generated(&[4, 3]), &bytes, 1, Metric::L2, options),
