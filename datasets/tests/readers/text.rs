@@ -119,3 +119,17 @@ fn an_integer_of_any_length_is_read() {
     let expected = rows([(0, &format!("-{wide}"), "a"), (1, "1e1048576", "b")]);
     assert_eq!(read(text.as_bytes(), 1, 0).unwrap(), expected);
 }
+
+#[test]
+fn dates_and_amounts_may_name_columns() {
+    let text = "2025-06-01,75%\n2025-06-02,4\n2025-06-03,9\n";
+    assert_eq!(read(text.as_bytes(), 1, 1).unwrap(), rows([(0, "4", "4"), (1, "9", "9")]));
+}
+
+#[test]
+fn spaces_in_free_text_cast_no_doubt_on_tabs() {
+    let row = |score, words| format!("\"p\tq\"\t{score}\t{words}\n");
+    let text =
+        [row(5, "one two\tx"), row(6, "w\tx"), row(7, "w\tx"), row(8, "w\tx"), row(9, "u v\tx")];
+    assert_eq!(read(text.concat().as_bytes(), 1, 1).unwrap().len(), 5);
+}

@@ -73,7 +73,10 @@ impl Reading<'_> {
     fn merit(&self, purpose: Purpose) -> Merit {
         // Cutting a line in the wrong places makes amounts by chance, so they settle no doubt.
         let has_numbers = self.first_values.is_none() || self.rows(0).any(|line| line.has_number());
-        let has_header = self.plain_header().map_or(has_numbers, |header| header.is_some());
+        // Spaces cut the free text between tabs anywhere, and then any line may look like a header.
+        let cuts_cells =
+            self.syntax.delimiter == Delimiter::Spaces && self.sample.text.contains(&b'\t');
+        let has_header = self.plain_header().map_or(has_numbers && !cuts_cells, |it| it.is_some());
         // Dates are more often labels than values, so by themselves they need a header's support.
         let counts = |content: &Content| match content.unit() {
             Some(Unit::Time(_)) => has_header || self.width == 1,

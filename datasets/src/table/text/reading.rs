@@ -146,17 +146,25 @@ impl Reading<'_> {
     }
 
     /// Whether the line at `at` is a header such as `city,2024-03-01` or `run,25%,50%`: it has no
-    /// header above it, and none of its units recurs below.
+    /// header above it, and none of its units recurs below, but for a date beside an amount that does not.
     fn has_units_as_names(&self, at: usize) -> bool {
         let line = &self.lines[at];
+        let recurs = |column: usize, unit| {
+            self.rows(at + 1).any(|row| match (row.contents[column].unit(), unit) {
+                (Some(Unit::Time(_)), Unit::Time(_)) => true,
+                (below, _) => below == Some(unit),
+            })
+        };
+        let has_lone_amount = (0..self.width).any(|column| {
+            let unit = line.contents[column].unit();
+            unit.is_some_and(|it| matches!(it, Unit::Bytes | Unit::Percent) && !recurs(column, it))
+        });
         let is_value = |(column, content): (usize, &Content)| match content.unit() {
             None => content.is_number(),
             Some(Unit::Currency(..)) => true,
             Some(Unit::Bytes) if column == 0 && self.could_be_du(at) => true,
-            Some(unit) => self.rows(at + 1).any(|row| match (row.contents[column].unit(), unit) {
-                (Some(Unit::Time(_)), Unit::Time(_)) => true,
-                (below, _) => below == Some(unit),
-            }),
+            Some(Unit::Time(_)) if has_lone_amount => false,
+            Some(unit) => recurs(column, unit),
         };
         let filled = line.filled();
         self.options.header.is_none()
