@@ -9,14 +9,14 @@ mod reading;
 mod rows;
 mod share;
 
-use drtopk_datasets::Kind;
+use drtopk_datasets::{Clock, Kind};
 use rayon::slice::ParallelSliceMut;
 
 pub use self::label::{Beside, Label};
 use self::reading::Reading;
 pub use self::rows::{RankedRow, RowOrder};
 use super::open::ChosenColumn;
-use super::{Answer, ErrorKind, Input, Note, Peers, Result, Task, Values, passes};
+use super::{Answer, Error, ErrorKind, Input, Note, Peers, Result, Task, Values, passes};
 use crate::Engine;
 use crate::job::Goal;
 use crate::merge::{Merge, Ranking};
@@ -40,6 +40,15 @@ pub fn select(
         [only] if peers.is_alone() => only.name.clone(),
         _ => "the input".into(),
     };
+    if task.query.order.magnitude
+        && matches!(&kind, Kind::Time { clock, .. } if *clock != Clock::Duration)
+    {
+        let column = input.column.as_ref().map(|name| format!(" in column '{name}'"));
+        let column = column.unwrap_or_default();
+        let message =
+            format!("{subject} holds {kind}{column}, and a point in time has no magnitude");
+        return Err(Error::plain(ErrorKind::Unsupported, message));
+    }
     let is_kth = task.goal == Goal::Kth;
     let again: Option<Vec<_>> = columns.iter().map(|it| is_kth.then(|| it.again())?).collect();
     let (winners, len) = match task.needs_passes(peers, task.k(), again.is_some())? {
