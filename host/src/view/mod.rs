@@ -229,7 +229,7 @@ impl<'a> Array<'a> {
     /// The memory that holds the elements. `W` is as wide as they are.
     #[inline]
     pub fn words<W: Pod>(&self) -> &'a [W] {
-        debug_assert_eq!(size_of::<W>(), self.dtype.size());
+        assert_eq!(size_of::<W>(), self.dtype.size());
         // An empty slice of bytes need not be aligned.
         if self.bytes.is_empty() { &[] } else { bytemuck::cast_slice(self.bytes) }
     }

@@ -47,7 +47,7 @@ impl<W: SimdWord> Keys<'_, W> {
                 },
             );
         }
-        debug_assert_eq!(out.len(), 0);
+        assert_eq!(out.len(), 0);
     }
 }
 

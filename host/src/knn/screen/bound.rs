@@ -102,7 +102,7 @@ pub struct Terms<S: Simd> {
 
 impl Bound {
     pub fn new(metric: Metric, dim: usize, scale: f64, is_lossy: bool) -> Self {
-        debug_assert!(dim <= MAX_DIM);
+        assert!(dim <= MAX_DIM);
         let gamma = (dim + 16) as f64 * (1.0 + power_of_two(-7)) * ROUNDING;
         let h = (dim as f64).sqrt() / 2.0 + 0.125;
         let integer_margin = (2.0 * h * f64::from(LENGTH) + h * h).ceil() as i32;
