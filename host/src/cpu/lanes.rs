@@ -13,6 +13,8 @@ use fearless_simd::prelude::*;
 use super::even::EvenRows;
 use super::keys::Keys;
 use super::list::List;
+use super::read_ahead::ReadAhead;
+use super::scan::GROUP;
 use super::signed::SignedKeys;
 use super::simd::{Kernel, Loader, MAX_LANES, Signed, SimdWord, transpose};
 use crate::plan::cpu::LANES_MAX_K;
@@ -52,10 +54,15 @@ impl<W: SimdWord> Kernel for RowToLane<'_, W> {
         let (slots, mut squares) = (&mut slots[..k], [[zero; MAX_LANES]; 2]);
         // Whole vectors are loaded, so a block's last row may be read past its end.
         let (block_len, mut done) = ((lanes - 1) * pitch + len.next_multiple_of(lanes), 0);
+        let reads_ahead = input.exceeds_l2 && pitch == len;
         while done + lanes <= count
             && let Some(block) = input.bits[done * pitch..].get(..block_len)
         {
+            // A block's rows are read side by side, which the processor cannot foresee.
+            let next = input.bits.get((done + lanes) * pitch..).filter(|_| reads_ahead);
+            let mut ahead = ReadAhead(next.unwrap_or_default());
             for start in (0..len).step_by(lanes) {
+                ahead.advance((2 * lanes * lanes).div_ceil(GROUP));
                 for (row, vector) in squares[0][..lanes].iter_mut().enumerate() {
                     *vector = SimdBase::from_slice(simd, &block[row * pitch + start..][..lanes]);
                 }
