@@ -68,7 +68,7 @@ pub fn prefers_sieve(len: usize, k: usize, goal: Goal) -> bool {
 }
 
 /// Whether several threads should sieve for a k of up to an eighth of the input. Two passes are
-/// cheaper for input that stays cached, and for values under 4 bytes, whose indices cost more to hold
+/// cheaper for input that stays in the L2 cache, and for values under 4 bytes, whose indices cost more to hold
 /// than the values do to read again. (Zen 3)
 fn second_read_is_costly(len: usize, size: usize, k: usize) -> bool {
     size >= 4 && k <= len / 8 && len * size >= TUNING.costly_reread_bytes

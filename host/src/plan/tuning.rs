@@ -22,7 +22,7 @@ pub struct Tuning {
     pub short_len: usize,
     /// The sort leaves up to this many elements to the network. (Zen 3)
     pub network_len: usize,
-    /// Input this long leaves the caches, so that a second read costs more than holding many
+    /// Input this long leaves the L2 cache, so that a second read costs more than holding many
     /// candidates. (Zen 3, the sieve against two passes)
     pub costly_reread_bytes: usize,
     /// From this k up, selecting across the threads' lists beats joining them first. (Zen 3)
@@ -77,7 +77,7 @@ const REAL: Tuning = Tuning {
     tiled_max_bytes: 4 << 20,
     short_len: 1 << 16,
     network_len: super::cpu::NETWORK_LEN,
-    costly_reread_bytes: 8 << 20,
+    costly_reread_bytes: 2 << 20,
     multi_list_min_k: 1 << 15,
     narrow_window_ratio: 16,
     draws_per_task: 1 << 10,
