@@ -31,7 +31,7 @@ impl Shortcut {
             Self::Tiles
         } else if goal == Goal::Top
             && k < len
-            && (len <= ALONE_LEN || is_cached && len <= TUNING.short_len)
+            && (len <= ALONE_LEN || is_cached && len <= TUNING.short_len && k <= len / 3)
         {
             Self::Short
         } else if prefers_sieve(len, k, goal)
@@ -143,7 +143,7 @@ impl Subranges {
         }
         let count = (2 * k + lanes - 1) & !(lanes - 1);
         // A threshold that is exact spares unsorted winners a second selection.
-        let least_layers = if is_sorted || k <= COUNTING_LEN { 2 } else { 4 };
+        let least_layers = if is_sorted || k <= COUNTING_LEN / 2 { 2 } else { 6 };
         Some(Self::Columns { count: if count * least_layers <= len { count } else { len } })
     }
 

@@ -18,7 +18,7 @@ pub struct Tuning {
     pub streamed_min_bytes: usize,
     /// Beyond this, tiles leave the caches before they are read again, and the sieve is faster. (Zen 4)
     pub tiled_max_bytes: usize,
-    /// Up to this length, a shortlist beats the sieve and two passes for every k. (Zen 3)
+    /// Up to this length, a shortlist beats the sieve and two passes, unless over a third wins. (Zen 3)
     pub short_len: usize,
     /// The sort leaves up to this many elements to the network. (Zen 3)
     pub network_len: usize,

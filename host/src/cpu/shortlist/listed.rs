@@ -11,44 +11,30 @@ use crate::plan::cpu as tuning;
 
 /// Elements that include the best k. Equal keys are in index order.
 pub struct Listed<'a, W> {
-    keys: Keys<'a, W>,
-    positions: &'a [u32],
+    pub input: Keys<'a, W>,
+    pub positions: &'a [u32],
     /// How many of them, at the end, tie at the threshold. If any do, there are k in all.
-    ties: usize,
+    pub ties: usize,
+    /// It can hold their values.
+    pub buffer: &'a mut [W],
 }
 
-impl<'a, W: SimdWord> Listed<'a, W> {
-    /// Copies the elements of `input` at `positions` to the start of `buffer`.
-    #[inline(always)]
-    pub fn gather(input: Keys<W>, positions: &'a [u32], ties: usize, buffer: &'a mut [W]) -> Self {
-        let (values, bits) = (input.bits, &mut buffer[..positions.len()]);
-        let (fours, rest) = bits.as_chunks_mut::<4>();
-        for (bits, positions) in fours.iter_mut().zip(positions.as_chunks::<4>().0) {
-            *bits = positions.map(|position| values[position as usize]);
-        }
-        for (bits, &position) in rest.iter_mut().rev().zip(positions.iter().rev()) {
-            *bits = values[position as usize];
-        }
-        Self { keys: input.with_bits(bits), positions, ties }
-    }
-
-    pub fn len(&self) -> usize {
-        self.positions.len()
-    }
-
+impl<W: SimdWord> Listed<'_, W> {
     /// The position in the input of the k-th best.
-    pub fn kth(&self, k: usize) -> usize {
-        self.positions[self.keys.kth(k).index] as usize
+    pub fn kth(self, k: usize) -> usize {
+        let bits = gather(self.input.bits, self.positions, self.buffer);
+        self.positions[self.input.with_bits(bits).kth(k).index] as usize
     }
 
     /// Fills `out` with the winners.
     #[inline(always)]
-    pub fn write_winners(&self, is_sorted: bool, spare: &mut Candidates<W>, mut out: List<W>) {
-        let Self { keys, positions, ties } = *self;
-        let index = |place: usize| u64::from(positions[place]);
-        let (k, better) = (out.len() - ties, keys.len() - ties);
-        let copied = if better > k || is_sorted && k > 1 {
-            let (keys, mut out) = (keys.slice(0..better), out.split_off(k));
+    pub fn write_winners(self, is_sorted: bool, spare: &mut Candidates<W>, mut out: List<W>) {
+        let (Self { input, mut positions, ties, buffer }, k) = (self, out.len());
+        let (k, better) = (k - ties, positions.len() - ties);
+        if better > k || is_sorted && k > 1 {
+            let (ranked, mut out) = (&positions[..better], out.split_off(k));
+            let keys = input.with_bits(gather(input.bits, ranked, buffer));
+            let index = |place: usize| u64::from(ranked[place]);
             if tuning::ranks_all(better, k, is_sorted) {
                 ranking::write_best(keys, index, out);
             } else {
@@ -58,15 +44,23 @@ impl<'a, W: SimdWord> Listed<'a, W> {
                     sort::sort(keys, out, spare);
                 }
             }
-            better
-        } else {
-            0
-        };
-        let places = out.bits.iter_mut().zip(out.indices);
-        for ((bits, index), (&value, &position)) in
-            places.zip(keys.bits[copied..].iter().zip(&positions[copied..]))
-        {
-            (*bits, *index) = (value, position.into());
+            positions = &positions[better..];
         }
+        gather(input.bits, positions, out.bits);
+        out.indices.iter_mut().zip(positions).for_each(|(index, &it)| *index = it.into());
     }
+}
+
+/// Copies the `values` at `positions` to the start of `buffer`.
+#[inline(always)]
+fn gather<'a, W: Copy>(values: &[W], positions: &[u32], buffer: &'a mut [W]) -> &'a [W] {
+    let bits = &mut buffer[..positions.len()];
+    let (fours, rest) = bits.as_chunks_mut::<4>();
+    for (bits, positions) in fours.iter_mut().zip(positions.as_chunks::<4>().0) {
+        *bits = positions.map(|position| values[position as usize]);
+    }
+    for (bits, &position) in rest.iter_mut().rev().zip(positions.iter().rev()) {
+        *bits = values[position as usize];
+    }
+    bits
 }

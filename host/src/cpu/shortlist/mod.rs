@@ -19,6 +19,7 @@
 
 mod buffers;
 mod delegates;
+mod exact;
 mod listed;
 mod listing;
 
@@ -27,6 +28,7 @@ use std::ops::{Range, RangeInclusive};
 pub use self::buffers::KeptBuffers;
 use self::buffers::{Buffers, SLACK};
 use self::delegates::{FindThreshold, Threshold};
+use self::exact::Exact;
 use self::listed::Listed;
 use self::listing::{Lister, Tiles};
 use super::candidates::Candidates;
@@ -133,7 +135,11 @@ impl Shortlist {
             Some(Context { buffers, next_row, filler }) => (Some(buffers), next_row, filler),
             None => (None, &[][..], &mut None),
         };
-        let lens = self.buffer_lens(input, subranges);
+        let is_exact = !self.is_sorted && subranges == Subranges::Columns { count: input.len() };
+        let lens = match is_exact {
+            true => (input.len() + GROUP, input.len() + GROUP),
+            false => self.buffer_lens(input, subranges),
+        };
         macro_rules! on_stack {
             ($words:expr, $positions:expr) => {
                 Buffers { words: &mut [W::ZERO; $words], positions: &mut [0; $positions] }
@@ -147,9 +153,14 @@ impl Shortlist {
             (None, (..=576, _)) => on_stack!(576, ALONE_LEN + SLACK),
             (None, _) => on_stack!(2 * ALONE_LEN + GROUP, ALONE_LEN + SLACK),
         };
+        if is_exact {
+            input.width.run(Exact { input, buffers, out });
+            return self.k;
+        }
         let listed = self.list(input, subranges, buffers, ReadAhead(next_row), filler);
+        let len = listed.positions.len();
         listed.write_winners(self.is_sorted, spare, out);
-        listed.len()
+        len
     }
 
     /// The lengths of the [`Buffers`].
@@ -172,7 +183,7 @@ impl Shortlist {
     #[inline(always)]
     fn list<'a, W: SimdWord>(
         self,
-        input: Keys<W>,
+        input: Keys<'a, W>,
         subranges: Subranges,
         Buffers { words, positions }: Buffers<'a, W>,
         ahead: ReadAhead<W>,
@@ -210,7 +221,7 @@ impl Shortlist {
             // The input has changed since the threshold was found. Any element will do.
             positions[len..k].fill(0);
         }
-        Listed::gather(input, &positions[..len.max(k)], ties, words)
+        Listed { input, positions: &positions[..len.max(k)], ties, buffer: words }
     }
 }
 
