@@ -6,6 +6,7 @@ import numpy as np
 from drtopk._types import Array, Pair
 
 __version__: str
+HAS_CUDA: bool
 BFLOAT16_BITS: np.dtype[np.void]
 
 def top_k(

@@ -7,7 +7,7 @@
 
 mod accumulator;
 mod arguments;
-#[cfg(feature = "cuda")]
+#[cfg(gpu)]
 mod cuda;
 mod element;
 mod engines;
@@ -16,6 +16,8 @@ mod error;
 mod foreign;
 mod input;
 mod knn;
+#[cfg(not(gpu))]
+mod no_cuda;
 mod select;
 
 #[pyo3::pymodule]
@@ -24,13 +26,16 @@ mod _native {
 
     #[pymodule_export]
     use crate::accumulator::Accumulator;
-    #[cfg(feature = "cuda")]
+    #[cfg(gpu)]
     #[pymodule_export]
     use crate::cuda::{enqueue, gpus, scratch_bytes};
     #[pymodule_export]
     use crate::engines::{get_num_threads, set_num_threads};
     #[pymodule_export]
     use crate::knn::knn;
+    #[cfg(not(gpu))]
+    #[pymodule_export]
+    use crate::no_cuda::{enqueue, gpus, scratch_bytes};
     #[pymodule_export]
     use crate::select::{count_numbers, kth, top_k};
 
@@ -38,6 +43,7 @@ mod _native {
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         crate::foreign::fork::watch()?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+        module.add("HAS_CUDA", cfg!(gpu))?;
         module.add("BFLOAT16_BITS", crate::foreign::bfloat16_bits(module.py())?)
     }
 }

@@ -9,6 +9,7 @@ const MAX_LINKS: usize = 40;
 
 pub enum Target {
     /// Something that is open already, with a position or an append mode that writes must respect.
+    #[cfg_attr(not(unix), expect(dead_code, reason = "only Unix has paths for descriptors"))]
     Descriptor(File),
     /// An absolute path that does not end in a link. There may be no file yet.
     Name(PathBuf),

@@ -15,6 +15,10 @@ from torch.compiler import is_compiling
 from torch.jit import is_tracing
 from torch.overrides import has_torch_function_unary
 
+from drtopk._native import HAS_CUDA
+
+# A build of torch for AMD's GPUs calls them `cuda` too.
+_SERVES_CUDA = HAS_CUDA and torch.version.hip is None
 _PLAIN_TYPES = (Tensor, torch.nn.Parameter)
 # The types that torch itself ranks. For the others it has an error to raise.
 _INTEGERS = {torch.uint8, torch.int8, torch.int16, torch.int32, torch.int64}
@@ -25,7 +29,7 @@ def is_served(x: Tensor, *, on_cuda: bool = False) -> bool:
     """Whether `x` is an ordinary tensor, in a context for which the operators have rules."""
     return (
         type(x) in _PLAIN_TYPES
-        and (x.is_cpu or (on_cuda and x.is_cuda and torch.version.hip is None))
+        and (x.is_cpu or (on_cuda and x.is_cuda and _SERVES_CUDA))
         and x.dtype in _DTYPES
         and x.layout is torch.strided
         and not x.is_nested

@@ -11,7 +11,7 @@
 mod array;
 pub mod arrow;
 mod destination;
-#[cfg(feature = "cuda")]
+#[cfg(gpu)]
 pub mod device;
 mod dlpack;
 pub mod fork;
@@ -19,7 +19,7 @@ mod maker;
 mod numpy;
 
 pub use self::array::{Array, Dims};
-#[cfg(feature = "cuda")]
+#[cfg(gpu)]
 pub use self::destination::check_out;
 pub use self::destination::{Destination, Pair};
 pub use self::dlpack::ExchangeApi;
