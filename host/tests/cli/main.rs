@@ -13,7 +13,6 @@ mod embeddings;
 mod errors;
 #[cfg(feature = "cuda")]
 mod first_run;
-mod fuzzed;
 #[cfg(feature = "cuda")]
 mod gpu;
 mod inputs;

@@ -1,6 +1,6 @@
 //! Replays the fuzzer's checks on its seeds, and on the inputs that once broke them.
 
-#[path = "../../../fuzz/src/lib.rs"]
+#[path = "../../fuzz/src/lib.rs"]
 mod checks;
 
 use std::fs;
