@@ -1,7 +1,10 @@
 //! Development commands, run as `cargo xtask COMMAND`.
 
 mod bench;
+mod cross;
+mod package;
 mod ptx;
+mod quick;
 mod sim;
 mod test;
 mod unix;
@@ -19,6 +22,10 @@ enum Task {
     Test(test::Args),
     /// Compile the kernels to PTX, and assemble that with ptxas
     Ptx(ptx::Args),
+    /// Make the crates and the Python package, and try them outside the checkout
+    Package(package::Args),
+    /// Check that the code compiles for Windows and macOS
+    Cross,
     /// Run drtopk on the GPU simulator
     Sim(sim::Args),
     /// Sweep over k and other settings, or measure the speed targets
@@ -37,6 +44,8 @@ fn main() -> ExitCode {
         _ if !cfg!(unix) => Err(unix::missing().into()),
         Task::Test(args) => test::run(&args),
         Task::Ptx(args) => ptx::run(&args),
+        Task::Package(args) => package::run(&args),
+        Task::Cross => cross::run(),
         Task::Sim(args) => sim::run(&args),
         Task::Bench(args) => bench::bench(&args),
         Task::Peers(args) => bench::peers(&args),

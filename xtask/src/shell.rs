@@ -18,6 +18,13 @@ pub fn cargo() -> Command {
     command
 }
 
+/// The compiler of the workspace's toolchain.
+pub fn rustc() -> Command {
+    let mut command = Command::new("rustc");
+    command.current_dir(root());
+    command
+}
+
 /// Runs `command` to its end, and fails unless it succeeds.
 pub fn run(command: &mut Command) -> Result<()> {
     let status = command.status().with_context(|| format!("cannot start {command:?}"))?;

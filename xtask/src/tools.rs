@@ -5,6 +5,7 @@ mod cuda_peers;
 mod debian;
 mod nvidia;
 mod rustc;
+mod sysroot;
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -16,6 +17,7 @@ use sha2::{Digest, Sha256};
 pub use self::cuda_peers::{CudaPeers, cuda_peers};
 pub use self::nvidia::{Nvrtc, nvrtc, ptxas};
 pub use self::rustc::DeviceRustc;
+pub use self::sysroot::check_sysroot;
 use crate::shell;
 
 /// Whether `CI=true`.

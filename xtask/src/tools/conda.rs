@@ -1,4 +1,5 @@
-//! nvcc, from conda-forge's package files. PyPI's package of that name has only the assembler.
+//! nvcc and the source of Rust's standard library, from conda-forge's package files. PyPI's nvcc
+//! has only the assembler.
 
 use std::env::consts::{ARCH, OS};
 use std::fs::{self, File};
@@ -49,17 +50,35 @@ const NVCC: [Package; 5] = [
     },
 ];
 
+/// The version of [`rust_library`]. It follows `rust-toolchain.toml`.
+pub const RUST_VERSION: &str = "1.95.0";
+
+const RUST_SOURCE: Package = Package {
+    platform: "noarch",
+    name: "rust-src-1.95.0-unix_1",
+    sha256: "a7b1e29ef7ed01394b4df8a74dc26a75b51107cad1a9a3140b784ae12e78c97e",
+};
+
 /// The CUDA C++ compiler, with the runtime's headers. It needs the system's `g++`.
 pub fn nvcc() -> Result<PathBuf> {
     ensure!((OS, ARCH) == ("linux", "x86_64"), "nvcc is fetched only for Linux on x86-64");
     let folder = super::fetch("conda-nvcc-12.9.86", |folder| {
-        NVCC.iter().try_for_each(|package| package.install(folder))
+        // Headers come under `targets/x86_64-linux`. If that exists, nvcc seeks its back end there.
+        let depth = |package: &Package| if package.platform == "noarch" { 2 } else { 0 };
+        NVCC.iter().try_for_each(|package| package.install(folder, depth(package)))
     })?;
     Ok(folder.join("bin/nvcc"))
 }
 
+/// The workspace of Rust's standard library.
+pub fn rust_library() -> Result<PathBuf> {
+    let folder = super::fetch(RUST_SOURCE.name, |folder| RUST_SOURCE.install(folder, 0))?;
+    Ok(folder.join("lib/rustlib/src/rust/library"))
+}
+
 impl Package {
-    fn install(&self, folder: &Path) -> Result<()> {
+    /// Unpacks into `folder`, without the first `depth` folders of each path.
+    fn install(&self, folder: &Path, depth: u32) -> Result<()> {
         let (name, scratch) = (self.name, tempfile::tempdir_in(folder)?);
         let (url, zip) =
             (format!("{CHANNEL}/{}/{name}.conda", self.platform), scratch.path().join("zip"));
@@ -78,8 +97,6 @@ impl Package {
             &mut File::create(&tar)?,
         )?;
 
-        // Headers come under `targets/x86_64-linux`. If that exists, nvcc seeks its back end there.
-        let depth = if self.platform == "noarch" { 2 } else { 0 };
         let mut untar = Command::new("tar");
         untar.arg("-xf").arg(tar).arg("-C").arg(folder).arg(format!("--strip-components={depth}"));
         // One package has a link to nvcc there, which would replace the program.

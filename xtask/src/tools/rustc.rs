@@ -18,8 +18,7 @@ pub struct DeviceRustc {
 impl DeviceRustc {
     /// The active toolchain if it has `rust-src`, or else Debian's.
     pub fn find() -> Result<Self> {
-        let mut rustc = Command::new("rustc");
-        let active = shell::read(rustc.current_dir(shell::root()).args(["--print", "sysroot"]))?;
+        let active = shell::read(shell::rustc().args(["--print", "sysroot"]))?;
         let active = PathBuf::from(active.trim_end());
         if active.join("lib/rustlib/src/rust/library/core").exists() {
             return Ok(Self { sysroot: active });
