@@ -1,6 +1,8 @@
 //! Development commands, run as `cargo xtask COMMAND`.
 
+mod artifacts;
 mod bench;
+mod capi;
 mod cross;
 mod package;
 mod ptx;
@@ -20,6 +22,8 @@ use xtask::shell;
 enum Task {
     /// Run every test
     Test(test::Args),
+    /// Build the C library, and install it
+    Capi(capi::Args),
     /// Compile the kernels to PTX, and assemble that with ptxas
     Ptx(ptx::Args),
     /// Make the crates and the Python package, and try them outside the checkout
@@ -43,6 +47,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         _ if !cfg!(unix) => Err(unix::missing().into()),
         Task::Test(args) => test::run(&args),
+        Task::Capi(args) => capi::run(&args),
         Task::Ptx(args) => ptx::run(&args),
         Task::Package(args) => package::run(&args),
         Task::Cross => cross::run(),

@@ -13,7 +13,7 @@ use crate::unix;
 /// The real driver's name. A program that is linked against the simulator also runs on hardware.
 const SONAME: &str = "libcuda.so.1";
 
-/// The machine to simulate, and what to run on it. `docs/simulator.md` has more settings.
+/// The machine to simulate, and what to run on it. `docs/internals/simulator.md` has more settings.
 #[derive(clap::Args)]
 pub struct Args {
     /// The number of GPUs
@@ -81,7 +81,8 @@ fn build_dir() -> PathBuf {
     shell::root().join("target/sim")
 }
 
-fn libraries() -> PathBuf {
+/// The folder that has the simulator under the driver's names.
+pub fn libraries() -> PathBuf {
     build_dir().join("lib64")
 }
 

@@ -1,5 +1,6 @@
 //! `cargo xtask test`.
 
+mod c;
 mod gpu;
 mod python;
 
@@ -10,6 +11,7 @@ use anyhow::{Context, Result};
 use xtask::tools;
 
 use self::python::Python;
+use crate::artifacts::Artifacts;
 use crate::{shell, sim};
 
 /// What runs on the GPU with the feature `cuda`: the library's suite, the command's, and the examples.
@@ -17,9 +19,13 @@ const GPU_TARGETS: [&str; 4] =
     ["--lib", "--test=cli", "--example=device_resident", "--example=decoding_loop"];
 
 /// The packages that use the library with `cuda` and without the command. Cargo unifies features
-/// over the packages that it is given, so naming both each time lets them share one build of it.
-const CUDA_CLIENTS: [&str; 3] =
-    ["--package=bench", "--package=drtopk-python", "--features=bench/cuda,drtopk-python/cuda"];
+/// over the packages that it is given, so naming all each time lets them share one build of it.
+const CUDA_CLIENTS: [&str; 4] = [
+    "--package=bench",
+    "--package=drtopk-capi",
+    "--package=drtopk-python",
+    "--features=bench/cuda,drtopk-capi/cuda,drtopk-python/cuda",
+];
 
 /// Which tests run, and where.
 #[derive(clap::Args)]
@@ -33,6 +39,9 @@ pub struct Args {
     /// Run only the Python package's tests
     #[arg(long, conflicts_with = "gpu")]
     python: bool,
+    /// Run only the C library's tests
+    #[arg(long, conflicts_with_all = ["gpu", "python", "torch"])]
+    c: bool,
     /// Install PyTorch, about 5 GB, and so run its tests too. CI=true implies this
     #[arg(long, conflicts_with = "gpu")]
     torch: bool,
@@ -43,8 +52,12 @@ pub fn run(args: &Args) -> Result<()> {
         return gpu::run(args.simulator);
     }
     let install_python = || Python::install(args.torch || tools::is_ci());
+    if args.c {
+        return c::run(&build_bindings(None)?);
+    }
     if args.python {
-        return install_python()?.test();
+        let python = install_python()?;
+        return python.test(&build_bindings(Some(&python))?);
     }
     // pip keeps only one core busy, so the tests are built meanwhile.
     let workspace = ["test", "--workspace", "--exclude=drtopk-python"];
@@ -62,7 +75,17 @@ pub fn run(args: &Args) -> Result<()> {
     shell::run(shell::cargo().args(workspace).envs(path))?;
     shell::run(cargo_test(true)?.args(GPU_TARGETS).envs(path))?;
     shell::run(sim::cargo()?.args(["test", "--bin=bench", "--test=gpu"]).args(CUDA_CLIENTS))?;
-    python.map_or(Ok(()), |python| python.test())
+    let bindings = build_bindings(python.as_ref())?;
+    c::run(&bindings)?;
+    python.map_or(Ok(()), |python| python.test(&bindings))
+}
+
+/// Makes development builds of the C library and of Python's extension module.
+fn build_bindings(python: Option<&Python>) -> Result<Artifacts> {
+    let mut cargo = shell::cargo();
+    cargo.args(["build", "--lib"]).args(CUDA_CLIENTS).env("PYO3_BUILD_EXTENSION_MODULE", "1");
+    cargo.envs(python.map(|python| ("PYO3_PYTHON", python.interpreter())));
+    Artifacts::build(cargo)
 }
 
 /// `cargo test` for the GPU back end. With `mpi`, the command's suite has real ranks too.

@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
+pub use self::conda::cuda_headers;
 pub use self::cuda_peers::{CudaPeers, cuda_peers};
 pub use self::nvidia::{Nvrtc, nvrtc, ptxas};
 pub use self::rustc::DeviceRustc;

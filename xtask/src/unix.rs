@@ -9,7 +9,7 @@ pub fn missing() -> io::Error {
 }
 
 #[cfg_attr(not(unix), expect(unused_variables))]
-pub fn symlink(target: &str, link: &Path) -> io::Result<()> {
+pub fn symlink(target: impl AsRef<Path>, link: &Path) -> io::Result<()> {
     cfg_select! {
         unix => std::os::unix::fs::symlink(target, link),
         _ => Err(missing()),

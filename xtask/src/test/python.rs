@@ -3,12 +3,11 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
-use std::{env, fs, io};
+use std::{env, fs};
 
 use anyhow::{Context, Result};
-use serde_json::Value;
 
-use super::CUDA_CLIENTS;
+use crate::artifacts::Artifacts;
 use crate::{shell, sim, unix};
 
 const EXTENSION: &str = "python/drtopk/_native.abi3.so";
@@ -46,8 +45,12 @@ impl Python {
         )?)
     }
 
-    pub fn test(&self) -> Result<()> {
-        self.build_extension()?;
+    pub fn interpreter(&self) -> PathBuf {
+        self.programs.join("python3")
+    }
+
+    pub fn test(&self, built: &Artifacts) -> Result<()> {
+        link_extension(built)?;
         let ignored = ON_A_GPU.map(|path| format!("--ignore={path}"));
         shell::run(self.module("pytest").args(ignored))?;
 
@@ -58,27 +61,18 @@ impl Python {
         shell::run(pytest.args(ON_A_GPU))
     }
 
-    /// Makes a development build, and links it into the package's source.
-    fn build_extension(&self) -> Result<()> {
-        let mut cargo = shell::cargo();
-        cargo.args(["build", "--lib"]).args(CUDA_CLIENTS);
-        cargo.arg("--message-format=json-render-diagnostics").stderr(io::stderr());
-        cargo.env("PYO3_PYTHON", self.programs.join("python3"));
-        let messages = shell::read(cargo.env("PYO3_BUILD_EXTENSION_MODULE", "1"))?;
-
-        let messages = messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
-        let built = messages.rev().find(|it| it["target"]["name"] == "drtopk_python");
-        let library = built.as_ref().and_then(|built| built["filenames"][0].as_str());
-        let link = shell::root().join(EXTENSION);
-        if link.is_symlink() || link.exists() {
-            fs::remove_file(&link)?;
-        }
-        Ok(unix::symlink(library.context("cargo named no extension module")?, &link)?)
-    }
-
     fn module(&self, name: &str) -> Command {
-        let mut python = Command::new(self.programs.join("python3"));
+        let mut python = Command::new(self.interpreter());
         python.current_dir(shell::root()).args(["-m", name]);
         python
     }
+}
+
+/// Links the extension module into the package's source.
+fn link_extension(built: &Artifacts) -> Result<()> {
+    let link = shell::root().join(EXTENSION);
+    if link.is_symlink() || link.exists() {
+        fs::remove_file(&link)?;
+    }
+    Ok(unix::symlink(built.find("drtopk_python", env::consts::DLL_EXTENSION)?, &link)?)
 }

@@ -76,6 +76,11 @@ pub fn rust_library() -> Result<PathBuf> {
     Ok(folder.join("lib/rustlib/src/rust/library"))
 }
 
+/// The folder of `cuda.h`.
+pub fn cuda_headers() -> Result<PathBuf> {
+    Ok(nvcc()?.with_file_name("../include"))
+}
+
 impl Package {
     /// Unpacks into `folder`, without the first `depth` folders of each path.
     fn install(&self, folder: &Path, depth: u32) -> Result<()> {
