@@ -8,11 +8,12 @@ use crate::quick;
 
 const TARGETS: [&str; 2] = ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
 
-/// What `pip install` builds. The library then has no features.
-const WHEEL: [&str; 2] = ["--package=drtopk-python", "--features=drtopk-python/cuda-on-linux"];
-/// Every feature but `mpi`, whose build script needs the target's MPI library.
-const EVERYTHING: [&str; 3] =
-    ["--package=drtopk", "--package=drtopk-python", "--features=drtopk-python/cuda"];
+const BINDINGS: [&str; 2] = ["--package=drtopk-python", "--package=drtopk-capi"];
+
+/// The bindings as a user builds them. The library then has no features.
+const PLAIN: [&str; 1] = ["--features=drtopk-python/cuda-on-linux"];
+/// The command too, and every feature but `mpi`, whose build script needs the target's MPI library.
+const FULL: [&str; 2] = ["--package=drtopk", "--features=drtopk-python/cuda,drtopk-capi/cuda"];
 
 pub fn run() -> Result<()> {
     let mut flags = Vec::new();
@@ -24,9 +25,10 @@ pub fn run() -> Result<()> {
             flags.push(format!("--config=target.{target}.rustflags={rustflags}"));
         }
     }
-    for packages in [&WHEEL[..], &EVERYTHING] {
+    for selection in [&PLAIN[..], &FULL] {
         let mut cargo = shell::cargo();
-        cargo.args(["clippy", "--locked"]).args(packages).args(&flags).args(["--", "-Dwarnings"]);
+        cargo.args(["clippy", "--locked"]).args(BINDINGS).args(selection).args(&flags);
+        cargo.args(["--", "-Dwarnings"]);
         // The stable ABI is the same for every Python, so the target's own is not needed.
         shell::run(cargo.envs(quick::environment()).env("PYO3_NO_PYTHON", "1"))?;
     }
@@ -38,7 +40,8 @@ pub fn run() -> Result<()> {
 fn require_no_toolkit(target: &str) -> Result<()> {
     let mut tree = shell::cargo();
     tree.args(["tree", "--locked", "--prefix=none", "--edges=no-dev", "--target", target]);
-    let has_cust = shell::read(tree.args(WHEEL))?.lines().any(|line| line.starts_with("cust "));
-    ensure!(!has_cust, "the wheel for {target} depends on cust, and so needs a CUDA toolkit");
+    let dependencies = shell::read(tree.args(BINDINGS).args(PLAIN))?;
+    let has_cust = dependencies.lines().any(|line| line.starts_with("cust "));
+    ensure!(!has_cust, "the bindings for {target} depend on cust, and so need a CUDA toolkit");
     Ok(())
 }
