@@ -8,6 +8,7 @@ use super::simd::SimdWord;
 use super::{argmax, lanes};
 use crate::job::Goal;
 use crate::plan::cpu::{self as tuning, Shortcut};
+use crate::plan::shortlist::{is_clustered, reads_ahead};
 use crate::plan::{Method, Plan};
 use crate::stats::Recorder;
 use crate::{Query, Stage, Stats};
@@ -47,7 +48,7 @@ pub fn select<W: SimdWord>(
     {
         let row = |row: usize| input.slice(row * pitch..row * pitch + len).on_one_thread();
         let mut shortlist = Shortlist::new(row(0), k, query.sorted);
-        let fetched = if input.exceeds_l2 && tuning::reads_ahead(len * size) { count } else { 0 };
+        let fetched = if input.exceeds_l2 && reads_ahead(len * size) { count } else { 0 };
         let mut filler = None;
         for number in 0..count {
             let next_row = if number + 1 < fetched { row(number + 1).bits } else { &[] };
@@ -55,7 +56,7 @@ pub fn select<W: SimdWord>(
                 Context { buffers: &mut scratch.shortlist, next_row, filler: &mut filler };
             let (row, out) = (row(number), out.split_off(k));
             let own = shortlist.select(row, Some(context), &mut scratch.candidates, out);
-            if tuning::is_clustered(len, k, own) {
+            if is_clustered(len, k, own) {
                 shortlist = shortlist.by_columns(row);
             }
             listed += own;

@@ -9,6 +9,7 @@ mod guess;
 pub mod knn;
 pub mod ranks;
 mod sample;
+pub mod shortlist;
 mod tuning;
 
 use std::ops::{Range, RangeInclusive};

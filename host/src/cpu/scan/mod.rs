@@ -36,6 +36,4 @@ pub use self::count::Tally;
 pub use self::pack::SET_BITS;
 pub use self::split::Split;
 pub use self::window_tally::WindowTally;
-
-/// The elements in a *group*: as many as a `u64` mask has bits for, whatever the type and the width.
-pub const GROUP: usize = u64::BITS as usize;
+pub use crate::plan::cpu::GROUP;

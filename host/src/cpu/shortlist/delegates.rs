@@ -11,7 +11,8 @@ use crate::cpu::read_ahead::ReadAhead;
 use crate::cpu::scan::GROUP;
 use crate::cpu::signed::SignedKeys;
 use crate::cpu::simd::{Kernel, Mask, Signed, SimdWord, count};
-use crate::plan::cpu::{L1_BYTES, STREAMS, Subranges, TILE_MAX_BYTES};
+use crate::plan::cpu::{L1_BYTES, STREAMS};
+use crate::plan::shortlist::{Subranges, TILE_MAX_BYTES};
 
 /// The places of a key that k delegates reach, and few more beat.
 pub struct Threshold<W> {

@@ -10,7 +10,7 @@ use crate::cpu::places::{PlaceRange, Places};
 use crate::cpu::read_ahead::ReadAhead;
 use crate::cpu::scan::{GROUP, SET_BITS};
 use crate::cpu::simd::{Kernel, SimdWord};
-use crate::plan::cpu as tuning;
+use crate::plan::shortlist::lists_by_table;
 
 /// The delegates of some tiles, by which most of them can be passed over.
 #[derive(Clone)]
@@ -33,7 +33,7 @@ impl<W: SimdWord> Lister<'_, W> {
     /// Lists the elements from the place `least` up, and counts them.
     #[inline(always)]
     pub fn list_from(&mut self, tiles: Option<Tiles<W>>, least: W) -> usize {
-        let is_dense = tiles.is_none() && tuning::lists_by_table(self.input.len(), self.k);
+        let is_dense = tiles.is_none() && lists_by_table(self.input.len(), self.k);
         self.list(tiles, least..=W::MAX, is_dense, 0..usize::MAX)
     }
 

@@ -40,7 +40,8 @@ use super::simd::SimdWord;
 use super::{argmax, memory, ranking};
 use crate::Selection;
 use crate::job::{Goal, Job};
-use crate::plan::cpu::{self as tuning, ALONE_LEN, LINE_BYTES, Subranges};
+use crate::plan::cpu::{self as tuning, ALONE_LEN, LINE_BYTES};
+use crate::plan::shortlist::Subranges;
 use crate::plan::{Method, Plan};
 
 /// The winners, if `job` is one short vector. Setting up rows and scratch would cost it as much as
