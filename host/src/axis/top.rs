@@ -7,7 +7,7 @@ use super::columns::Columns;
 use super::output::Buffers;
 use super::reader::{Panel, Reader, Slice};
 use super::tiled::Tiled;
-use super::writer::{Staging, Writer, pad, write_best};
+use super::writer::{Staging, Writer, pad, write_merged};
 use crate::cpu::{List, SimdWord, Workspace};
 use crate::element::with_word;
 use crate::engine::Bits;
@@ -108,7 +108,9 @@ fn select_in_slice<W: SimdWord>(
             tile.look_up(&mut out.indices[..filled]);
             pad(out, filled);
         }
-        Slice::Tiled(tiled) => write_best(merge_tiles(workspace, &tiled, query), query.sorted, out),
+        Slice::Tiled(tiled) => {
+            write_merged(merge_tiles(workspace, &tiled, query), query.sorted, out)
+        }
     }
 }
 

@@ -121,7 +121,7 @@ impl<W: SimdWord> Staging<W> {
 }
 
 /// Fills `out` with the winners of `best`, and pads it.
-pub fn write_best<W: SimdWord>(best: Merge<KeyMap<W>>, is_sorted: bool, mut out: List<W>) {
+pub fn write_merged<W: SimdWord>(best: Merge<KeyMap<W>>, is_sorted: bool, mut out: List<W>) {
     let winners = best.finish(is_sorted);
     for (place, winner) in winners.iter().enumerate() {
         out.set(place, winner.value, winner.index);

@@ -37,33 +37,35 @@ pub fn select<W: SimdWord>(
     };
     let (lanes, mut recorder) = (input.lanes(), Recorder::start(stats));
     let mut listed = 0;
-    let (method, done) = if count > 1 && tuning::prefers_argmax(len, size, k, lanes) {
-        argmax::select(input, len, pitch, out.split_off(count));
-        (Shortcut::Short.name(), count)
-    } else if count >= lanes && tuning::prefers_lanes(len, size, k, lanes) {
-        ("lanes", lanes::select(input, rows, k, out))
-    } else if count > 1
-        && let shortcut @ (Shortcut::Short | Shortcut::Tiles) =
-            Shortcut::new(len, size, k, Goal::Top, input.threads)
-    {
-        let row = |row: usize| input.slice(row * pitch..row * pitch + len).on_one_thread();
-        let mut shortlist = Shortlist::new(row(0), k, query.sorted);
-        let fetched = if input.exceeds_l2 && reads_ahead(len * size) { count } else { 0 };
-        let mut filler = None;
-        for number in 0..count {
-            let next_row = if number + 1 < fetched { row(number + 1).bits } else { &[] };
-            let context =
-                Context { buffers: &mut scratch.shortlist, next_row, filler: &mut filler };
-            let (row, out) = (row(number), out.split_off(k));
-            let own = shortlist.select(row, Some(context), &mut scratch.candidates, out);
-            if is_clustered(len, k, own) {
-                shortlist = shortlist.by_columns(row);
-            }
-            listed += own;
+    let shortcut = Shortcut::new(len, size, lanes, k, Goal::Top, input.threads);
+    let (method, done) = match shortcut {
+        _ if count < 2 => return 0,
+        Shortcut::Argmax => {
+            argmax::select(input, len, pitch, out.split_off(count));
+            (shortcut.name(), count)
         }
-        (shortcut.name(), count)
-    } else {
-        return 0;
+        _ if count >= lanes && tuning::prefers_lanes(len, size, k, lanes) => {
+            ("lanes", lanes::select(input, rows, k, out))
+        }
+        Shortcut::Short | Shortcut::Tiles => {
+            let row = |row: usize| input.slice(row * pitch..row * pitch + len).on_one_thread();
+            let mut shortlist = Shortlist::new(row(0), k, query.sorted);
+            let fetched = if input.exceeds_l2 && reads_ahead(len * size) { count } else { 0 };
+            let mut filler = None;
+            for number in 0..count {
+                let next_row = if number + 1 < fetched { row(number + 1).bits } else { &[] };
+                let context =
+                    Context { buffers: &mut scratch.shortlist, next_row, filler: &mut filler };
+                let (row, out) = (row(number), out.split_off(k));
+                let own = shortlist.select(row, Some(context), &mut scratch.candidates, out);
+                if is_clustered(len, k, own) {
+                    shortlist = shortlist.by_columns(row);
+                }
+                listed += own;
+            }
+            (shortcut.name(), count)
+        }
+        Shortcut::Sieve | Shortcut::TwoPass => return 0,
     };
     let (method, len, concatenated) = (Some(method), (done * len) as u64, listed as u64);
     recorder.update(|stats| *stats += &Stats { method, len, concatenated, ..plan.stats() });

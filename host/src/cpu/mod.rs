@@ -3,6 +3,7 @@
 //! In every list here, equal keys are in index order, so position alone breaks ties: a selector looks
 //! only at keys, and says how many of the k-th key's equals are taken.
 
+mod alone;
 mod argmax;
 mod candidates;
 mod counting;
@@ -79,7 +80,7 @@ impl Cpu {
         let Job { bits, map, .. } = *job;
         let input = Keys { bits, map, width: self.width, threads: 1, exceeds_l2: false };
         if stats.is_none()
-            && let Some(winners) = shortlist::select_alone(job, input)
+            && let Some(winners) = alone::select(job, input)
         {
             return winners;
         }

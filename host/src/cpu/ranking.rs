@@ -21,7 +21,7 @@ use crate::plan::cpu::{COUNTING_LEN, NETWORK_LEN};
 /// Fills `out` with the best of at most [`NETWORK_LEN`] `keys`, in order. `index` says where each came
 /// from. Among equal keys, the one that stands first wins.
 #[inline]
-pub fn write_best<W: SimdWord>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
+pub fn write_ranked<W: SimdWord>(keys: Keys<W>, index: impl Fn(usize) -> u64, out: List<W>) {
     if keys.len() > COUNTING_LEN {
         return write_by_network(keys, index, out);
     }
@@ -191,7 +191,7 @@ mod tests {
                         exceeds_l2: false,
                     };
                     let (bits, indices) = (&mut vec![0; k][..], &mut vec![0; k][..]);
-                    write_best(keys, |position| position as u64, List { bits, indices });
+                    write_ranked(keys, |position| position as u64, List { bits, indices });
                     assert_eq!(indices, &order[..k], "{k} of {len}, {spread} bits");
                 }
             }

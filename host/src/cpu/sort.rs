@@ -13,7 +13,7 @@
 use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
-use super::ranking::write_best;
+use super::ranking::write_ranked;
 use super::simd::SimdWord;
 use crate::plan::{TUNING, cpu as tuning, share};
 use crate::threads;
@@ -23,7 +23,7 @@ pub fn sort<W: SimdWord>(input: Keys<W>, list: List<W>, spare: &mut Candidates<W
     let mut spare = spare.reset(list.len());
     if list.len() <= TUNING.network_len {
         spare.copy_from(list.bits, list.indices);
-        return write_best(input.with_bits(spare.bits), |position| spare.indices[position], list);
+        return write_ranked(input.with_bits(spare.bits), |position| spare.indices[position], list);
     }
     match tuning::sort_parts(list.len(), input.threads) {
         1 => sort_on_one_thread(input.on_one_thread(), list, spare),
@@ -42,7 +42,7 @@ fn sort_on_one_thread<W: SimdWord>(input: Keys<W>, mut list: List<W>, mut spare:
         }
         let (scattered, mut out) = (spare.slice(start..end), list.slice(start..end));
         if scattered.len() <= TUNING.network_len {
-            write_best(
+            write_ranked(
                 input.with_bits(scattered.bits),
                 |position| scattered.indices[position],
                 out,

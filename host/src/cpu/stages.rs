@@ -48,7 +48,12 @@ impl<W: SimdWord> Stages for CpuPipeline<'_, '_, W> {
             let mut best = Candidates::default();
             for subrange in rest {
                 let out = out.split_off(subranges.delegates_of(subrange).len());
-                write_best(input.on_one_thread(), subranges.elements_of(subrange), &mut best, out);
+                write_delegates(
+                    input.on_one_thread(),
+                    subranges.elements_of(subrange),
+                    &mut best,
+                    out,
+                );
             }
         };
         threads::for_each(pieces.iter_mut().enumerate(), extract);
@@ -101,8 +106,8 @@ impl<W: SimdWord> Stages for CpuPipeline<'_, '_, W> {
     }
 }
 
-/// Fills `out` with the best of `input[range]`, in index order.
-fn write_best<W: SimdWord>(
+/// Fills `out` with the delegates of the subrange `input[range]`, in index order.
+fn write_delegates<W: SimdWord>(
     input: Keys<W>,
     range: Range<usize>,
     candidates: &mut Candidates<W>,

@@ -7,7 +7,7 @@ use super::scratch::Scratch;
 use super::select::{self, Boundary, MultiList};
 use super::shortlist::{Context, Shortlist};
 use super::simd::SimdWord;
-use super::{ranking, sieve, sort};
+use super::{argmax, ranking, sieve, sort};
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, Shortcut};
 use crate::plan::{Method, Plan};
@@ -38,7 +38,7 @@ pub fn select<'a, W: SimdWord>(
     let shortcut = (plan.method == Method::Fastest && plan.k > 0).then(|| match job.floor {
         // Under a floor from earlier chunks, few pass however large k is.
         floor if floor > W::ZERO => Shortcut::Sieve,
-        _ => Shortcut::new(plan.len, size_of::<W>(), plan.k, goal, input.threads),
+        _ => Shortcut::new(plan.len, size_of::<W>(), input.lanes(), plan.k, goal, input.threads),
     });
     recorder
         .update(|stats| *stats += &Stats { method: shortcut.map(Shortcut::name), ..plan.stats() });
@@ -54,6 +54,11 @@ pub fn select<'a, W: SimdWord>(
 
     let CpuPipeline { scratch, recorder, out, .. } = &mut cpu;
     match shortcut.unwrap_or(Shortcut::TwoPass) {
+        Shortcut::Argmax => {
+            argmax::select(input, plan.len, plan.len, out.slice(0..1));
+            recorder.lap(Stage::SecondTopK);
+            1
+        }
         Shortcut::Short | Shortcut::Tiles => {
             let (shortlist, buffers) =
                 (Shortlist::new(input, plan.k, is_sorted), &mut scratch.shortlist);
@@ -111,7 +116,7 @@ impl<W: SimdWord> CpuPipeline<'_, '_, W> {
         if (may_count || self.is_sorted && k == keys.len())
             && tuning::ranks_all(keys.len(), k, self.is_sorted)
         {
-            ranking::write_best(keys, index, out);
+            ranking::write_ranked(keys, index, out);
         } else {
             let boundary = Boundary::find(keys, k, plan.selector);
             if k < keys.len() {

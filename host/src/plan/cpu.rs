@@ -11,6 +11,8 @@ use crate::job::Goal;
 /// The methods of `auto`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shortcut {
+    /// Finds the best single element in one read, on one thread.
+    Argmax,
     /// Makes a shortlist by the delegates of columns, and so reads twice. It runs on one thread.
     Short,
     /// Makes a shortlist by the delegates of tiles, and reads k of those again. It runs on one thread.
@@ -22,9 +24,19 @@ pub enum Shortcut {
 }
 
 impl Shortcut {
-    /// The method for the best `k` of `len` values of `size` bytes.
+    /// The method for the best `k` of `len` values of `size` bytes, in vectors of so many `lanes`.
     #[inline]
-    pub fn new(len: usize, size: usize, k: usize, goal: Goal, threads: usize) -> Self {
+    pub fn new(
+        len: usize,
+        size: usize,
+        lanes: usize,
+        k: usize,
+        goal: Goal,
+        threads: usize,
+    ) -> Self {
+        if goal == Goal::Top && k == 1 && (4 * lanes..=argmax_len(size)).contains(&len) {
+            return Self::Argmax;
+        }
         let bytes = len * size;
         let is_cached = bytes <= TUNING.tiled_max_bytes && parts(bytes, threads) == 1;
         if is_cached && prefers_tiles(len, size, k) {
@@ -46,7 +58,7 @@ impl Shortcut {
     /// The name in [`Stats::method`](crate::Stats::method).
     pub fn name(self) -> &'static str {
         match self {
-            Self::Short => "short",
+            Self::Argmax | Self::Short => "short",
             Self::Tiles => "tiles",
             Self::Sieve => "sieve",
             Self::TwoPass => "two-pass",
@@ -88,12 +100,6 @@ pub(super) fn prefers_tiles(len: usize, size: usize, k: usize) -> bool {
 #[inline]
 fn argmax_len(size: usize) -> usize {
     if size == 1 { 2048 } else { 8192 }
-}
-
-/// Whether that read suits the best `k` of `len` values of `size` bytes, in vectors of so many `lanes`.
-#[inline]
-pub fn prefers_argmax(len: usize, size: usize, k: usize, lanes: usize) -> bool {
-    k == 1 && (4 * lanes..=argmax_len(size)).contains(&len)
 }
 
 /// How many rows of so many `bytes` to fetch ahead, in a scan that does little with each: enough to hide
@@ -298,7 +304,10 @@ mod tests {
             (256, 256, Goal::Top, 1, Shortcut::TwoPass),
             (256, 8, Goal::Kth, 1, Shortcut::Sieve),
             (128, 8, Goal::Kth, 1, Shortcut::TwoPass),
-            (2048, 1, Goal::Top, 1, Shortcut::Short),
+            (31, 1, Goal::Top, 1, Shortcut::Short),
+            (32, 1, Goal::Top, 1, Shortcut::Argmax),
+            (8192, 1, Goal::Top, 2, Shortcut::Argmax),
+            (1000, 1, Goal::Kth, 1, Shortcut::TwoPass),
             (8193, 1, Goal::Top, 1, Shortcut::Tiles),
             (1000, 7, Goal::Kth, 1, Shortcut::Tiles),
             (1000, 8, Goal::Top, 1, Shortcut::Short),
@@ -315,7 +324,7 @@ mod tests {
             (1 << 28, 1 << 20, Goal::Kth, 2, Shortcut::Sieve),
             (1 << 28, 1 << 21, Goal::Kth, 2, Shortcut::TwoPass),
         ] {
-            assert_eq!(Shortcut::new(len, 4, k, goal, threads), shortcut, "{k} of {len}");
+            assert_eq!(Shortcut::new(len, 4, 8, k, goal, threads), shortcut, "{k} of {len}");
         }
     }
 

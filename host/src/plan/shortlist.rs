@@ -3,7 +3,7 @@
 //! `(Zen 3)` and `(Zen 4)` are explained in [`cpu`](super::cpu).
 
 use super::TUNING;
-use super::cpu::{COUNTING_LEN, GROUP, NETWORK_LEN, prefers_argmax, prefers_tiles};
+use super::cpu::{COUNTING_LEN, GROUP, NETWORK_LEN, prefers_tiles};
 
 /// The longest tile, and the most that is read from one stream before the next has its turn. (Zen 4)
 pub const TILE_MAX_BYTES: usize = 1 << 10;
@@ -27,20 +27,14 @@ impl Subranges {
             let balanced = 1 << ((len.ilog2() + 4 - k.ilog2()) / 2);
             return Some(Self::Tiles { len: balanced.min(TILE_MAX_BYTES / size).max(GROUP) });
         }
-        Self::columns(len, size, lanes, k, is_sorted)
+        Self::columns(len, lanes, k, is_sorted)
     }
 
     /// [`new`](Self::new), if there are to be no tiles.
     #[inline]
-    pub fn columns(
-        len: usize,
-        size: usize,
-        lanes: usize,
-        k: usize,
-        is_sorted: bool,
-    ) -> Option<Self> {
+    pub fn columns(len: usize, lanes: usize, k: usize, is_sorted: bool) -> Option<Self> {
         let sorts_most = is_sorted && len <= NETWORK_LEN && len <= (k + k / 4).next_power_of_two();
-        if len < GROUP || sorts_most || prefers_argmax(len, size, k, lanes) {
+        if len < GROUP || sorts_most {
             return None;
         }
         let count = (2 * k + lanes - 1) & !(lanes - 1);
@@ -104,7 +98,6 @@ mod tests {
             (768, 128, true, Some(Subranges::Columns { count: 256 })),
             (768, 128, false, Some(Subranges::Columns { count: 768 })),
             (500, 220, true, None),
-            (500, 1, true, None),
             (63, 2, true, None),
         ] {
             assert_eq!(Subranges::new(len, 4, 8, k, is_sorted), subranges, "{k} of {len}");

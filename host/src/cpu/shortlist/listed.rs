@@ -36,7 +36,7 @@ impl<W: SimdWord> Listed<'_, W> {
             let keys = input.with_bits(gather(input.bits, ranked, buffer));
             let index = |place: usize| u64::from(ranked[place]);
             if tuning::ranks_all(better, k, is_sorted) {
-                ranking::write_best(keys, index, out);
+                ranking::write_ranked(keys, index, out);
             } else {
                 Boundary::find(keys, k, Algorithm::Auto).write_winners(keys, None, out.reborrow());
                 out.indices.iter_mut().for_each(|place| *place = index(*place as usize));

@@ -34,36 +34,12 @@ use self::listing::{Lister, Tiles};
 use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
+use super::ranking;
 use super::read_ahead::ReadAhead;
 use super::scan::GROUP;
 use super::simd::SimdWord;
-use super::{argmax, memory, ranking};
-use crate::Selection;
-use crate::job::{Goal, Job};
-use crate::plan::cpu::{self as tuning, ALONE_LEN, LINE_BYTES};
+use crate::plan::cpu::{ALONE_LEN, L1_BYTES, LINE_BYTES};
 use crate::plan::shortlist::Subranges;
-use crate::plan::{Method, Plan};
-
-/// The winners, if `job` is one short vector. Setting up rows and scratch would cost it as much as
-/// selecting does.
-#[inline]
-pub fn select_alone<W: SimdWord>(job: &Job<W>, input: Keys<W>) -> Option<Selection<W>> {
-    if job.layout.rows() != 1 || job.goal != Goal::Top {
-        return None;
-    }
-    let input = input.slice(job.layout.row(0)).on_one_thread();
-    let Plan { len, k: k @ 1.., method: Method::Fastest, .. } = Plan::new(input.len(), &job.query)
-    else {
-        return None;
-    };
-    (k < len && len <= ALONE_LEN).then(|| {
-        let (mut values, mut indices) = (memory::zeros(k), memory::zeros(k));
-        let out = List { bits: &mut values, indices: &mut indices };
-        let shortlist = Shortlist::new(input, k, job.query.sorted);
-        shortlist.select(input, None, &mut Candidates::default(), out);
-        Selection { values, indices }
-    })
-}
 
 /// How to find the best `k` of any vector of one length.
 #[derive(Clone, Copy)]
@@ -92,8 +68,7 @@ impl Shortlist {
 
     /// This plan with columns in place of any tiles.
     pub fn by_columns<W: SimdWord>(self, input: Keys<W>) -> Self {
-        let subranges =
-            Subranges::columns(input.len(), size_of::<W>(), input.lanes(), self.k, self.is_sorted);
+        let subranges = Subranges::columns(input.len(), input.lanes(), self.k, self.is_sorted);
         Self { subranges, ..self }
     }
 
@@ -108,10 +83,7 @@ impl Shortlist {
     ) -> usize {
         match self.subranges {
             Some(subranges) => return self.select_listed(input, subranges, context, spare, out),
-            None if tuning::prefers_argmax(input.len(), size_of::<W>(), self.k, input.lanes()) => {
-                argmax::select(input, input.len(), 0, out);
-            }
-            None => ranking::write_best(input, |position| position as u64, out),
+            None => ranking::write_ranked(input, |position| position as u64, out),
         }
         0
     }
@@ -231,7 +203,7 @@ impl Shortlist {
 #[inline(always)]
 fn covered<W>(bits: &[W], subranges: Subranges) -> Range<usize> {
     let Subranges::Tiles { len } = subranges else { return 0..bits.len() };
-    let start = match size_of_val(bits) > tuning::L1_BYTES {
+    let start = match size_of_val(bits) > L1_BYTES {
         true => bits.as_ptr().align_offset(LINE_BYTES).min(GROUP - 1),
         false => 0,
     };
