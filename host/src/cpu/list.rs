@@ -107,8 +107,8 @@ impl<'a, W: SimdWord> List<'a, W> {
 
     /// Replaces each index here, which is a position in a list of candidates, with that candidate's own
     /// index in `indices`.
-    pub fn look_up(&mut self, indices: &[u64]) {
-        self.indices.iter_mut().for_each(|index| *index = indices[*index as usize]);
+    pub fn look_up(&mut self, indices: &[impl Copy + Into<u64>]) {
+        self.indices.iter_mut().for_each(|index| *index = indices[*index as usize].into());
     }
 }
 

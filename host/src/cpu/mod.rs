@@ -28,6 +28,7 @@ mod simd;
 mod sort;
 mod stages;
 mod vector;
+mod winners;
 mod workspace;
 
 use std::any::Any;

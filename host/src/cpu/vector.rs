@@ -4,15 +4,16 @@ use super::candidates::Candidates;
 use super::keys::Keys;
 use super::list::List;
 use super::scratch::Scratch;
-use super::select::{self, Boundary, MultiList};
+use super::select::{self, MultiList};
 use super::shortlist::{Context, Shortlist};
 use super::simd::SimdWord;
-use super::{argmax, ranking, sieve, sort};
+use super::winners::{self, Written};
+use super::{argmax, sieve, sort};
 use crate::job::{Goal, Job};
 use crate::plan::cpu::{self as tuning, Shortcut};
 use crate::plan::{Method, Plan};
 use crate::stats::Recorder;
-use crate::{Algorithm, Stage, Stats, pipeline};
+use crate::{Stage, Stats, pipeline};
 
 /// One selection under way.
 pub struct CpuPipeline<'a, 'stats, W> {
@@ -102,30 +103,21 @@ impl<W: SimdWord> CpuPipeline<'_, '_, W> {
                 (input.with_bits(scratch.candidates.bits()), Some(scratch.candidates.indices()))
             }
         };
-        let index = |position: usize| indices.map_or(position as u64, |indices| indices[position]);
         let k = plan.k.min(keys.len());
         let mut out = self.out.slice(0..self.goal.winners(k, keys.len()));
 
         if self.goal == Goal::Kth || k == 1 {
             let position = select::kth(keys, k, plan.selector).index;
-            out.set(0, keys.bits[position], index(position));
+            let index = indices.map_or(position as u64, |indices| indices[position]);
+            out.set(0, keys.bits[position], index);
             recorder.lap(if k < keys.len() { Stage::SecondTopK } else { Stage::Sort });
             return 1;
         }
-        let may_count = plan.selector == Algorithm::Auto && k < keys.len();
-        if (may_count || self.is_sorted && k == keys.len())
-            && tuning::ranks_all(keys.len(), k, self.is_sorted)
-        {
-            ranking::write_ranked(keys, index, out);
-        } else {
-            let boundary = Boundary::find(keys, k, plan.selector);
-            if k < keys.len() {
-                recorder.lap(Stage::SecondTopK);
-            }
-            boundary.write_winners(keys, indices, out.reborrow());
-            if self.is_sorted {
-                sort::sort(*input, out, &mut scratch.candidates);
-            }
+        let lap = || recorder.lap(Stage::SecondTopK);
+        let written =
+            winners::write(&keys, indices, plan.selector, self.is_sorted, out.reborrow(), lap);
+        if written == Written::NeedsSort {
+            sort::sort(*input, out, &mut scratch.candidates);
         }
         recorder.lap(Stage::Sort);
         k

@@ -61,7 +61,12 @@ impl<W: SimdWord> Boundary<W> {
     /// Fills `out` with the winners, in index order. If `keys` are candidates, `indices` has their
     /// indices in the input. Otherwise a key's index is its position.
     #[inline]
-    pub fn write_winners(self, keys: Keys<W>, indices: Option<&[u64]>, mut out: List<W>) {
+    pub fn write_winners<I: Copy + Into<u64> + Sync>(
+        self,
+        keys: Keys<W>,
+        indices: Option<&[I]>,
+        mut out: List<W>,
+    ) {
         if self.winners.is_empty() {
             out.gather(keys, 0..keys.len(), self.threshold);
             return indices.into_iter().for_each(|indices| out.look_up(indices));

@@ -4,10 +4,9 @@ use crate::Algorithm;
 use crate::cpu::candidates::Candidates;
 use crate::cpu::keys::Keys;
 use crate::cpu::list::List;
-use crate::cpu::select::Boundary;
 use crate::cpu::simd::SimdWord;
-use crate::cpu::{ranking, sort};
-use crate::plan::cpu as tuning;
+use crate::cpu::sort;
+use crate::cpu::winners::{self, Written};
 
 /// Elements that include the best k. Equal keys are in index order.
 pub struct Listed<'a, W> {
@@ -34,15 +33,16 @@ impl<W: SimdWord> Listed<'_, W> {
         if better > k || is_sorted && k > 1 {
             let (ranked, mut out) = (&positions[..better], out.split_off(k));
             let keys = input.with_bits(gather(input.bits, ranked, buffer));
-            let index = |place: usize| u64::from(ranked[place]);
-            if tuning::ranks_all(better, k, is_sorted) {
-                ranking::write_ranked(keys, index, out);
-            } else {
-                Boundary::find(keys, k, Algorithm::Auto).write_winners(keys, None, out.reborrow());
-                out.indices.iter_mut().for_each(|place| *place = index(*place as usize));
-                if is_sorted {
-                    sort::sort(keys, out, spare);
-                }
+            let written = winners::write(
+                &keys,
+                Some(ranked),
+                Algorithm::Auto,
+                is_sorted,
+                out.reborrow(),
+                || (),
+            );
+            if written == Written::NeedsSort {
+                sort::sort(keys, out, spare);
             }
             positions = &positions[better..];
         }
