@@ -8,7 +8,7 @@ use drtopk::DType;
 use drtopk::files::Input;
 use drtopk_datasets::Shape;
 
-use crate::args::{Dialect, Reading};
+use crate::args::{Dialect, Member, Reading};
 use crate::failure::usage;
 
 pub const DEFAULT_GENERATED: DType = DType::U32;
@@ -38,6 +38,12 @@ impl Reading {
             .with(self.dtype, Input::dtype)
             .with(self.endian, Input::endian)
             .with(self.shape.as_ref().map(|shape| &shape.0[..]), Input::shape)
+    }
+}
+
+impl Member {
+    pub fn describe(&self, input: Input) -> Input {
+        input.with(self.name.as_ref(), Input::name).with(self.column.as_ref(), Input::column)
     }
 }
 

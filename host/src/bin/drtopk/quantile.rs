@@ -20,10 +20,8 @@ pub fn run(args: &QuantileArgs, world: &dyn World) -> Result<()> {
     let paths = input::or_standard_input(&args.inputs)?;
     let setup = Setup::new(&paths, place, output, world)?;
     setup.writer.iter().try_for_each(|writer| writer.check_takes_values())?;
-    let input = (args.dialect.describe(args.reading.describe(Input::files(&paths))))
-        .with(args.axis, Input::axis)
-        .with(args.name.as_ref(), Input::name)
-        .with(args.column.as_ref(), Input::column);
+    let input = args.dialect.describe(args.reading.describe(Input::files(&paths)));
+    let input = args.member.describe(input).with(args.axis, Input::axis);
     let wanted = Quantiles::new(probabilities).method(args.method).skip_nan();
     setup.run(probabilities.len(), Subject::Quantiles(probabilities), |engine, options| {
         files::quantiles(engine, &input, wanted, options)

@@ -84,9 +84,7 @@ fn input(args: &SelectArgs, paths: &[PathBuf]) -> Result<Input> {
         }
         None => args.dialect.describe(args.reading.describe(Input::files(paths))),
     };
-    Ok((args.label.iter().fold(input, Input::label))
+    Ok((args.label.iter().fold(args.member.describe(input), Input::label))
         .with(args.what.axis, Input::axis)
-        .with(args.name.as_ref(), Input::name)
-        .with(args.column.as_ref(), Input::column)
         .when(args.lines, Input::lines))
 }

@@ -66,6 +66,18 @@ pub struct Reading {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Member {
+    /// The array or tensor of an archive [default: the only numeric one]
+    #[arg(long)]
+    pub name: Option<String>,
+
+    /// The column of a table, by name or by number from 1 [default: the only numeric one]
+    #[arg(long)]
+    pub column: Option<String>,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Text (needed only where a file leaves doubt)")]
 pub struct Dialect {
     /// A code page, such as windows-1251 or gbk [default: UTF-8, UTF-16 or Windows-1252]

@@ -7,7 +7,9 @@ mod values;
 
 use clap::Parser;
 
-pub use self::groups::{Dialect, NanRule, Output, OutputFormat, Reading, StatsStyle, Where};
+pub use self::groups::{
+    Dialect, Member, NanRule, Output, OutputFormat, Reading, StatsStyle, Where,
+};
 pub use self::subcommands::{
     DEFAULT_K, DegreeArgs, GenArgs, InfoArgs, KnnArgs, QuantileArgs, SelectArgs,
 };

@@ -8,7 +8,7 @@ use drtopk::{DType, Interpolation, Metric};
 use drtopk_datasets::Shape;
 
 use super::count;
-use super::groups::{Dialect, How, Output, Reading, What, Where};
+use super::groups::{Dialect, How, Member, Output, Reading, What, Where};
 use super::values::{
     distributions, formats, one_of, parse_k, parse_pair, parse_probability, parse_threads,
 };
@@ -28,13 +28,8 @@ pub struct SelectArgs {
     #[command(flatten)]
     pub reading: Reading,
 
-    /// The array or tensor of an archive [default: the only numeric one]
-    #[arg(long, help_heading = "Input")]
-    pub name: Option<String>,
-
-    /// The column of a table, by name or by number from 1 [default: the only numeric one]
-    #[arg(long, help_heading = "Input")]
-    pub column: Option<String>,
+    #[command(flatten)]
+    pub member: Member,
 
     /// Print this column beside each winner; may be repeated
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
@@ -94,13 +89,8 @@ pub struct QuantileArgs {
     #[command(flatten)]
     pub reading: Reading,
 
-    /// The array or tensor of an archive [default: the only numeric one]
-    #[arg(long, help_heading = "Input")]
-    pub name: Option<String>,
-
-    /// The column of a table, by name or by number from 1 [default: the only numeric one]
-    #[arg(long, help_heading = "Input")]
-    pub column: Option<String>,
+    #[command(flatten)]
+    pub member: Member,
 
     #[command(flatten)]
     pub dialect: Dialect,
