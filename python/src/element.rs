@@ -1,4 +1,8 @@
 //! From a type that is known at run time to generic code.
+//!
+//! The library's own macro for this is not public, so the types are listed again here.
+
+const _: () = assert!(drtopk::DType::ALL.len() == 12, "add the new type to `with_element!`");
 
 /// Evaluates `$body` with `$T` as the Rust type of `$dtype`.
 macro_rules! with_element {

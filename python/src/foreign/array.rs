@@ -12,6 +12,7 @@ use pyo3::exceptions::{PyBufferError, PyMemoryError};
 use pyo3::prelude::*;
 use smallvec::SmallVec;
 
+use super::loan::Loan;
 use crate::error::{exception, require};
 
 /// A shape, or strides.
@@ -33,7 +34,7 @@ pub(super) struct Description {
 #[expect(dead_code, reason = "they are held only to be dropped")]
 pub(super) enum Owner<'a> {
     Object(Bound<'a, PyAny>),
-    Tensor(super::dlpack::Loan),
+    Loan(Loan),
     Shared(Rc<dyn Any>),
     /// Another array, which outlives this one.
     Borrowed(PhantomData<&'a ()>),

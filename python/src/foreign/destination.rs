@@ -4,8 +4,8 @@ use drtopk::{DType, Element, Output};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use super::maker::Writable;
-use super::{Array, Maker};
+use super::array::Array;
+use super::maker::{Maker, Writable};
 use crate::error::{exception, require, tuple};
 
 /// Values and indices.

@@ -12,6 +12,7 @@ use pyo3::types::PyCapsule;
 use pyo3::{ffi, intern};
 
 use super::array::{Array, Description, Dims, Owner, allocate, c_array, contiguous_strides};
+use super::loan::Loan;
 use crate::error::unrankable;
 
 const VERSION: Version = Version { major: 1, minor: 3 };
@@ -156,14 +157,13 @@ impl<'py> Array<'py> {
     }
 }
 
-/// A tensor that is given back when this is dropped.
-pub(super) struct Loan(NonNull<Managed>);
-
-impl Drop for Loan {
-    fn drop(&mut self) {
-        // SAFETY: the tensor is ours to delete, once. Every version has its deleter in this place.
-        unsafe { (*self.0.as_ptr()).deleter.inspect(|delete| delete(self.0.as_ptr())) };
-    }
+/// # Safety
+///
+/// `managed` must point to a live [`Managed`] that is ours to delete.
+unsafe fn give_back(managed: NonNull<c_void>) {
+    let managed = managed.cast::<Managed>().as_ptr();
+    // SAFETY: the caller vouches for the tensor. Every version has its deleter in this place.
+    unsafe { (*managed).deleter.inspect(|delete| delete(managed)) };
 }
 
 /// `DLPackExchangeAPI`, as far as it is used. Its functions return 0, or set an exception.
@@ -198,9 +198,10 @@ impl ExchangeApi {
             error.set_cause(py, PyErr::take(py));
             return Err(error);
         };
-        let loan = Loan(managed);
+        // SAFETY: the table has just handed this tensor over, and nothing else deletes it.
+        let loan = unsafe { Loan::new(managed.cast(), give_back) };
         // SAFETY: the tensor is live, and keeps its elements allocated, until the loan ends.
-        unsafe { Array::new(describe(managed)?, Owner::Tensor(loan)) }
+        unsafe { Array::new(describe(managed)?, Owner::Loan(loan)) }
     }
 
     /// A new tensor of the table's library, in C order, and the address of its `bytes` on the host.

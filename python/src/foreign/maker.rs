@@ -7,7 +7,8 @@ use numpy::{PyArrayDescr, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMet
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
-use super::{ExchangeApi, numpy as ndarray};
+use super::dlpack::ExchangeApi;
+use super::numpy as ndarray;
 use crate::error::tuple;
 
 /// Makes the arrays of one library.

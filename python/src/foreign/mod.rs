@@ -15,6 +15,7 @@ mod destination;
 pub mod device;
 mod dlpack;
 pub mod fork;
+mod loan;
 mod maker;
 mod numpy;
 
