@@ -78,6 +78,32 @@ impl<W: SimdWord> Places<W> {
         wrapping_add(ordered, self.rotation) ^ W::SIGN
     }
 
+    /// A value that has this `place`.
+    pub fn value_at(self, place: W) -> W {
+        let ordered = wrapping_sub(place ^ W::SIGN, self.rotation);
+        let is_negative = ordered ^ self.if_positive >= W::SIGN;
+        ordered ^ if is_negative { self.if_negative } else { self.if_positive }
+    }
+
+    /// The first and the last place of a range of `keys` under `map`. If every value is above the range
+    /// the last is `None`, and if every value is below it the first is.
+    pub fn of_range(self, map: KeyMap<W>, keys: &RangeInclusive<W>) -> [Option<W>; 2] {
+        let (low, high) = (wide(*keys.start()), wide(*keys.end()));
+        let first = if low == 0 { 0 } else { self.last_up_to(map, low - 1) + 1 };
+        [first, self.last_up_to(map, high)]
+            .map(|place| (0..=wide(W::MAX)).contains(&place).then(|| W::truncate(place as u64)))
+    }
+
+    /// The greatest place whose key is at most `key`, or −1 if there is none.
+    fn last_up_to(self, map: KeyMap<W>, key: i128) -> i128 {
+        if self.family != Family::Float || key == wide(W::MAX) {
+            return key;
+        }
+        let (from_zero, infinity) = (key - wide(map.key(W::ZERO)), wide(self.infinity));
+        let zero = wide(wrapping_add(W::SIGN, self.rotation));
+        zero + (from_zero - i128::from(from_zero < 0)).clamp(-infinity - 2, infinity)
+    }
+
     /// All the places whose key is that of `place`.
     #[inline(always)]
     pub fn equals(self, place: W) -> RangeInclusive<W> {
@@ -190,6 +216,10 @@ fn select_by_sign<S: Simd, W: SimdWord>(
     if_positive
 }
 
+fn wide<W: SimdWord>(word: W) -> i128 {
+    word.widen().into()
+}
+
 #[inline(always)]
 fn wrapping_add<W: SimdWord>(left: W, right: W) -> W {
     W::truncate(left.widen().wrapping_add(right.widen()))
@@ -226,6 +256,9 @@ mod tests {
             let places = Places::new(map);
             let all = dispatch!(Level::new(), simd => places_of_all(simd, places));
             assert!((0..=u8::MAX).map(|bits| places.of(bits)).eq(all.iter().copied()));
+            for bits in 0..=u8::MAX {
+                assert_eq!(map.key(places.value_at(places.of(bits))), map.key(bits), "{map:?}");
+            }
             for (left, right) in
                 (0..=255).flat_map(|left| (0..=255).map(move |right| (left, right)))
             {

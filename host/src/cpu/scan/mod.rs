@@ -24,7 +24,6 @@ mod maxima;
 mod narrow_window;
 mod neighbours;
 mod pack;
-mod places;
 mod range_test;
 mod split;
 mod streams;

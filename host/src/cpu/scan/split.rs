@@ -12,9 +12,9 @@ use std::ops::RangeInclusive;
 use fearless_simd::prelude::*;
 
 use super::GROUP;
-use super::places::Places;
 use super::window_tally::ROUND_GROUPS;
 use crate::cpu::keys::Keys;
+use crate::cpu::places::Places;
 use crate::cpu::signed::SignedKeys;
 use crate::cpu::simd::{Kernel, Signed, SimdWord, count_by_lane, total};
 use crate::plan::cpu::{LINE_BYTES, STREAMS};
@@ -116,25 +116,17 @@ impl<W: SimdWord> Kernel for SplitGroups<'_, W> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> W {
-        if self.keys.map.magnitude {
-            self.read::<S, true>(simd)
-        } else {
-            self.read::<S, false>(simd)
-        }
-    }
-}
-
-impl<W: SimdWord> SplitGroups<'_, W> {
-    #[inline(always)]
-    fn read<S: Simd, const MAGNITUDE: bool>(self, simd: S) -> W {
         let Self { keys, head, splits } = self;
         let (places, load, lanes) = (Places::new(keys.map), keys.loader(simd), <W::Vector<S>>::LEN);
         let (groups, zero) = (keys.bits.as_chunks::<GROUP>().0, load.splat(W::ZERO));
         let mut all = Vec::<Progress<S, W>>::with_capacity(splits.len());
         for Split { range, above, marks, .. } in splits.iter_mut() {
-            let edges = range.as_ref().map(|range| places.of_range(range));
+            let edges = range.as_ref().map(|range| places.of_range(keys.map, range));
             if let Some([Some(low), Some(high)]) = edges {
-                let (low, high) = (load.splat(low).cast_signed(), load.splat(high).cast_signed());
+                let (low, high) = (
+                    load.splat(low ^ W::SIGN).cast_signed(),
+                    load.splat(high ^ W::SIGN).cast_signed(),
+                );
                 marks.resize(keys.len() / lanes.min(8), 0);
                 all.push(Progress { low, high, in_round: zero, above, marks });
             } else {
@@ -143,31 +135,53 @@ impl<W: SimdWord> SplitGroups<'_, W> {
             }
         }
 
-        let stream_len = groups.len().div_ceil(STREAMS);
-        let (turns, mut worst) = (stream_len * STREAMS, load.splat(!W::SIGN).cast_signed());
-        for round in (0..turns).step_by(ROUND_GROUPS) {
-            for turn in round..turns.min(round + ROUND_GROUPS) {
-                let number = turn % STREAMS * stream_len + turn / STREAMS;
-                let Some(group) = groups.get(number) else { continue };
-                // No vector has fewer than two lanes.
-                let vectors = &mut [worst; GROUP / 2][..GROUP / lanes];
-                for (at, vector) in vectors.iter_mut().enumerate() {
-                    *vector = places.load::<S, MAGNITUDE>(simd, &group[at * lanes..][..lanes]);
-                    worst = worst.min(*vector);
-                }
-                for progress in &mut all {
-                    progress.add(number, vectors);
-                }
-            }
-            for Progress { in_round, above, .. } in &mut all {
-                **above += total::<S, W>(std::mem::replace(in_round, zero));
-            }
-        }
+        let worst = places.specialize(
+            #[inline(always)]
+            |places| read_groups(simd, places, groups, &mut all),
+        );
         for split in splits {
             split.list_marks(lanes, head);
         }
-        places.key((SignedKeys::<S, W>::words_of(worst) ^ W::SIGN).reduce_min() ^ W::SIGN)
+        keys.map.key(places.value_at(worst))
     }
+}
+
+/// Adds each of `groups` to `all` the splits, and returns the least place.
+#[inline(always)]
+fn read_groups<S: Simd, W: SimdWord>(
+    simd: S,
+    places: Places<W>,
+    groups: &[[W; GROUP]],
+    all: &mut [Progress<S, W>],
+) -> W {
+    let (lanes, zero) = (<W::Vector<S>>::LEN, <W::Vector<S>>::splat(simd, W::ZERO));
+    let stream_len = groups.len().div_ceil(STREAMS);
+    let (turns, mut worst) =
+        (stream_len * STREAMS, <W::Vector<S>>::splat(simd, !W::SIGN).cast_signed());
+    for round in (0..turns).step_by(ROUND_GROUPS) {
+        for turn in round..turns.min(round + ROUND_GROUPS) {
+            let number = turn % STREAMS * stream_len + turn / STREAMS;
+            let Some(group) = groups.get(number) else { continue };
+            // No vector has fewer than two lanes.
+            let (vectors, mut filled) = (&mut [worst; GROUP / 2][..GROUP / lanes], 0);
+            places.for_each(
+                simd,
+                group.chunks_exact(lanes),
+                #[inline(always)]
+                |vector| {
+                    vectors[filled] = vector;
+                    (worst, filled) = (worst.min(vector), filled + 1);
+                },
+            );
+            for progress in all.iter_mut() {
+                progress.add(number, vectors);
+            }
+        }
+        for Progress { in_round, above, .. } in all.iter_mut() {
+            **above += total::<S, W>(std::mem::replace(in_round, zero));
+        }
+    }
+    (SignedKeys::<S, W>::words_of(worst) ^ W::SIGN).reduce_min()
 }
 
 impl<S: Simd, W: SimdWord> Progress<'_, S, W> {
