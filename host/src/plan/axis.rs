@@ -82,8 +82,9 @@ pub fn column_count(size: usize, k: usize, budget: usize) -> usize {
     1 << count.ilog2()
 }
 
-/// The rows in each of the `k` blocks that give the first bars, of so many `rows`. Reading 128 elements
-/// costs about as much as listing one. (Zen 3)
+/// The rows in each of the `k` blocks whose maxima give the columns their first thresholds, of so many
+/// `rows`. Reading 128 elements is taken to cost as much as listing one. That was reasoned for Zen 3,
+/// and never compared with other values.
 pub fn block_len(rows: usize, k: usize) -> usize {
     (rows / 8 / k).clamp(1, 128)
 }

@@ -95,8 +95,9 @@ pub(super) fn prefers_tiles(len: usize, size: usize, k: usize) -> bool {
     k <= most && len * size >= GROUP * WIDEST_VECTOR_BYTES / 2 && (k > 1 || len > argmax_len(size))
 }
 
-/// Up to this many values of `size` bytes, one read that tracks positions finds the best sooner than tiles
-/// do. The number of a vector must fit in a lane. (Zen 3)
+/// The most values of `size` bytes for [`Shortcut::Argmax`], past which tiles should be faster. A lane
+/// must be able to count the vectors. The lengths were reasoned for Zen 3, and never compared with
+/// others.
 #[inline]
 fn argmax_len(size: usize) -> usize {
     if size == 1 { 2048 } else { 8192 }

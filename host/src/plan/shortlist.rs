@@ -71,15 +71,17 @@ pub fn is_clustered(len: usize, k: usize, listed: usize) -> bool {
     listed > 8 * k + GROUP && len <= TUNING.short_len && k > 1
 }
 
-/// Whether a shortlist for the best `k` of `len` is dense enough that every group should be listed through
-/// a table. From this share up, a group often holds more than one burst. (Zen 3)
+/// Whether a shortlist for the best `k` of `len` should turn every mask into positions by a table, and
+/// not bit by bit. From this share up, a group often holds more than the three matches that the bitwise
+/// loop takes. The share was reasoned for Zen 3, and never compared with others.
 #[inline]
 pub fn lists_by_table(len: usize, k: usize) -> bool {
     k > len / 40
 }
 
-/// Whether to fetch the next row of so many `bytes` ahead. Two must fit in the L2 cache with ease, and a
-/// longer one is read in streams. (Zen 3)
+/// Whether to prefetch the next row of so many `bytes`. Two rows must fit in the L2 cache with ease,
+/// and a longer one is read in streams. The limit was reasoned for Zen 3, and never compared with
+/// others.
 #[inline]
 pub fn reads_ahead(bytes: usize) -> bool {
     bytes <= TUNING.streamed_min_bytes
