@@ -5,8 +5,8 @@
 //! among the lanes with the greatest of those, the least number wins, and then the first lane
 //! ```
 //!
-//! **Fallback:** if the best is a zero or a NaN, another place may tie with it, so the row is read again
-//! by its keys. That is the **worst case** too.
+//! Values are compared by their [`Places`]. **Fallback:** equal zeros and NaNs can have different
+//! places, so if one of those wins, the row is read again by its keys. That is the **worst case** too.
 
 use fearless_simd::prelude::*;
 
@@ -19,8 +19,9 @@ use super::signed::SignedKeys;
 use super::simd::{Kernel, Signed, SimdWord};
 use crate::plan::cpu::rows_ahead;
 
-/// Fills `out` with the best of as many rows of `len`, each `pitch` elements after the one before. A row
-/// has a whole vector or more, but fewer than a lane can count.
+/// Writes the best element of each row to `out`, whose length is the number of rows. Rows have `len`
+/// elements, and start `pitch` apart. A row must fill a vector, and have no more vectors than a lane
+/// can count.
 #[inline]
 pub fn select<W: SimdWord>(input: Keys<W>, len: usize, pitch: usize, out: List<W>) {
     input.width.run(Argmax { input, len, pitch, out });

@@ -1,4 +1,4 @@
-//! Many rows of one length, which can share a plan, and be fetched before their turn.
+//! Many rows of one length. They share a plan, and the next can be prefetched.
 
 use super::keys::Keys;
 use super::list::List;
@@ -21,8 +21,9 @@ pub struct EvenRows {
     pub pitch: usize,
 }
 
-/// Writes the winners of as many of the first `rows` as gain from being taken together, splits them off
-/// `out`, and returns how many rows that was. `input` starts with the first row, and may go on past the last.
+/// Selects from a prefix of `rows`, if some method gains from having many rows at once, and returns the
+/// length of that prefix. Its winners are written to `out` and split off it. The caller selects from
+/// the rest one by one. `input` starts with the first row, and may go on past the last.
 #[inline]
 pub fn select<W: SimdWord>(
     input: Keys<W>,

@@ -48,7 +48,7 @@ impl<W: SimdWord> Keys<'_, W> {
         self.bits.len()
     }
 
-    /// How many of them a vector holds.
+    /// How many values a SIMD vector holds.
     pub fn lanes(self) -> usize {
         self.width.bytes() / size_of::<W>()
     }
@@ -77,7 +77,7 @@ impl<W: SimdWord> Keys<'_, W> {
         }
     }
 
-    /// Words that are keys already, on the same threads.
+    /// Words that need no mapping to become keys, with the same vector width and threads.
     pub fn with_keys(self, keys: &[W]) -> Keys<'_, W> {
         Keys { map: KeyMap::IDENTITY, ..self.with_bits(keys) }
     }

@@ -19,8 +19,8 @@ use super::signed::SignedKeys;
 use super::simd::{Kernel, Loader, MAX_LANES, Signed, SimdWord, transpose};
 use crate::plan::cpu::LANES_MAX_K;
 
-/// Writes the sorted winners of all but the last few `rows`, and splits them off `out`. Returns how many
-/// rows that was.
+/// Writes the sorted winners of `rows`, a vector's worth of rows at a time, and splits them off `out`.
+/// Returns how many rows it did, which may leave out the last few.
 #[inline]
 pub fn select<W: SimdWord>(input: Keys<W>, rows: EvenRows, k: usize, out: &mut List<W>) -> usize {
     let done = input.width.run(RowToLane { input, rows, k, out: out.reborrow() });
@@ -35,7 +35,7 @@ struct RowToLane<'a, W> {
     out: List<'a, W>,
 }
 
-/// One of the best k of each row.
+/// One position in the sorted lists: each lane holds that entry of its own row.
 #[derive(Clone, Copy)]
 struct Slot<S: Simd, W: SimdWord> {
     keys: Signed<S, W>,
@@ -58,7 +58,7 @@ impl<W: SimdWord> Kernel for RowToLane<'_, W> {
         while done + lanes <= count
             && let Some(block) = input.bits[done * pitch..].get(..block_len)
         {
-            // A block's rows are read side by side, which the processor cannot foresee.
+            // A block's rows are read side by side, which defeats the hardware prefetcher.
             let next = input.bits.get((done + lanes) * pitch..).filter(|_| reads_ahead);
             let mut ahead = ReadAhead(next.unwrap_or_default());
             for start in (0..len).step_by(lanes) {
@@ -89,11 +89,11 @@ impl<W: SimdWord> Kernel for RowToLane<'_, W> {
     }
 }
 
-/// So many columns pass each slot while it is in registers.
+/// How many columns are compared with a slot while it is in registers.
 const AT_ONCE: usize = 4;
 
-/// Inserts `columns` into the lists, which hold the best of the `seen` before them, and counts them. Unless
-/// the lists are full, there must be only one.
+/// Inserts `columns` into the sorted lists in `slots`, which hold the best of the first `seen` columns,
+/// and returns `N`. Until the lists are full, `N` must be 1.
 #[inline(always)]
 fn insert<S: Simd, W: SimdWord, const N: usize>(
     load: Loader<S, W>,

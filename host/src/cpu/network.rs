@@ -1,6 +1,6 @@
 //! Batcher's bitonic sorting network, on 32-bit words in rows of eight.
 //!
-//! The words are ranked down the lanes: all of lane 0 first, then lane 1, and so on. So most stages
+//! The sorted order runs down the lanes: all of lane 0 first, then lane 1, and so on. So most stages
 //! compare whole rows, and only six move words between lanes. Most passes take eight rows through three
 //! stages or more while they are in registers.
 //!
@@ -160,7 +160,8 @@ fn clean_by<S: Simd, const N: usize>(simd: S, mut rows: &mut [Row], span: usize)
     }
 }
 
-/// `N` parts of `len` rows each. A loop over those checks no bounds.
+/// Cuts the rows into `N` parts of `len` each. With their lengths known, a loop over them needs no
+/// bounds checks.
 #[inline(always)]
 fn split<const N: usize>(mut rows: &mut [Row], len: usize) -> [&mut [Row]; N] {
     let mut parts: [&mut [Row]; N] = std::array::from_fn(|_| Default::default());

@@ -1,10 +1,13 @@
 //! An order on values that is cheaper to work out than their keys.
 //!
-//! A value's *place* is a signed integer, and a better key has a greater place. Unlike keys, places tell
-//! all bit patterns apart: the two zeros are neighbours, and the NaNs fill one end. That saves more than
-//! half of the instructions for a float.
+//! A value's *place* is a signed integer, and a better key has a greater place. A key can have several
+//! places: the two zeros are neighbours, and the NaNs fill one end of the range. Not merging those
+//! saves more than half of the instructions for a float.
 //!
-//! Outside vectors, a place is held as a key is: unsigned, with its top bit flipped.
+//! Inverting the magnitudes of negative floats puts the numbers in order, with NaNs at both ends. An
+//! addition then wraps one end's NaNs round to the other.
+//!
+//! In a vector, a place is signed. As a scalar it is unsigned like a key, with its top bit flipped.
 
 use std::ops::RangeInclusive;
 
@@ -127,7 +130,8 @@ impl<W: SimdWord> Places<W> {
         PlaceRange { places, last: (*range.end() - *range.start()) ^ W::SIGN }
     }
 
-    /// Runs `work`, which is compiled for each family, so that its loops need not ask which this is.
+    /// Runs `work` with the family as a constant. `work` is compiled once for each family, so its loops
+    /// never branch on it.
     #[inline(always)]
     pub fn specialize<R>(self, work: impl FnOnce(Self) -> R) -> R {
         match self.family {

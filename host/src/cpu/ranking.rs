@@ -53,8 +53,9 @@ fn write_by_network<W: SimdWord>(keys: Keys<W>, index: impl Fn(usize) -> u64, mu
     }
 }
 
-/// Leaves a word for each key in `words`, which are padding at first. The low bits of each are the key's
-/// position, and the best `k` are in the network's order.
+/// Packs each key into a word of `words`, which must start as padding, and sorts them. A word's low
+/// bits are its key's position. Only the best `k` are sure to be in order, and [`network::place`] says
+/// where each lies.
 #[inline(never)]
 fn sort<W: SimdWord>(keys: Keys<W>, k: usize, words: &mut [i32]) {
     let is_exact = keys.width.run(Pack { keys, words });
@@ -67,7 +68,7 @@ fn sort<W: SimdWord>(keys: Keys<W>, k: usize, words: &mut [i32]) {
 
 struct Pack<'a, W> {
     keys: Keys<'a, W>,
-    /// A power of two of them, and a group at least.
+    /// Their number is a power of two, and at least [`GROUP`].
     words: &'a mut [i32],
 }
 
@@ -109,8 +110,9 @@ fn top_bits<W: SimdWord>(distance: W, cut: u32) -> u32 {
     }
 }
 
-/// Sorts by the whole `key` each *run* that starts within the best `k`: neighbours in the order, among the
-/// first `count` words, that differ only in their positions.
+/// Orders the keys that packing made equal. A *run* is a stretch of the first `count` sorted words that
+/// differ only in their position bits. Each run that starts within the best `k` is sorted by the whole
+/// `key`.
 struct SortRuns<'a> {
     words: &'a mut [i32],
     count: usize,

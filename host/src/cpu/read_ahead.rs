@@ -1,7 +1,8 @@
 //! Fetching the next row while this one is worked on.
 //!
-//! A core has room for about twenty cache misses. So asking for a whole row at once would stall it, and
-//! memory would then idle while the winners are ranked. Each loop asks for a little instead.
+//! A core can have only about twenty cache misses in flight. Prefetching a whole row at once would
+//! stall it, and memory would then idle while the winners are ranked. So each loop prefetches a little
+//! at a time.
 
 use super::scan::GROUP;
 use crate::plan::cpu::LINE_BYTES;
@@ -14,7 +15,8 @@ impl<W> ReadAhead<'_, W> {
     /// The elements in a step. Two steps fetch a group.
     const STEP: usize = GROUP / 2;
 
-    /// The steps to take in each of so many `turns`, so that about all is fetched by the last.
+    /// How many steps each of a loop's `turns` should take, so that the loop fetches about all that is
+    /// left.
     #[inline(always)]
     pub fn steps_for_each(&self, turns: usize) -> usize {
         (self.0.len() / Self::STEP) >> turns.max(1).ilog2()

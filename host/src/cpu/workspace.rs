@@ -13,7 +13,7 @@ use crate::{Query, Stats, threads};
 
 /// The threads, the scratch and the statistics of one call, or of one thread's share of it.
 pub struct Workspace<'a, W> {
-    /// No values, but the means to read some.
+    /// An empty slice that carries the call's order, vector width and threads.
     pub(super) means: Keys<'a, W>,
     pub(super) scratch: &'a mut Scratch<W>,
     pub(super) stats: Option<&'a mut Stats>,
@@ -34,14 +34,14 @@ impl<W: SimdWord> Workspace<'_, W> {
         self.stats.iter_mut().for_each(|stats| stats.len += len as u64);
     }
 
-    /// Values of the call's type, which lie in its input.
+    /// `bits` as keys, when they are part of the call's input, and so may have to come from memory.
     #[inline]
     pub fn in_place<'b>(&self, bits: &'b [W]) -> Keys<'b, W> {
         let Keys { map, width, threads, exceeds_l2, .. } = self.means;
         Keys { bits, map, width, threads, exceeds_l2 }
     }
 
-    /// Values of the call's type, which have just been copied.
+    /// `bits` as keys, when they have just been copied, and so are in the cache if they fit.
     #[inline]
     pub fn copied<'b>(&self, bits: &'b [W]) -> Keys<'b, W> {
         Keys { exceeds_l2: self.means.with_bits(bits).exceeds_l2, ..self.in_place(bits) }
@@ -69,8 +69,7 @@ impl<W: SimdWord> Workspace<'_, W> {
         unrecorded.select(candidates, (query, Goal::Top), W::ZERO, out)
     }
 
-    /// Writes the winners of as many of the first `rows` as gain from being taken together, splits them
-    /// off `out`, and returns how many rows that was.
+    /// Selects from a prefix of `rows` together, and returns its length: see [`even::select`].
     #[inline]
     pub fn select_even_rows(
         &mut self,

@@ -29,8 +29,9 @@ pub fn tile_len(size: usize, is_in_place: bool) -> usize {
     (if is_in_place { IN_PLACE_BYTES } else { COPIED_BYTES }) / size
 }
 
-/// How many slices of `len` values of `size` bytes, with so many `places` each, make a batch. Its answers
-/// stay in the L2 cache. Nothing fetches its first slice ahead, so it should have a good many.
+/// How many slices of `len` values of `size` bytes, each with so many `places` in the output, make a
+/// batch. A batch's output should stay in the L2 cache. Its first slice is never prefetched, so it
+/// should have many.
 pub fn batch_len(len: usize, size: usize, places: usize) -> usize {
     (4 * IN_PLACE_BYTES / size / len).min(COPIED_BYTES / 16 / places.max(1)).max(1)
 }
@@ -53,8 +54,8 @@ pub fn panel_pitch(len: usize, size: usize) -> usize {
     if len.is_multiple_of(8 * LINE_BYTES / size) { len + LINE_BYTES / size } else { len }
 }
 
-/// How many steps of each slice are transposed at a time. An eight-way L1 cache holds so many lines at
-/// any stride.
+/// How many elements of each slice are transposed at a time. An eight-way L1 cache holds this many
+/// lines at any stride.
 pub const TRANSPOSED_STEPS: usize = 8;
 
 /// A flattened array is read along its shortest stride only if that gives runs of this many elements,
@@ -63,13 +64,14 @@ pub fn min_run_len() -> usize {
     256 / SHRINK
 }
 
-/// Whether comparing rows with a bar for each column beats transposing columns of `len`. A column's list
-/// takes about 1.4 k ln(len / k) elements, each at the cost of transposing a dozen.
+/// Whether scanning rows against a threshold for each column beats transposing columns of `len`. About
+/// 1.4 k ln(len / k) elements of a column pass, and each costs as much as transposing a dozen.
 pub fn prefers_columns(len: usize, k: usize) -> bool {
     k <= len / TUNING.column_scan_ratio
 }
 
-/// When a column's list is cut back to its best k. Each cut has a fixed cost, and one that is linear.
+/// The length at which a column's list is cut back to its best k. A cut has a fixed cost as well as a
+/// linear one, so a small k gets extra space.
 pub fn column_capacity(k: usize) -> usize {
     k.saturating_add(k.max(6))
 }
@@ -94,7 +96,8 @@ pub fn rows_at_once(width: usize) -> usize {
     TUNING.column_scan_len.div_ceil(width)
 }
 
-/// Whether so many `reads` of a contiguous slice of `bytes` are better made into one, by windows.
+/// Whether one read of a contiguous slice of `bytes`, with a window about each rank, beats so many
+/// separate `reads`.
 pub fn shares_reads(bytes: usize, reads: usize) -> bool {
     reads > 1 && bytes > 4 * IN_PLACE_BYTES
 }

@@ -13,9 +13,11 @@ use crate::job::Goal;
 pub enum Shortcut {
     /// Finds the best single element in one read, on one thread.
     Argmax,
-    /// Makes a shortlist by the delegates of columns, and so reads twice. It runs on one thread.
+    /// Makes a shortlist on one thread. The maxima of strided columns give its threshold, and a second
+    /// read lists what reaches that.
     Short,
-    /// Makes a shortlist by the delegates of tiles, and reads k of those again. It runs on one thread.
+    /// Makes a shortlist on one thread. The maxima of contiguous tiles give its threshold, and only
+    /// about k tiles are read again.
     Tiles,
     /// Reads the input once, but holds k candidates or more.
     Sieve,
@@ -87,8 +89,8 @@ fn second_read_is_costly(len: usize, size: usize, k: usize) -> bool {
 }
 
 /// Whether reading `k` tiles again costs less than reading all `len` values of `size` bytes again, or
-/// than the sieve's guess. Fewer tiles than this would leave most lanes of their delegates' vector empty.
-/// (Zen 3)
+/// than sampling for the sieve. Under 2 KiB there are too few tiles for their maxima to fill a vector
+/// well. (Zen 3)
 #[inline]
 pub(super) fn prefers_tiles(len: usize, size: usize, k: usize) -> bool {
     let most = if len <= TUNING.short_len { len / (2 * GROUP) } else { len * size / 2048 };
@@ -103,8 +105,8 @@ fn argmax_len(size: usize) -> usize {
     if size == 1 { 2048 } else { 8192 }
 }
 
-/// How many rows of so many `bytes` to fetch ahead, in a scan that does little with each: enough to hide
-/// the latency of memory. (Zen 3)
+/// How many rows of so many `bytes` a cheap scan should prefetch, to hide the latency of memory. (Zen
+/// 3)
 #[inline]
 pub fn rows_ahead(bytes: usize) -> usize {
     4096_usize.div_ceil(bytes)
@@ -145,8 +147,8 @@ pub fn streams(bytes: usize) -> usize {
     if bytes >= TUNING.streamed_min_bytes { STREAMS } else { 1 }
 }
 
-/// The places from which one thread reads at once. A single stream of addresses cannot keep memory
-/// busy. (Zen 4, against the read limit)
+/// How many sequential streams one thread reads at once. A single one cannot keep memory busy. (Zen 4,
+/// against the read limit)
 pub const STREAMS: usize = 4;
 /// A cache line. A vector that straddles two takes two loads.
 pub const LINE_BYTES: usize = 64;
@@ -240,18 +242,19 @@ pub const STACK_LEN: usize = 128;
 pub const ALONE_LEN: usize = 512;
 /// Up to this many keys are ranked by counting. Quickselect cuts its keys down to as few. (Zen 4)
 pub const COUNTING_LEN: usize = 32;
-/// Up to this many keys are ranked by the sorting network. Their words fill [`L1_BYTES`], and keep 20 bits
-/// for a key.
+/// Up to this many keys are ranked by the sorting network. Its 32-bit words then fill [`L1_BYTES`], and
+/// have 20 bits left for a key beside its position.
 pub const NETWORK_LEN: usize = 4096;
-/// The radix sort gives the network runs of buckets with up to this many keys in all. (Zen 3)
+/// The radix sort joins adjacent buckets, up to this many keys in all, and sorts them by one network.
+/// (Zen 3)
 pub const SORTED_RUN_LEN: usize = 256;
 
-/// The most winners that a row in a lane may have. Their slots are on the stack.
+/// The greatest k for the method that gives each row a vector lane. Its k vectors are on the stack.
 pub const LANES_MAX_K: usize = 16;
 
-/// Whether to select from rows of `len` values of `size` bytes with a row in each of so many `lanes`. A
-/// position must fit in a byte. Only AVX-512 has a maximum of 64-bit lanes. (Zen 3, against
-/// [`Shortcut::Short`], on `f32` rows of 16 to 256)
+/// Whether to give each row of `len` values of `size` bytes one of a vector's `lanes`. A position must
+/// fit in a byte. 64-bit values get half the steps, since only AVX-512 has a `max` instruction for
+/// them. (Zen 3, against [`Shortcut::Short`], on `f32` rows of 16 to 256)
 #[inline]
 pub fn prefers_lanes(len: usize, size: usize, k: usize, lanes: usize) -> bool {
     let most_steps = if size < 8 { 360 } else { 180 };
@@ -285,7 +288,7 @@ pub fn sort_parts(len: usize, threads: usize) -> usize {
 pub fn sort_digit_bits(len: usize, parts: usize) -> u32 {
     /// The counters of 2^11 buckets fill [`L1_BYTES`].
     const MOST: u32 = 11;
-    // Threads take buckets one by one, so theirs should be long enough for the network as they are.
+    // Threads sort each bucket alone and never join small ones, so their buckets are longer.
     let bucket_len = if parts == 1 { SORTED_RUN_LEN / 8 } else { SORTED_RUN_LEN };
     (len / bucket_len).max(32).ilog2().min(MOST)
 }

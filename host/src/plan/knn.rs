@@ -25,10 +25,11 @@ pub const BAND_COLUMNS: usize = 16;
 /// The vectors from which the screen takes its centre and its scale. The median of so many normal
 /// values is off by under a quarter of their deviation.
 pub const SAMPLE_VECTORS: usize = 31;
-/// Where the screen keeps failing, it is still tried on one block in half this many. A guess.
+/// After each failure the screen skips more blocks, up to a limit that this sets: it is still tried on
+/// one block in half this many. A guess.
 pub const MAX_PAUSE_BLOCKS: usize = 64;
 
-/// The greatest dimension that is screened: that of the proof.
+/// The greatest dimension that is screened. The proof of the screen's error bound holds up to it.
 pub const SCREEN_MAX_DIM: usize = 1 << 16;
 
 /// The most bytes of base vectors that one thread measures at a time. A guess.
@@ -55,13 +56,14 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Quantising costs about as much as eight more queries, or fewer if vectors are short. (Zen 3)
+    /// Whether to score in `f32`. Quantising the base costs about as much as eight more queries, or
+    /// fewer if vectors are short. (Zen 3)
     fn suits_direct_screen(self) -> bool {
         self.queries <= (self.dim / 16).clamp(1, 8)
     }
 
-    /// The screen takes several nanoseconds for each vector, however short. A few queries are measured
-    /// against a short one sooner. (Zen 3)
+    /// Whether to screen at all. The screen takes several nanoseconds for each vector, however short,
+    /// so a few queries on short vectors are faster measured exactly. (Zen 3)
     fn suits_screen(self) -> bool {
         let (long_dim, many_queries) = if self.sum_bytes == 4 { (64, 24) } else { (16, 6) };
         let is_one_read = self.queries == 1 && self.dim >= long_dim / 4;
@@ -98,7 +100,8 @@ pub struct Screening {
     pub is_direct: bool,
     /// A query is measured against all of a block if more than one vector in this many passes.
     pub sparse_ratio: usize,
-    /// Until so many vectors have been measured, too many would pass.
+    /// The vectors to measure exactly before screening starts. Until then the thresholds are so loose
+    /// that too many would pass.
     pub warm_up_rows: u64,
     /// The vectors that are screened at a time.
     pub block_rows: usize,

@@ -4,7 +4,8 @@ use super::TUNING;
 
 /// How many standard deviations a span reaches to each side of a guess. Four miss once in 15,000 times.
 pub const SPAN_DEVIATIONS: f64 = 4.0;
-/// How many a window reaches. These miss once in 2,000 times, which in memory costs little.
+/// How many standard deviations a window reaches to each side. It misses once in 2,000 times, and in
+/// memory a miss costs little.
 const WINDOW_DEVIATIONS: f64 = 3.5;
 
 /// The neighbouring elements that one draw takes: a cache line of `f32`.
@@ -38,7 +39,8 @@ pub fn window_limit(expected_len: usize) -> usize {
     4 * expected_len
 }
 
-/// The least share of a narrowing sample for each rank. Even half of it more than halves a span.
+/// The least elements that a narrowing pass samples for each rank. Half as many would still more than
+/// halve a span.
 pub const MIN_SAMPLE_PER_RANK: usize = 256;
 
 /// The most elements to sample, when narrowing to so many `ranks` of `len` in memory.

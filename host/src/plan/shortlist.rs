@@ -5,21 +5,23 @@
 use super::TUNING;
 use super::cpu::{COUNTING_LEN, GROUP, NETWORK_LEN, prefers_tiles};
 
-/// The longest tile, and the most that is read from one stream before the next has its turn. (Zen 4)
+/// The longest tile. It is also the most that is read from one stream before moving to the next. (Zen
+/// 4)
 pub const TILE_MAX_BYTES: usize = 1 << 10;
 
 /// The subranges whose delegates give a shortlist its threshold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subranges {
-    /// Runs of consecutive elements. Their length is a power of two, and a group or more.
+    /// Runs of consecutive elements. `len` is a power of two, and at least [`GROUP`].
     Tiles { len: usize },
-    /// Each has every `count`-th element. They make whole vectors, or each has one element.
+    /// Each column holds every `count`-th element. `count` is a whole number of vectors, or else the
+    /// length of the input, so that every element is its own delegate.
     Columns { count: usize },
 }
 
 impl Subranges {
-    /// For the best `k` of `len` values of `size` bytes. `None` if they are better ranked as they are.
-    /// (Zen 3)
+    /// The subranges for the best `k` of `len` values of `size` bytes. `None` if it is faster to rank
+    /// all the values. (Zen 3)
     #[inline]
     pub fn new(len: usize, size: usize, lanes: usize, k: usize, is_sorted: bool) -> Option<Self> {
         if prefers_tiles(len, size, k) {
@@ -30,7 +32,7 @@ impl Subranges {
         Self::columns(len, lanes, k, is_sorted)
     }
 
-    /// [`new`](Self::new), if there are to be no tiles.
+    /// The subranges that [`new`](Self::new) gives when it does not choose tiles.
     #[inline]
     pub fn columns(len: usize, lanes: usize, k: usize, is_sorted: bool) -> Option<Self> {
         let sorts_most = is_sorted && len <= NETWORK_LEN && len <= (k + k / 4).next_power_of_two();
@@ -38,13 +40,14 @@ impl Subranges {
             return None;
         }
         let count = (2 * k + lanes - 1) & !(lanes - 1);
-        // A threshold that is exact spares unsorted winners a second selection.
+        // With a column for each element the threshold is exact, so unsorted winners need no second
+        // selection. That pays unless there are several elements to a column.
         let least_layers = if is_sorted || k <= COUNTING_LEN / 2 { 2 } else { 6 };
         Some(Self::Columns { count: if count * least_layers <= len { count } else { len } })
     }
 
-    /// How many more delegates than `k` may reach the threshold, to end the search for it sooner. Each
-    /// lengthens the list, and a tile must be read again too.
+    /// How many delegates beyond `k` may reach the threshold, so that quickselect can stop early. Each
+    /// one lengthens the list, and with tiles it is one more tile to read again.
     #[inline(always)]
     pub fn slack(self, len: usize, k: usize) -> usize {
         match self {
@@ -54,7 +57,7 @@ impl Subranges {
         }
     }
 
-    /// How many of them lie in `len` elements.
+    /// How many subranges an input of `len` elements has.
     #[inline(always)]
     pub fn count(self, len: usize) -> usize {
         match self {
@@ -64,8 +67,8 @@ impl Subranges {
     }
 }
 
-/// Whether so many `listed` for the best `k` of `len` show that good values lie together, as they do in a
-/// sorted or a smooth row. Columns suit the next row better than tiles, then.
+/// Whether a shortlist of `listed` elements, for the best `k` of `len`, is so long that the best values
+/// must lie close together, as in a sorted or smooth row. The next row should then use columns.
 #[inline]
 pub fn is_clustered(len: usize, k: usize, listed: usize) -> bool {
     listed > 8 * k + GROUP && len <= TUNING.short_len && k > 1

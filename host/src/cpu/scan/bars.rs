@@ -11,14 +11,14 @@ use crate::cpu::places::Places;
 use crate::cpu::read_ahead::ReadAhead;
 use crate::cpu::simd::{Kernel, SimdWord};
 
-/// An element *clears* its bar if its place is greater.
+/// A threshold, or *bar*, for each column. An element *clears* its bar if its place is greater.
 pub struct Bars<W> {
     places: Places<W>,
-    /// With their top bits flipped, as in a vector.
+    /// The bars' places, as signed integers, so that a vector can load and compare them directly.
     words: Vec<W>,
 }
 
-/// Takes the bars, which it may raise, and the position of an element that clears its bar.
+/// Is called with the bars, which it may raise, and the position of an element that clears its bar.
 type Visitor<'a, W> = &'a mut dyn FnMut(&mut Bars<W>, usize);
 
 impl<W: SimdWord> Bars<W> {
@@ -27,8 +27,8 @@ impl<W: SimdWord> Bars<W> {
         Self { places: Places::new(row.map), words: vec![W::SIGN; row.len()] }
     }
 
-    /// Raises each bar as far as it can while each of `blocks` has an element, in that position of some
-    /// row, whose key clears it.
+    /// Raises each column's bar to just below the least of its maxima in `blocks` of rows. With k
+    /// blocks, at least k elements of the column then clear it.
     pub fn raise_below_all<'a, Rows: Iterator<Item = Keys<'a, W>>>(
         &mut self,
         blocks: impl Iterator<Item = Rows>,

@@ -1,5 +1,5 @@
-//! The elements that two short scans find sooner than a selection: the next after a known one, and the
-//! worst of all.
+//! Two elements that a pair of scans finds faster than a selection would: the one that ranks next after
+//! a known element, and the worst of all.
 
 use fearless_simd::prelude::*;
 

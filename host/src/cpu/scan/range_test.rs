@@ -16,6 +16,9 @@
 //! - Subtracting a negative integer from zero gives its absolute value.
 //! - Subtracting a negative float from its sign bit plus both ends of the arc reverses the arc onto
 //!   itself. So the result is on the arc just if the absolute value is.
+//!
+//! [`Places`](crate::cpu::places::Places) uses the same circle, but needs a loop of its own for the
+//! magnitudes of integers. With one reflection for all, each scan is compiled twice and not three times.
 
 use drtopk_kernels::key::KeyMap;
 use fearless_simd::prelude::*;

@@ -19,10 +19,11 @@ use crate::cpu::signed::SignedKeys;
 use crate::cpu::simd::{Kernel, Signed, SimdWord, count_by_lane, total};
 use crate::plan::cpu::{LINE_BYTES, STREAMS};
 
-/// How some keys lie about one range.
+/// How many keys are above one range, and which are inside it.
 #[derive(Clone, Default)]
 pub struct Split<W> {
-    /// It may be empty, by starting just after its end. `None` finds nothing.
+    /// A range that starts just after its end is empty, but still counts the keys above it. With
+    /// `None`, nothing is counted or listed.
     pub range: Option<RangeInclusive<W>>,
     pub above: usize,
     /// The positions of the keys in the range, in any order.
@@ -96,7 +97,7 @@ impl<W: SimdWord> Keys<'_, W> {
 struct SplitGroups<'a, W> {
     /// Whole groups.
     keys: Keys<'a, W>,
-    /// The position of the first.
+    /// The position of the first of `keys` in the slice that is being split.
     head: usize,
     splits: &'a mut [Split<W>],
 }

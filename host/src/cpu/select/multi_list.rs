@@ -14,7 +14,7 @@ use crate::cpu::simd::SimdWord;
 use crate::plan::Sample;
 use crate::threads;
 
-/// The threshold in each of some consecutive lists that leaves their best k.
+/// The best k of several lists that follow each other in index order, as a threshold for each list.
 pub struct MultiList<'a, W>(Vec<Share<'a, W>>);
 
 /// One list. Its winners are exactly the candidates that reach `threshold`.

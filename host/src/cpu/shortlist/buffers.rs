@@ -4,7 +4,7 @@ use crate::cpu::memory;
 use crate::cpu::scan::GROUP;
 use crate::cpu::simd::SimdWord;
 
-/// What a list's buffer has beyond the list, so that a whole group can be stored at its end.
+/// The spare positions after a list, so that a whole group's can be stored at its end with no check.
 pub const SLACK: usize = GROUP + 8;
 
 pub struct Buffers<'a, W> {

@@ -14,10 +14,11 @@ use crate::cpu::simd::{Kernel, Mask, Signed, SimdWord, count};
 use crate::plan::cpu::{L1_BYTES, STREAMS};
 use crate::plan::shortlist::{Subranges, TILE_MAX_BYTES};
 
-/// The places of a key that k delegates reach, and few more beat.
+/// A key that at least k delegates reach, and not many more exceed. It is held as the range of its
+/// places.
 pub struct Threshold<W> {
     pub places: RangeInclusive<W>,
-    /// Whether more delegates reach it than were meant to.
+    /// Whether ties let more delegates reach it than k and the slack allow.
     pub is_tied: bool,
     /// Whether no delegate is below it, as when it fills most of the input.
     pub is_filler: bool,
@@ -87,7 +88,8 @@ struct Folder<S, W> {
 impl<S: Simd, W: SimdWord> Folder<S, W> {
     const LANES: usize = <W::Vector<S>>::LEN;
 
-    /// Folds each tile into one vector of `folded`, and pads those to a whole square.
+    /// Reduces each tile to one vector of lane-wise maxima in `folded`. Their number is padded to a
+    /// multiple of the lanes, so that [`fold_lanes`](Self::fold_lanes) has whole squares to transpose.
     #[inline(always)]
     fn fold_tiles(self, bits: &[W], tile_len: usize, folded: &mut [W], ahead: &mut ReadAhead<W>) {
         let (tiles, mut left) = (bits.len() >> tile_len.ilog2(), *ahead);

@@ -1,5 +1,6 @@
-//! A large share of a short vector, in index order. Delegates would rule out too little, so quickselect
-//! finds the cut, and a second read compresses the winners a vector at a time.
+//! Selecting a large share of a short vector, in index order. Delegates would rule out too little, so
+//! quickselect finds the k-th key, and a second read compresses the winners a vector at a time. Unlike
+//! [`Keys::pack`], that read counts ties as it goes, and has spare space to run to the very end.
 
 use fearless_simd::{prelude::*, u32x8};
 

@@ -12,9 +12,9 @@ use crate::cpu::winners::{self, Written};
 pub struct Listed<'a, W> {
     pub input: Keys<'a, W>,
     pub positions: &'a [u32],
-    /// How many of them, at the end, tie at the threshold. If any do, there are k in all.
+    /// How many of the last `positions` tie at the threshold. If any do, the list has exactly k.
     pub ties: usize,
-    /// It can hold their values.
+    /// Space for the values at `positions`.
     pub buffer: &'a mut [W],
 }
 

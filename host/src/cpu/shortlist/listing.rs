@@ -12,7 +12,7 @@ use crate::cpu::scan::{GROUP, SET_BITS};
 use crate::cpu::simd::{Kernel, SimdWord};
 use crate::plan::shortlist::lists_by_table;
 
-/// The delegates of some tiles, by which most of them can be passed over.
+/// Tiles and their delegates. A tile whose delegate is below the threshold is skipped.
 #[derive(Clone)]
 pub struct Tiles<'a, W> {
     /// Signed places, in whole groups.
@@ -37,8 +37,9 @@ impl<W: SimdWord> Lister<'_, W> {
         self.list(tiles, least..=W::MAX, is_dense, 0..usize::MAX)
     }
 
-    /// Lists the elements above `places`, and gives up at `most` of them. If they are fewer than k, the
-    /// first elements in `places` follow. It returns the length of the list, and how many of those follow.
+    /// Lists the elements above `places`, and stops once it has `most`. If they are fewer than k, the
+    /// first elements within `places` make up the k. Returns the length of the list, and the number of
+    /// those ties.
     #[inline(always)]
     pub fn list_with_ties(
         &mut self,
@@ -56,8 +57,8 @@ impl<W: SimdWord> Lister<'_, W> {
         (len, len - better)
     }
 
-    /// Fills the stretch `to` of the list, as far as there are `wanted` elements, and returns where it
-    /// stopped. That may be up to a group later.
+    /// Writes the positions of the elements whose places are `wanted` to the range `to` of the list,
+    /// and returns the list's new length. That may overshoot `to` by up to a group.
     #[inline(always)]
     fn list(
         &mut self,
@@ -91,7 +92,7 @@ struct Listing<'a, 'b, W> {
     wanted: RangeInclusive<W>,
     /// It may stop once it has this many.
     enough: usize,
-    /// Whether a group often holds more than a few.
+    /// Whether a group often holds more than three matches.
     is_dense: bool,
     positions: &'a mut [u32],
     ahead: &'a mut ReadAhead<'b, W>,
@@ -141,7 +142,7 @@ struct Stretches<'a, S: Simd, W: SimdWord> {
     floor: W::Vector<S>,
     tiles: Tiles<'a, W>,
     input_len: usize,
-    /// The tiles still to come in the group of delegates that is for `start`.
+    /// A bit for each tile that is still to be read, among the 64 that begin at `start`.
     mask: u64,
     start: usize,
     next_start: usize,
@@ -183,7 +184,8 @@ impl<'a, S: Simd, W: SimdWord> Stretches<'a, S, W> {
     }
 }
 
-/// [`PlaceRange::mask`] for less than a group of `bits`. It reads a whole one, which overlaps others.
+/// [`PlaceRange::mask`] for the range `few` of `bits`, which is shorter than a group. It tests a whole
+/// group around that range, and drops the other bits.
 #[inline(always)]
 fn mask_of_few<S: Simd, W: SimdWord>(
     simd: S,
@@ -196,8 +198,8 @@ fn mask_of_few<S: Simd, W: SimdWord>(
     test.mask(simd, group) >> (few.start - first) & !(u64::MAX << few.len())
 }
 
-/// Writes the positions of the bits of `mask`, which is for the group at `first`, and counts them. To save
-/// branches it writes more, which the next group overwrites.
+/// Writes the positions of the set bits of `mask`, counting from `first`, and returns their number. To
+/// save branches it writes garbage after them, which the next group overwrites.
 #[inline(always)]
 fn append<S: Simd>(
     simd: S,

@@ -11,8 +11,9 @@
 //! Otherwise they are about 2k *columns*, whose elements lie far apart, and all is read again. Either way,
 //! about 1.4 k elements are listed.
 //!
-//! If delegates tie at the threshold, as in a row that is mostly masked, only what beats it is listed.
-//! The first few ties then fill the places that are left. The next row tries the same threshold first.
+//! If delegates tie at the threshold, as in a row that is mostly masked, only what beats it is listed,
+//! and the first few ties make up the k. Rows tend to share such a *filler* value, so the next row
+//! tries it as its threshold before it takes any delegates.
 //!
 //! It needs no fallback. **Worst case:** k whole subranges are listed, which is half of the vector, and
 //! quickselect takes the winners from those.
@@ -50,7 +51,7 @@ pub struct Shortlist {
     subranges: Option<Subranges>,
 }
 
-/// What a vector has if it is not alone: the engine's buffers, and perhaps rows before and after it.
+/// What the engine keeps from row to row. A lone short vector has none of it, and uses the stack.
 pub struct Context<'a, W> {
     pub buffers: &'a mut KeptBuffers<W>,
     pub next_row: &'a [W],
@@ -59,7 +60,7 @@ pub struct Context<'a, W> {
 }
 
 impl Shortlist {
-    /// For vectors like `input`, which is longer than `k`.
+    /// The plan for vectors of the length and type of `input`, which must be longer than `k`.
     #[inline]
     pub fn new<W: SimdWord>(input: Keys<W>, k: usize, is_sorted: bool) -> Self {
         let subranges = Subranges::new(input.len(), size_of::<W>(), input.lanes(), k, is_sorted);
@@ -165,7 +166,8 @@ impl Shortlist {
         let (k, covered) = (self.k, covered(input.bits, subranges));
         let mut lister = Lister { input, k, positions, ahead };
         let guessed = filler.as_ref().and_then(|filler| {
-            // More than this would be slow to rank, and say that the filler is too low for this row.
+            // A longer list would be slow to rank, and means that the filler is too low a threshold for
+            // this row.
             let most = 2 * k + GROUP;
             Some(lister.list_with_ties(None, filler, most))
                 .filter(|&(len, _)| (k..most).contains(&len))
