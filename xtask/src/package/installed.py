@@ -30,4 +30,4 @@ values, indices = drtopk.top_k(scores, 2)
 assert (values.tolist(), indices.tolist()) == ([1.0, 0.75], [3, 1])
 assert drtopk.numpy.median(scores) == 0.625
 assert drtopk.devices()[0] == "cpu"
-assert _native.HAS_CUDA is (sys.platform == "linux")
+assert _native.HAS_CUDA is (sys.platform == "linux"), "only Linux has the GPU back end by default"
