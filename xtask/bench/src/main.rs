@@ -1,6 +1,7 @@
 //! The measurements behind `cargo xtask bench`, `peers` and `paper`.
 
 mod array;
+mod binary;
 mod case;
 mod check;
 mod common_flags;

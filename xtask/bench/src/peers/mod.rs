@@ -4,6 +4,7 @@
 mod course;
 mod entrant;
 mod environment;
+mod files;
 #[cfg(feature = "cuda")]
 pub mod gpu;
 mod job;
@@ -14,12 +15,14 @@ mod race;
 mod rust;
 mod shapes;
 
+use std::path::PathBuf;
+
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 use self::entrant::{Entrant, Field};
 use self::environment::Environment;
-use crate::CommonFlags;
+use crate::{CommonFlags, binary};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,6 +37,10 @@ pub struct Args {
     /// Of shapes, quantiles and knn, only the rows whose kind or case contains this, in any case
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     matching: String,
+
+    /// For the group files, the command to time. The default is to build it.
+    #[arg(long, value_name = "FILE")]
+    drtopk: Option<PathBuf>,
 
     #[command(flatten)]
     libraries: libraries::Args,
@@ -58,6 +65,8 @@ enum Group {
     Calls,
     /// The memory that a call takes, along each axis
     Memory,
+    /// The command, against `sort | head` and DuckDB
+    Files,
 }
 
 pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
@@ -81,6 +90,9 @@ pub fn run(common: &CommonFlags, args: &Args) -> Result<()> {
             Group::Knn => race("peers-knn", shapes::knn()),
             Group::Calls => overheads::time(common, &field),
             Group::Memory => overheads::memory(common, &args.environment),
+            Group::Files => {
+                files::run(common, &args.environment, &binary::find(args.drtopk.as_deref())?)
+            }
         }?;
     }
     Ok(())

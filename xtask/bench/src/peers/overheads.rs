@@ -36,8 +36,9 @@ pub fn time(common: &CommonFlags, field: &Field) -> Result<()> {
 
     let mut table = Table::new(
         format!("Microseconds for a call, on standard normal `f32`. {}.", machine::cpu()),
-        &["Case", "Our call", "µs", "Against", "µs", "Ours is", "Target", "Met"],
-    );
+        &["Case", "Our call", "µs", "Against", "Its µs", "Ours is", "Target", "Met"],
+    )
+    .off_the_page(&["Its µs"]);
     for (job, other, target) in races {
         let Some(other) = other else { continue };
         progress(format_args!("{job}: {}", other.call.code));
@@ -65,10 +66,9 @@ pub fn memory(common: &CommonFlags, environment: &Environment) -> Result<()> {
     let mut table = Table::new(
         format!(
             "How far a process's first call raises its peak resident memory, as a share of the \
-             input: {SIDE} × {SIDE} × {SIDE} `f32`, with k = {K}. The target for `top_k` is \
-             the result and under 1%."
+             input: {SIDE} × {SIDE} × {SIDE} `f32`, with k = {K}."
         ),
-        &["Call", "Axis", "The result", "Beyond it", "Met"],
+        &["Call", "Axis", "The result", "Beyond it", "Target", "Met"],
     );
     for function in ["top_k", "median"] {
         for axis in [Some(0), Some(1), Some(2), None] {
@@ -84,6 +84,7 @@ pub fn memory(common: &CommonFlags, environment: &Environment) -> Result<()> {
                 axis_name,
                 result_cell,
                 beyond_cell,
+                (function == "top_k").then_some("under 1%"),
                 (function == "top_k").then(|| met(beyond < 0.01))
             ]);
         }

@@ -29,18 +29,18 @@ pub struct Report {
     pub out: PathBuf,
 
     /// In this Markdown file, replace what stands between `<!-- NAME -->` and `<!-- end -->` with
-    /// the table that is saved as NAME.csv, and replace each plots/NAME.svg that it shows
+    /// the table that is saved as NAME.csv, without its targets, and replace each plots/NAME.svg that it shows
     #[arg(long, global = true, value_name = "FILE", value_parser = existing_file)]
     pub update: Option<PathBuf>,
 }
 
 impl Report {
     pub fn table(&self, name: &str, table: &Table) -> Result<()> {
-        let markdown = table.markdown();
         self.save(&format!("{name}.csv"), &table.csv())?;
-        writeln!(io::stdout(), "### {name}\n\n{markdown}")?;
+        writeln!(io::stdout(), "### {name}\n\n{}", table.markdown())?;
         let Some(page) = &self.update else { return Ok(()) };
-        splice(&fs::read_to_string(page)?, name, &markdown).map_or(Ok(()), |it| write(page, &it))
+        let updated = splice(&fs::read_to_string(page)?, name, &table.for_the_page().markdown());
+        updated.map_or(Ok(()), |text| write(page, &text))
     }
 
     pub fn plot(&self, name: &str, svg: &str) -> Result<()> {

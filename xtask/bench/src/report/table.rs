@@ -4,6 +4,8 @@ pub struct Table {
     caption: String,
     headers: Vec<String>,
     rows: Vec<Vec<Cell>>,
+    /// The headers of the columns that a page of the docs leaves out.
+    off_the_page: Vec<&'static str>,
 }
 
 #[derive(Clone)]
@@ -22,7 +24,28 @@ macro_rules! cells {
 impl Table {
     pub fn new(caption: impl Into<String>, headers: &[impl ToString]) -> Self {
         let headers = headers.iter().map(ToString::to_string).collect();
-        Self { caption: caption.into(), headers, rows: Vec::new() }
+        // Our targets say nothing to a user.
+        let off_the_page = vec!["Target", "Met"];
+        Self { caption: caption.into(), headers, rows: Vec::new(), off_the_page }
+    }
+
+    /// Keeps these columns too out of the docs. A ratio is a median over rounds, so beside both of its
+    /// times it would seem to be a wrong division.
+    pub fn off_the_page(mut self, headers: &[&'static str]) -> Self {
+        self.off_the_page.extend(headers);
+        self
+    }
+
+    /// The table as the docs show it.
+    pub fn for_the_page(&self) -> Self {
+        let is_shown = |&column: &usize| !self.off_the_page.contains(&&*self.headers[column]);
+        let columns = Vec::from_iter((0..self.headers.len()).filter(is_shown));
+        let headers = Vec::from_iter(columns.iter().map(|&column| &self.headers[column]));
+        let mut table = Self::new(&self.caption, &headers);
+        for row in &self.rows {
+            table.push(columns.iter().map(|&column| row[column].clone()).collect());
+        }
+        table
     }
 
     pub fn push(&mut self, row: Vec<Cell>) {
@@ -131,5 +154,19 @@ pub fn with_commas(count: usize) -> String {
     match count {
         ..1000 => count.to_string(),
         _ => format!("{},{:03}", with_commas(count / 1000), count % 1000),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_page_has_fewer_columns_than_the_csv() {
+        let mut table =
+            Table::new("", &["Case", "Its ms", "Lead", "Met"]).off_the_page(&["Its ms"]);
+        table.push(cells!["a", 8_u32, 4_u32, "yes"]);
+        assert_eq!(table.csv(), "Case,Its ms,Lead,Met\na,8,4,yes\n");
+        assert_eq!(table.for_the_page().csv(), "Case,Lead\na,4\n");
     }
 }

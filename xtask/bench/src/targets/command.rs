@@ -1,11 +1,10 @@
 //! The whole command on a cached file, against `dd` reading it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use drtopk_datasets::DType;
-use serde_json::Value;
 use xtask::shell;
 
 use crate::case::{Case, Goal};
@@ -13,7 +12,7 @@ use crate::input::Input;
 use crate::report::{Table, count, progress};
 use crate::scoreboard::{Scoreboard, Target};
 use crate::timing::timer;
-use crate::{CommonFlags, cells, check, machine};
+use crate::{CommonFlags, binary, cells, check, machine};
 
 const TARGET: Target = Target::at_most(1.0, "The command on a cached file", "`dd bs=1M`");
 
@@ -23,7 +22,7 @@ pub fn run(
     len: usize,
     drtopk: Option<&Path>,
 ) -> Result<()> {
-    let drtopk = drtopk.map_or_else(build, |path| Ok(path.into()))?;
+    let drtopk = binary::find(drtopk)?;
     let mut table = Table::new(
         format!(
             "`drtopk top` on a cached raw file of {} bytes, against `dd bs=1M`. {}.",
@@ -31,7 +30,8 @@ pub fn run(
             machine::cpu()
         ),
         &["Type", "k", "`dd`, ms", "`drtopk`, ms", "Ratio", "Target", "Met"],
-    );
+    )
+    .off_the_page(&["`dd`, ms"]);
     for dtype in [DType::U32, DType::F32] {
         let input = Input::UNIFORM.generate(dtype, len);
         let file = input.view().to_file()?;
@@ -62,14 +62,4 @@ pub fn run(
 fn printed_indices(listing: &str) -> Result<Vec<u64>> {
     let index = |line: &str| line.split_once('\t')?.0.parse().ok();
     listing.lines().map(|it| index(it).with_context(|| format!("no index in {it:?}"))).collect()
-}
-
-fn build() -> Result<PathBuf> {
-    progress("building the command, which takes minutes the first time");
-    let build =
-        ["build", "--release", "--package=drtopk", "--message-format=json-render-diagnostics"];
-    let executable =
-        |line| Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into());
-    let messages = shell::read(shell::cargo().args(build))?;
-    messages.lines().find_map(executable).context("cargo built no executable")
 }

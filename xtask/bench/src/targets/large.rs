@@ -81,9 +81,10 @@ fn against_limit(
     cases: &[(Case, Target)],
 ) -> Result<Table> {
     let mut table = Table::new(
-        format!("{what}, as multiples of the read limit. {}.", machine::cpu()),
-        &["Type", "Case", "Extra memory", "Limit, ms", "Time, ms", "Ratio", "Target", "Met"],
-    );
+        format!("{what}, from Rust. {}.", machine::cpu()),
+        &["Type", "Case", "Extra memory", "Limit, ms", "Time, ms", "Reads", "Target", "Met"],
+    )
+    .off_the_page(&["Limit, ms"]);
     for &(dtype, len) in inputs {
         let input = Input::UNIFORM.generate(dtype, len);
         for &(case, target) in cases.iter().filter(|(case, _)| case.k <= len) {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::Contest::{self, LargeK, ManyRows, OneRow, SmallK};
+use super::Contest::{self, Batch, LargeK, ManyRows, OneRow, SmallK};
 use crate::peers::entrant::{Call, Entrant, Threaded};
 use crate::report::{Bar, Bars, Cell, Report, Table};
 use crate::scoreboard::met;
@@ -23,8 +23,6 @@ pub struct Outcome<'a> {
     /// Its time over ours.
     pub ratio: f64,
 }
-
-const SPLIT_NOTE: &str = "† The call uses one thread, so we split the input among them all for it.";
 
 pub fn save(report: &Report, entrants: &[&Entrant], outcomes: &[Outcome]) -> Result<()> {
     let contests: Vec<&[Outcome]> = outcomes.chunk_by(|a, b| a.contest == b.contest).collect();
@@ -77,20 +75,24 @@ fn summary(entrants: &[&Entrant], contests: &[&[Outcome]]) -> Table {
     let headers: Vec<&str> =
         ["Library"].into_iter().chain(contests.iter().map(|it| &*it[0].case)).collect();
     let caption = format!(
-        "Milliseconds for each library's fastest call on uniform `f32`, and the multiple of \
-         drtopk's time, through Python, in the same runs. {}. {SPLIT_NOTE}",
+        "drtopk's lead over each library's fastest call, on uniform `f32`. {}.",
         machine::cpu()
     );
     let mut table = Table::new(caption, &headers);
-    table.push_named("The read limit", contests.iter().map(|it| limit_ms(it)));
-    table.push_named("**drtopk**", contests.iter().map(|it| our_ms(it)));
+    table.push_named("**drtopk, ms**", contests.iter().map(|it| our_ms(it)));
+    table.push_named("**drtopk, reads**", contests.iter().map(|it| our_reads(it)));
     for peer in entrants.chunk_by(|a, b| a.call.peer == b.call.peer).map(|it| &it[0].call.peer) {
         let cell = |contest: &&[Outcome]| {
-            let best = fastest(contest.iter().filter(|it| it.call.peer == *peer));
-            best.map(|it| Cell { shown: it.to_string(), figure: Some(it.ms) })
+            nearest(contest.iter().filter(|it| it.call.peer == *peer && !it.split)).map(lead)
         };
         table.push_named(&**peer, contests.iter().map(cell));
     }
+    let cell = |contest: &&[Outcome]| {
+        let with_name =
+            |it| Cell { shown: format!("{}, {}", lead(it).shown, name(it)), ..lead(it) };
+        nearest(contest.iter().filter(|it| it.split)).map(with_name)
+    };
+    table.push_named("The fastest, split among threads by hand", contests.iter().map(cell));
     table
 }
 
@@ -124,7 +126,7 @@ fn targets(outcomes: &[Outcome]) -> Table {
         let races =
             races.filter(|it| peers.is_empty() || peers.iter().any(|name| it.call.mentions(name)));
         let (Some(own), Some(any)) =
-            (fastest(races.clone().filter(|it| !it.split)), fastest(races))
+            (nearest(races.clone().filter(|it| !it.split)), nearest(races))
         else {
             continue;
         };
@@ -139,53 +141,53 @@ fn targets(outcomes: &[Outcome]) -> Table {
     table
 }
 
+/// A long vector and a batch of rows, with each call as it comes.
 fn plot(contests: &[&[Outcome]]) -> Bars {
     let panel = |contest: &&[Outcome]| {
-        let peers = contest.chunk_by(|a, b| a.call.peer == b.call.peer).filter_map(fastest);
+        let peers = contest.chunk_by(|a, b| a.call.peer == b.call.peer);
+        let peers = peers.filter_map(|races| nearest(races.iter().filter(|it| !it.split)));
         let bar = |it: &Outcome| Bar {
-            name: it.call.peer.replace("Rust's ", "").replace('`', ""),
-            length: it.ms,
-            label: it.to_string(),
+            name: name(it).replace('`', ""),
+            length: it.ratio,
+            label: format!("{}×", lead(it).shown),
             stands_out: false,
         };
-        let length = our_ms(contest);
-        let ours = Bar {
-            name: "drtopk".into(),
-            length,
-            label: Cell::from(length).shown,
-            stands_out: true,
-        };
+        let label = format!("1× ({} ms)", Cell::from(our_ms(contest)).shown);
+        let ours = Bar { name: "drtopk".into(), length: 1.0, label, stands_out: true };
         let mut bars: Vec<Bar> = peers.map(bar).chain([ours]).collect();
         bars.sort_by(|a, b| a.length.total_cmp(&b.length));
         (contest[0].case.clone(), bars)
     };
+    let shown = contests.iter().filter(|it| matches!(it[0].contest, SmallK | Batch));
     Bars {
-        title: format!(
-            "Milliseconds for the sorted top k of f32, with indices ({})",
+        title: "Time for the sorted top k, as a multiple of drtopk's. Shorter is better.".into(),
+        panels: shown.map(panel).collect(),
+        mark: None,
+        note: format!(
+            "Uniform f32, with indices. Each library's fastest call, with the threads that it starts \
+             itself. {}.",
             machine::cpu()
         ),
-        panels: contests.iter().map(panel).collect(),
-        mark: None,
-        note: SPLIT_NOTE.into(),
     }
 }
 
-fn fastest<'a>(races: impl IntoIterator<Item = &'a Outcome<'a>>) -> Option<&'a Outcome<'a>> {
-    races.into_iter().min_by(|a, b| a.ms.total_cmp(&b.ms))
+/// The race that we lead by least.
+fn nearest<'a>(races: impl IntoIterator<Item = &'a Outcome<'a>>) -> Option<&'a Outcome<'a>> {
+    races.into_iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio))
+}
+
+fn lead(race: &Outcome) -> Cell {
+    Cell::fixed(race.ratio, usize::from(race.ratio < 9.95))
+}
+
+fn name<'a>(race: &'a Outcome) -> &'a str {
+    race.call.peer.trim_start_matches("Rust's ")
 }
 
 fn our_ms(contest: &[Outcome]) -> f64 {
     median(contest.iter().map(|it| it.our_ms))
 }
 
-fn limit_ms(contest: &[Outcome]) -> f64 {
-    median(contest.iter().map(|it| it.limit_ms))
-}
-
-impl std::fmt::Display for Outcome<'_> {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let ratio = Cell::fixed(self.ratio, usize::from(self.ratio < 9.95)).shown;
-        let mark = if self.split { "†" } else { "" };
-        write!(formatter, "{}{mark} ({ratio}×)", Cell::from(self.ms).shown)
-    }
+fn our_reads(contest: &[Outcome]) -> f64 {
+    median(contest.iter().map(|it| it.our_ms / it.limit_ms))
 }

@@ -44,13 +44,10 @@ pub fn run(
     matching: &str,
 ) -> Result<()> {
     let mut table = Table::new(
-        format!(
-            "Through Python, on standard normal `f32` unless stated. Reads are multiples of the \
-             read limit. The lead is the fastest peer's time over ours. {}.",
-            machine::cpu()
-        ),
+        format!("Through Python, on standard normal `f32` unless stated. {}.", machine::cpu()),
         &["Kind", "Case", "drtopk, ms", "Reads", "Fastest peer", "Its ms", "Lead", "Target", "Met"],
-    );
+    )
+    .off_the_page(&["Its ms"]);
     for Shape { kind, job, target } in shapes {
         let title = format!("{kind}: {job}");
         let peers = peers_for(field, job);
