@@ -21,25 +21,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// What came of a call. A later version may add failures.
-typedef enum drtopk_status {
-    // Success.
-    DRTOPK_OK = 0,
-    // A pointer is null or misaligned, a number is out of range, or buffers overlap.
-    DRTOPK_INVALID_ARGUMENT = 1,
-    // The output or the scratch is too short.
-    DRTOPK_SHORT_BUFFER = 2,
-    // The system has too little memory, or cannot start the threads.
-    DRTOPK_OUT_OF_RESOURCES = 3,
-    // There is no CUDA driver or no such GPU, or either is too old.
-    DRTOPK_NO_GPU = 4,
-    // A call to the CUDA driver failed.
-    DRTOPK_CUDA_ERROR = 5,
-    // The engine cannot make this call, as when one on the CPU is given device memory.
-    DRTOPK_UNSUPPORTED = 6,
-    // A bug in drtopk. Destroy the engine.
-    DRTOPK_INTERNAL_ERROR = 7,
-} drtopk_status;
+
+// The version of this header.
+#define DRTOPK_VERSION_MAJOR 0
+#define DRTOPK_VERSION_MINOR 1
+#define DRTOPK_VERSION_PATCH 0
 
 // What `cudaStream_t` and `CUstream` point to.
 typedef struct CUstream_st CUstream_st;
@@ -49,6 +35,9 @@ typedef struct CUstream_st CUstream_st;
 // Threads may share an engine. Their calls on host memory then take turns, so for those to run side by
 // side, give each thread a clone. The child of a `fork` must create its own.
 typedef struct drtopk_engine drtopk_engine;
+
+// What came of a call: `DRTOPK_OK`, or a failure. A later version may add failures.
+typedef int32_t drtopk_status;
 
 // The type of an array's elements.
 typedef uint32_t drtopk_dtype;
@@ -65,7 +54,7 @@ typedef struct drtopk_input {
     size_t rows;
     // The number of values in each row.
     size_t row_len;
-    // How many values apart the rows start, or 0 for `row_len`. Rows may overlap.
+    // How many values apart the rows start. Rows may overlap, but with several this cannot be 0.
     size_t row_stride;
     // How many values of each row to rank, or null for all. On the host, a length outside 0 to
     // `row_len` is an error. On a device it is clamped.
@@ -76,7 +65,7 @@ typedef struct drtopk_input {
 typedef uint32_t drtopk_flags;
 
 // Where the winners go, one row after another with no gaps. `drtopk_make_output` fills one in. A place
-// that a short row leaves empty gets the value 0 and the index -1.
+// that a short row leaves empty gets the value 0 and the index -1, which is all ones in an unsigned type.
 typedef struct drtopk_output {
     // `sizeof(drtopk_output)`
     uint32_t struct_size;
@@ -141,6 +130,31 @@ typedef struct drtopk_output {
 // `double`
 #define DRTOPK_F64 12
 
+// Success.
+#define DRTOPK_OK 0
+
+// A pointer is null or misaligned, a number is out of range, or buffers overlap.
+#define DRTOPK_INVALID_ARGUMENT 1
+
+// The output or the scratch is too short.
+#define DRTOPK_SHORT_BUFFER 2
+
+// Memory or threads have run out. But if the host cannot supply an engine's own scratch, which grows
+// with k, the process aborts.
+#define DRTOPK_OUT_OF_RESOURCES 3
+
+// There is no CUDA driver or no such GPU, or either is too old.
+#define DRTOPK_NO_GPU 4
+
+// A call to the CUDA driver failed.
+#define DRTOPK_CUDA_ERROR 5
+
+// The engine cannot make this call, as when one on the CPU is given device memory.
+#define DRTOPK_UNSUPPORTED 6
+
+// A bug in drtopk. Destroy the engine.
+#define DRTOPK_INTERNAL_ERROR 7
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -148,69 +162,69 @@ extern "C" {
 // The version of the library that is loaded, such as "0.1.0".
 const char *drtopk_version(void);
 
-// Stores in `*bytes` how much scratch `drtopk_top_k_enqueue` needs, which may be none. It also has the
-// driver compile the kernels, so call it before a graph's capture begins.
+// Stores in `*bytes` how much scratch `drtopk_top_k_enqueue` needs, which may be none. It also warms
+// this engine up for the call, by compiling its kernels, so make it before a graph's capture begins.
 //
 // The size depends only on the GPU, the library's version, `dtype`, `rows`, `row_len`, `k` and
 // `DRTOPK_UNSORTED`, so the pointers in `input` may still be null. A smaller call may need more.
-enum drtopk_status drtopk_top_k_scratch_bytes(const struct drtopk_engine *engine,
-                                              const struct drtopk_input *input,
-                                              size_t k,
-                                              drtopk_flags flags,
-                                              size_t *bytes);
+drtopk_status drtopk_top_k_scratch_bytes(const struct drtopk_engine *engine,
+                                         const struct drtopk_input *input,
+                                         size_t k,
+                                         drtopk_flags flags,
+                                         size_t *bytes);
 
 // Queues `drtopk_top_k` in `stream`, and returns without waiting. The values, the lengths, the output's
 // buffers and `scratch` are memory of the engine's GPU. The two structs are on the host, and are not
 // needed after the call. A null stream is the legacy default stream.
 //
-// After `drtopk_top_k_scratch_bytes`, it never allocates or waits for the GPU, so a CUDA graph can capture
-// it, and replay it on new values and lengths. Scratch may hold anything, and needs no alignment. Calls
-// in one stream may share it. A call that is refused for its arguments queues nothing.
-enum drtopk_status drtopk_top_k_enqueue(const struct drtopk_engine *engine,
-                                        const struct drtopk_input *input,
-                                        size_t k,
-                                        drtopk_flags flags,
-                                        const struct drtopk_output *output,
-                                        void *scratch,
-                                        size_t scratch_bytes,
-                                        struct CUstream_st *stream);
+// Once the engine is warmed up, this never allocates or waits for the GPU, so a CUDA graph can capture
+// it, and replay it on new values and lengths. It waits only for another thread's call on host memory
+// with the same engine. Scratch may hold anything, and needs no alignment. Calls in one stream may share
+// it. A call that is refused for its arguments queues nothing.
+drtopk_status drtopk_top_k_enqueue(const struct drtopk_engine *engine,
+                                   const struct drtopk_input *input,
+                                   size_t k,
+                                   drtopk_flags flags,
+                                   const struct drtopk_output *output,
+                                   void *scratch,
+                                   size_t scratch_bytes,
+                                   struct CUstream_st *stream);
 
 // Like `drtopk_top_k_scratch_bytes`, for `drtopk_kth_enqueue`.
-enum drtopk_status drtopk_kth_scratch_bytes(const struct drtopk_engine *engine,
-                                            const struct drtopk_input *input,
-                                            size_t k,
-                                            drtopk_flags flags,
-                                            size_t *bytes);
+drtopk_status drtopk_kth_scratch_bytes(const struct drtopk_engine *engine,
+                                       const struct drtopk_input *input,
+                                       size_t k,
+                                       drtopk_flags flags,
+                                       size_t *bytes);
 
 // Like `drtopk_top_k_enqueue`, but queues `drtopk_kth`.
-enum drtopk_status drtopk_kth_enqueue(const struct drtopk_engine *engine,
-                                      const struct drtopk_input *input,
-                                      size_t k,
-                                      drtopk_flags flags,
-                                      const struct drtopk_output *output,
-                                      void *scratch,
-                                      size_t scratch_bytes,
-                                      struct CUstream_st *stream);
+drtopk_status drtopk_kth_enqueue(const struct drtopk_engine *engine,
+                                 const struct drtopk_input *input,
+                                 size_t k,
+                                 drtopk_flags flags,
+                                 const struct drtopk_output *output,
+                                 void *scratch,
+                                 size_t scratch_bytes,
+                                 struct CUstream_st *stream);
 
 // Creates an engine on the CPU, and stores it in `*engine`, or null on failure.
 //
-// With `threads` 0, it uses a pool that the process shares, which has a thread for each core and
-// starts with the first input of 1 MiB. With 1, it runs on the calling thread. With more, it starts that
-// many of its own.
-enum drtopk_status drtopk_engine_create_cpu(size_t threads,
-                                            struct drtopk_engine **engine);
+// With `threads` 1, it runs on the calling thread. With more, it starts that many, or with 0 one for each
+// core, when it first meets an input of 1 MiB or is cloned.
+drtopk_status drtopk_engine_create_cpu(size_t threads,
+                                       struct drtopk_engine **engine);
 
 // Creates an engine on the GPU with this number, and stores it in `*engine`, or null on failure.
 //
 // It works in the GPU's primary context, as the CUDA runtime does. The driver is loaded only now, so
 // a program that gets `DRTOPK_NO_GPU` can go on with the CPU.
-enum drtopk_status drtopk_engine_create_cuda(int ordinal,
-                                             struct drtopk_engine **engine);
+drtopk_status drtopk_engine_create_cuda(int ordinal,
+                                        struct drtopk_engine **engine);
 
 // Creates an engine on the same device and threads as `engine`, with scratch of its own, and stores it
 // in `*clone`, or null on failure. Either may be destroyed first.
-enum drtopk_status drtopk_engine_clone(const struct drtopk_engine *engine,
-                                       struct drtopk_engine **clone);
+drtopk_status drtopk_engine_clone(const struct drtopk_engine *engine,
+                                  struct drtopk_engine **clone);
 
 // Destroys an engine, unless it is null. Its calls and the work that they queued must have ended, and
 // no graph that captured them may be launched again.
@@ -220,19 +234,19 @@ void drtopk_engine_destroy(struct drtopk_engine *engine);
 // if that is less.
 //
 // An engine on a GPU uploads rows that have no gaps and no `lengths`, and ranks others on the CPU.
-enum drtopk_status drtopk_top_k(struct drtopk_engine *engine,
-                                const struct drtopk_input *input,
-                                size_t k,
-                                drtopk_flags flags,
-                                const struct drtopk_output *output);
+drtopk_status drtopk_top_k(struct drtopk_engine *engine,
+                           const struct drtopk_input *input,
+                           size_t k,
+                           drtopk_flags flags,
+                           const struct drtopk_output *output);
 
 // Like `drtopk_top_k`, but finds only the `k`-th best of each row, for `k` from 1 to `row_len`. Each
 // row has one place in the output.
-enum drtopk_status drtopk_kth(struct drtopk_engine *engine,
-                              const struct drtopk_input *input,
-                              size_t k,
-                              drtopk_flags flags,
-                              const struct drtopk_output *output);
+drtopk_status drtopk_kth(struct drtopk_engine *engine,
+                         const struct drtopk_input *input,
+                         size_t k,
+                         drtopk_flags flags,
+                         const struct drtopk_output *output);
 
 // The cause of this thread's latest failure, in UTF-8, or "" if it has had none. The text belongs to
 // the thread, and its next failure overwrites it.
@@ -247,7 +261,7 @@ static inline drtopk_input drtopk_make_input(drtopk_dtype dtype,
                                              const void *values,
                                              size_t rows,
                                              size_t row_len) {
-    drtopk_input input = {sizeof(drtopk_input), dtype, values, rows, row_len, 0, NULL};
+    drtopk_input input = {sizeof(drtopk_input), dtype, values, rows, row_len, row_len, NULL};
     return input;
 }
 

@@ -36,7 +36,7 @@ pub struct drtopk_input {
     pub rows: usize,
     /// The number of values in each row.
     pub row_len: usize,
-    /// How many values apart the rows start, or 0 for `row_len`. Rows may overlap.
+    /// How many values apart the rows start. Rows may overlap, but with several this cannot be 0.
     pub row_stride: usize,
     /// How many values of each row to rank, or null for all. On the host, a length outside 0 to
     /// `row_len` is an error. On a device it is clamped.
@@ -44,7 +44,7 @@ pub struct drtopk_input {
 }
 
 /// Where the winners go, one row after another with no gaps. `drtopk_make_output` fills one in. A place
-/// that a short row leaves empty gets the value 0 and the index -1.
+/// that a short row leaves empty gets the value 0 and the index -1, which is all ones in an unsigned type.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct drtopk_output {
@@ -72,7 +72,6 @@ pub(crate) struct Request {
     pub goal: Goal,
     pub input: drtopk_input,
     pub dtype: DType,
-    pub stride: isize,
     pub k: usize,
     flags: drtopk_flags,
 }
@@ -103,12 +102,30 @@ impl Request {
         require!(unknown == 0, "flags has the bits {unknown:#x}, which name no flag");
         // C turns a negative `int` into a huge `size_t` without a word.
         let drtopk_input { rows, row_len, row_stride, .. } = input;
-        for (name, size) in [("rows", rows), ("row_len", row_len), ("row_stride", row_stride)] {
+        for (name, size) in [
+            ("k", k),
+            ("input->rows", rows),
+            ("input->row_len", row_len),
+            ("input->row_stride", row_stride),
+        ] {
             let signed = size.cast_signed();
-            require!(signed >= 0, "input->{name} is {signed}, but cannot be negative");
+            require!(signed >= 0, "{name} is {signed}, but cannot be negative");
         }
-        let stride = if row_stride == 0 { row_len } else { row_stride }.cast_signed();
-        Ok(Self { goal, input, dtype: element_type(input.dtype)?, stride, k, flags })
+        // An initialiser that leaves the field out would otherwise rank the first row again and again.
+        require!(
+            row_stride > 0 || rows <= 1 || row_len == 0,
+            "input->row_stride is 0; for rows with no gaps, it is row_len"
+        );
+        Ok(Self { goal, input, dtype: element_type(input.dtype)?, k, flags })
+    }
+
+    pub fn stride(&self) -> isize {
+        self.input.row_stride.cast_signed()
+    }
+
+    /// The size of all the rows, or `usize::MAX`.
+    pub fn bytes(&self) -> usize {
+        self.input.rows.saturating_mul(self.input.row_len).saturating_mul(self.dtype.size())
     }
 
     pub fn has(&self, flag: drtopk_flags) -> bool {
@@ -138,9 +155,7 @@ impl Request {
     fn extent(&self) -> usize {
         match (self.input.rows, self.input.row_len) {
             (0, _) | (_, 0) => 0,
-            (rows, len) => {
-                (rows - 1).saturating_mul(self.stride.cast_unsigned()).saturating_add(len)
-            }
+            (rows, len) => (rows - 1).saturating_mul(self.input.row_stride).saturating_add(len),
         }
     }
 

@@ -52,5 +52,5 @@ fn call<T: Element>(request: &Request, input: DeviceSlice<T>) -> DeviceCall<T> {
         Goal::Top => DeviceCall::top_k,
         Goal::Kth => DeviceCall::kth,
     };
-    new(input, request.input.rows, request.input.row_len, request.query()).stride(request.stride)
+    new(input, request.input.rows, request.input.row_len, request.query()).stride(request.stride())
 }

@@ -12,8 +12,8 @@ use crate::{drtopk_engine, drtopk_flags, drtopk_input, drtopk_output, drtopk_sta
 /// What `cudaStream_t` and `CUstream` point to.
 pub struct CUstream_st(());
 
-/// Stores in `*bytes` how much scratch `drtopk_top_k_enqueue` needs, which may be none. It also has the
-/// driver compile the kernels, so call it before a graph's capture begins.
+/// Stores in `*bytes` how much scratch `drtopk_top_k_enqueue` needs, which may be none. It also warms
+/// this engine up for the call, by compiling its kernels, so make it before a graph's capture begins.
 ///
 /// The size depends only on the GPU, the library's version, `dtype`, `rows`, `row_len`, `k` and
 /// `DRTOPK_UNSORTED`, so the pointers in `input` may still be null. A smaller call may need more.
@@ -33,9 +33,10 @@ pub unsafe extern "C" fn drtopk_top_k_scratch_bytes(
 /// buffers and `scratch` are memory of the engine's GPU. The two structs are on the host, and are not
 /// needed after the call. A null stream is the legacy default stream.
 ///
-/// After `drtopk_top_k_scratch_bytes`, it never allocates or waits for the GPU, so a CUDA graph can capture
-/// it, and replay it on new values and lengths. Scratch may hold anything, and needs no alignment. Calls
-/// in one stream may share it. A call that is refused for its arguments queues nothing.
+/// Once the engine is warmed up, this never allocates or waits for the GPU, so a CUDA graph can capture
+/// it, and replay it on new values and lengths. It waits only for another thread's call on host memory
+/// with the same engine. Scratch may hold anything, and needs no alignment. Calls in one stream may share
+/// it. A call that is refused for its arguments queues nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn drtopk_top_k_enqueue(
     engine: *const drtopk_engine,
@@ -91,10 +92,10 @@ pub unsafe extern "C" fn drtopk_kth_enqueue(
 /// `engine` and `bytes` must each be null or valid.
 unsafe fn prepare(engine: *const drtopk_engine, request: &Request, bytes: *mut usize) -> Result {
     // SAFETY: the caller vouches for it.
-    let engine = unsafe { drtopk_engine::from_raw(engine) }?.shared()?;
+    let engine = &unsafe { drtopk_engine::from_raw(engine) }?.shared()?.engine;
     require!(!bytes.is_null(), "bytes is null, but must point to where the size goes");
-    let needed = cuda::scratch_bytes(&engine, request)?;
-    cuda::warm_up(&engine, request)?;
+    let needed = cuda::scratch_bytes(engine, request)?;
+    cuda::warm_up(engine, request)?;
     // SAFETY: it is not null, so the caller vouches for it.
     unsafe { bytes.write(needed) };
     Ok(())
@@ -113,8 +114,8 @@ unsafe fn enqueue(
 ) -> Result {
     // SAFETY: the caller vouches for both.
     let (engine, buffers) = unsafe { (drtopk_engine::from_raw(engine)?, request.buffers(output)?) };
-    let engine = engine.shared()?;
-    let needed = cuda::scratch_bytes(&engine, request)?;
+    let engine = &engine.shared()?.engine;
+    let needed = cuda::scratch_bytes(engine, request)?;
     if scratch_bytes < needed {
         return Err(failure!(
             DRTOPK_SHORT_BUFFER,
@@ -125,7 +126,7 @@ unsafe fn enqueue(
     scratch.check_apart([buffers.input, buffers.indices])?;
     scratch.check_apart([buffers.lengths, buffers.values].into_iter().flatten())?;
     // SAFETY: nothing that is written overlaps, and the caller vouches for the memory and the stream.
-    unsafe { cuda::enqueue(&engine, request, &buffers, scratch, stream.cast()) }
+    unsafe { cuda::enqueue(engine, request, &buffers, scratch, stream.cast()) }
 }
 
 /// Stands in for the module of that name.

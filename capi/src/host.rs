@@ -4,7 +4,7 @@ use drtopk::{Output, Ranks, Slices, View};
 
 use crate::arguments::{Buffers, Goal, Request};
 use crate::buffer::Buffer;
-use crate::status::{Result, failure, guard};
+use crate::status::{Result, failure, guard, require};
 use crate::{DRTOPK_MAGNITUDE, DRTOPK_SMALLEST};
 use crate::{drtopk_engine, drtopk_flags, drtopk_input, drtopk_output, drtopk_status};
 
@@ -67,7 +67,8 @@ unsafe fn select(
     let lengths = lengths.map(|lengths| checked(lengths, request.input.row_len)).transpose()?;
     let rows = rows(request, input, lengths.as_deref())?;
 
-    let mut engine = engine.exclusive()?;
+    let mut state = engine.exclusive()?;
+    let engine = state.ready_for(request.bytes())?;
     Ok(match request.goal {
         Goal::Top => engine.select_into(&rows, request.query(), output),
         Goal::Kth => engine.kth_into(&rows, rank(request), output),
@@ -78,23 +79,28 @@ unsafe fn select(
 fn stand_in(request: &Request, words: &mut Vec<u64>) -> Result<Buffer> {
     let (places, size) = (request.places(), request.dtype.size());
     let len = places.div_ceil(size_of::<u64>() / size);
-    words.try_reserve_exact(len).map_err(|_| {
-        failure!(DRTOPK_OUT_OF_RESOURCES, "out of memory: {places} values cannot be allocated")
-    })?;
+    *words = with_capacity(len, "values")?;
     words.resize(len, 0);
     Buffer::new("output->values", words.as_mut_ptr().cast(), places, size)
 }
 
 fn checked(lengths: &[i32], row_len: usize) -> Result<Vec<usize>> {
-    let check = |(row, &len): (usize, &i32)| {
-        usize::try_from(len).ok().filter(|&len| len <= row_len).ok_or_else(|| {
-            failure!(
-                DRTOPK_INVALID_ARGUMENT,
-                "input->lengths[{row}] is {len}, but must be from 0 to row_len, which is {row_len}"
-            )
-        })
-    };
-    lengths.iter().enumerate().map(check).collect()
+    let mut checked = with_capacity(lengths.len(), "lengths")?;
+    for (row, &len) in lengths.iter().enumerate() {
+        require!(
+            usize::try_from(len).is_ok_and(|len| len <= row_len),
+            "input->lengths[{row}] is {len}, but must be from 0 to row_len, which is {row_len}"
+        );
+        checked.push(len as usize);
+    }
+    Ok(checked)
+}
+
+fn with_capacity<T>(len: usize, what: &str) -> Result<Vec<T>> {
+    let mut buffer = Vec::new();
+    let reserved = buffer.try_reserve_exact(len);
+    reserved.map_err(|_| failure!(DRTOPK_OUT_OF_RESOURCES, "there is no memory for the {what}"))?;
+    Ok(buffer)
 }
 
 fn rows<'a>(
@@ -103,7 +109,8 @@ fn rows<'a>(
     lengths: Option<&'a [usize]>,
 ) -> Result<Slices<'a>> {
     let shape = [request.input.rows, request.input.row_len];
-    let rows = View::from_bytes(request.dtype, bytes, 0, &shape, &[request.stride, 1])?.along(1)?;
+    let rows =
+        View::from_bytes(request.dtype, bytes, 0, &shape, &[request.stride(), 1])?.along(1)?;
     Ok(match lengths {
         Some(lengths) => rows.lengths(lengths)?,
         None => rows,

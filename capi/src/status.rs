@@ -7,29 +7,26 @@ use std::panic::{self, AssertUnwindSafe};
 
 use drtopk::Error;
 
-/// What came of a call. A later version may add failures.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum drtopk_status {
-    /// Success.
-    DRTOPK_OK = 0,
-    /// A pointer is null or misaligned, a number is out of range, or buffers overlap.
-    DRTOPK_INVALID_ARGUMENT = 1,
-    /// The output or the scratch is too short.
-    DRTOPK_SHORT_BUFFER = 2,
-    /// The system has too little memory, or cannot start the threads.
-    DRTOPK_OUT_OF_RESOURCES = 3,
-    /// There is no CUDA driver or no such GPU, or either is too old.
-    DRTOPK_NO_GPU = 4,
-    /// A call to the CUDA driver failed.
-    DRTOPK_CUDA_ERROR = 5,
-    /// The engine cannot make this call, as when one on the CPU is given device memory.
-    DRTOPK_UNSUPPORTED = 6,
-    /// A bug in drtopk. Destroy the engine.
-    DRTOPK_INTERNAL_ERROR = 7,
-}
+/// What came of a call: `DRTOPK_OK`, or a failure. A later version may add failures.
+pub type drtopk_status = i32;
 
-use drtopk_status::*;
+/// Success.
+pub const DRTOPK_OK: drtopk_status = 0;
+/// A pointer is null or misaligned, a number is out of range, or buffers overlap.
+pub const DRTOPK_INVALID_ARGUMENT: drtopk_status = 1;
+/// The output or the scratch is too short.
+pub const DRTOPK_SHORT_BUFFER: drtopk_status = 2;
+/// Memory or threads have run out. But if the host cannot supply an engine's own scratch, which grows
+/// with k, the process aborts.
+pub const DRTOPK_OUT_OF_RESOURCES: drtopk_status = 3;
+/// There is no CUDA driver or no such GPU, or either is too old.
+pub const DRTOPK_NO_GPU: drtopk_status = 4;
+/// A call to the CUDA driver failed.
+pub const DRTOPK_CUDA_ERROR: drtopk_status = 5;
+/// The engine cannot make this call, as when one on the CPU is given device memory.
+pub const DRTOPK_UNSUPPORTED: drtopk_status = 6;
+/// A bug in drtopk. Destroy the engine.
+pub const DRTOPK_INTERNAL_ERROR: drtopk_status = 7;
 
 /// Why a call failed.
 #[derive(Debug)]
@@ -44,7 +41,7 @@ pub(crate) type Result<T = (), E = Failure> = std::result::Result<T, E>;
 macro_rules! failure {
     ($status:ident, $($message:tt)*) => {
         $crate::status::Failure {
-            status: $crate::drtopk_status::$status,
+            status: $crate::$status,
             message: format!($($message)*),
         }
     };

@@ -2,13 +2,12 @@
 
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
+#include "fork.h"
 #include "oracle.h"
 
 /* Over 1 MiB of 64-bit values, so that the engine's threads are used. */
-static struct trial large_trial(void) { return new_trial(TYPES[COUNT(TYPES) - 1], 2, 70000); }
+static struct trial large_trial(void) { return new_trial(TYPES[COUNT(TYPES) - 1], 2, 70000, 0); }
 
 static void try_one(drtopk_engine *engine, struct trial trial) {
     SUCCEEDS(run_on_host(engine, &trial));
@@ -21,7 +20,7 @@ static void every_type_and_flag(void) {
     SUCCEEDS(drtopk_engine_create_cpu(1, &engine));
     for (size_t round = 0; round < 40 * COUNT(TYPES); round++) {
         size_t rows = 1 + draw(4), row_len = 1 + draw(MOST_LENS[draw(COUNT(MOST_LENS))]);
-        try_one(engine, new_trial(TYPES[round % COUNT(TYPES)], rows, row_len));
+        try_one(engine, new_trial(TYPES[round % COUNT(TYPES)], rows, row_len, draw(CHOICES)));
     }
     drtopk_engine_destroy(engine);
 }
@@ -63,21 +62,15 @@ static void a_forked_child_needs_its_own_engine(void) {
     SUCCEEDS(drtopk_engine_create_cpu(0, &inherited));
     try_one(inherited, large_trial());
 
-    pid_t child = fork();
-    if (child == 0) {
-        alarm(120);
+    if (is_child_after_fork()) {
         struct trial trial = large_trial();
         REFUSED(run_on_host(inherited, &trial), "fork");
         drtopk_engine_destroy(inherited);
         drtopk_engine *own;
         SUCCEEDS(drtopk_engine_create_cpu(0, &own));
         try_one(own, trial);
-        drtopk_engine_destroy(own);
-        /* At an exit, valgrind would report what the parent's threads held as the child's leaks. */
-        CHECK(execlp("true", "true", (char *)NULL) != -1);
+        end_child();
     }
-    int status;
-    CHECK(waitpid(child, &status, 0) == child && WIFEXITED(status) && WEXITSTATUS(status) == 0);
     drtopk_engine_destroy(inherited);
 }
 

@@ -1,5 +1,7 @@
 /* Assertions that name their line, and the library's message. */
 
+#pragma once
+
 #include <drtopk.h>
 #include <stdio.h>
 #include <stdlib.h>

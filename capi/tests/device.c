@@ -1,10 +1,15 @@
 /* Calls on device memory, from an application that has its own context, stream and graph. */
 
+#define _POSIX_C_SOURCE 200809L
 #include <cuda.h>
 
+#include "fork.h"
 #include "oracle.h"
 
 #define CUDA(call) CHECK((call) == CUDA_SUCCESS)
+
+/* Scratch needs no alignment. */
+enum { SCRATCH_OFFSET = 3 };
 
 static drtopk_engine *engine;
 static CUstream stream;
@@ -40,7 +45,7 @@ static struct call prepare(const struct trial *trial) {
     call.input.values = NULL;
     SUCCEEDS((trial->is_kth ? drtopk_kth_scratch_bytes : drtopk_top_k_scratch_bytes)(
         engine, &call.input, trial->k, trial->flags, &call.scratch_bytes));
-    call.scratch = allocate(1, call.scratch_bytes);
+    call.scratch = (char *)allocate(1, call.scratch_bytes + SCRATCH_OFFSET) + SCRATCH_OFFSET;
     call.input.values = allocate(1, trial->input_bytes);
     call.input.lengths = (int32_t *)allocate(trial->input.lengths != NULL, trial->input.rows * 4);
     call.output.values = allocate(trial->output.values != NULL, places * trial->type.size);
@@ -59,15 +64,18 @@ static drtopk_status enqueue(const struct trial *trial, struct call call) {
         stream);
 }
 
-static void finish(struct trial *trial, const struct call *call) {
+static void download_output(const struct trial *trial, const struct call *call) {
     size_t places = trial->output.capacity;
     download(trial->output.values, call->output.values, places * trial->type.size);
     download(trial->output.indices, call->output.indices, places * trial->index_size);
     CUDA(cuStreamSynchronize(stream));
-    check_and_free(trial);
+}
 
+static void finish(struct trial *trial, const struct call *call) {
+    download_output(trial, call);
+    check_and_free(trial);
     const void *buffers[] = {call->input.values, call->input.lengths, call->output.values,
-                             call->output.indices, call->scratch};
+                             call->output.indices, (char *)call->scratch - SCRATCH_OFFSET};
     for (size_t at = 0; at < COUNT(buffers); at++) {
         if (buffers[at] != NULL) CUDA(cuMemFree(address_of(buffers[at])));
     }
@@ -77,7 +85,7 @@ static void every_type_and_flag(void) {
     static const size_t MOST_LENS[] = {70, 3000, 12000};
     for (size_t round = 0; round < 3 * COUNT(TYPES); round++) {
         size_t rows = 1 + draw(3), row_len = 1 + draw(MOST_LENS[round / COUNT(TYPES)]);
-        struct trial trial = new_trial(TYPES[round % COUNT(TYPES)], rows, row_len);
+        struct trial trial = new_trial(TYPES[round % COUNT(TYPES)], rows, row_len, draw(CHOICES));
         struct call call = prepare(&trial);
         upload_input(&trial, &call);
         SUCCEEDS(enqueue(&trial, call));
@@ -87,15 +95,15 @@ static void every_type_and_flag(void) {
 
 static void host_memory_goes_through_the_gpu(void) {
     for (size_t round = 0; round < COUNT(TYPES); round++) {
-        struct trial trial = new_trial(TYPES[round], 2, 300);
+        struct trial trial = new_trial(TYPES[round], 2, 300, round % CHOICES);
         SUCCEEDS(run_on_host(engine, &trial));
         check_and_free(&trial);
     }
 }
 
 /* Refusals queue nothing, so the capture stays valid. The input arrives only after it. */
-static void a_graph_captures_the_call(void) {
-    struct trial trial = new_trial(TYPES[10], 2, 20000);
+static void a_graph_replays_the_call(size_t choices) {
+    struct trial trial = new_trial(TYPES[10], 2, 20000, choices);
     struct call call = prepare(&trial), bad;
     CHECK(call.scratch_bytes > 0);
     CUDA(cuStreamBeginCapture(stream, CU_STREAM_CAPTURE_MODE_GLOBAL));
@@ -111,11 +119,28 @@ static void a_graph_captures_the_call(void) {
     CUgraphExec executable;
     CUDA(cuStreamEndCapture(stream, &graph));
     CUDA(cuGraphInstantiateWithFlags(&executable, graph, 0));
-    upload_input(&trial, &call);
-    CUDA(cuGraphLaunch(executable, stream));
+    for (int replay = 0; replay < 2; replay++) {
+        draw_input(&trial);
+        upload_input(&trial, &call);
+        CUDA(cuGraphLaunch(executable, stream));
+        download_output(&trial, &call);
+        check_rows(&trial);
+    }
     finish(&trial, &call);
     CUDA(cuGraphExecDestroy(executable));
     CUDA(cuGraphDestroy(graph));
+}
+
+static void a_forked_child_has_the_cpu_alone(void) {
+    struct trial trial = new_trial(TYPES[11], 2, 70000, LENGTHS);
+    SUCCEEDS(run_on_host(engine, &trial));
+    if (is_child_after_fork()) {
+        FAILS(drtopk_engine_create_cuda(0, &engine), DRTOPK_NO_GPU, "fork");
+        SUCCEEDS(drtopk_engine_create_cpu(0, &engine));
+        SUCCEEDS(run_on_host(engine, &trial));
+        end_child();
+    }
+    check_and_free(&trial);
 }
 
 int main(void) {
@@ -128,9 +153,11 @@ int main(void) {
     CUDA(cuStreamCreate(&stream, CU_STREAM_NON_BLOCKING));
     SUCCEEDS(drtopk_engine_create_cuda(0, &engine));
 
-    a_graph_captures_the_call();
+    a_graph_replays_the_call(LENGTHS);
+    a_graph_replays_the_call(KTH);
     every_type_and_flag();
     host_memory_goes_through_the_gpu();
+    a_forked_child_has_the_cpu_alone();
 
     drtopk_engine_destroy(engine);
     CUDA(cuStreamDestroy(stream));

@@ -90,30 +90,36 @@ static inline struct ranked rank(const struct trial *trial, size_t row_start, si
     return ranked;
 }
 
-static inline struct trial new_trial(struct type type, size_t rows, size_t row_len) {
+/* Draws the values, and the lengths if there are any. The gaps between rows stay uninitialised. */
+static inline void draw_input(const struct trial *trial) {
     static const unsigned EDGES[] = {0, 0x8000, 0x7FFF, 0xFFFF, 0x7C00, 0x7F80, 0x7FF0, 0xFF80};
+    const drtopk_input *input = &trial->input;
+    for (size_t row = 0; row < input->rows; row++) {
+        for (size_t at = 0; at < input->row_len; at++) {
+            unsigned top = draw(8) == 0 ? EDGES[draw(COUNT(EDGES))] : (unsigned)draw(0x10000);
+            store_top_bits((void *)input->values, row * input->row_stride + at, trial->type.size, top);
+        }
+        if (input->lengths) ((int32_t *)input->lengths)[row] = (int32_t)draw(input->row_len + 1);
+    }
+}
+
+/* `choices` has a bit for the k-th, and one for lengths. All else is drawn. */
+enum { KTH = 1, LENGTHS = 2, CHOICES = 4 };
+
+static inline struct trial new_trial(struct type type, size_t rows, size_t row_len, size_t choices) {
     struct trial trial;
     trial.type = type;
     trial.flags = (drtopk_flags)draw(16);
-    trial.is_kth = draw(3) == 0;
+    trial.is_kth = (choices & KTH) != 0;
     trial.k = 1 + draw(trial.is_kth ? row_len : draw(2) ? 20 : row_len + 2);
     trial.places = trial.is_kth ? 1 : trial.k < row_len ? trial.k : row_len;
 
-    /* The gaps between rows stay uninitialised. */
     size_t stride = draw(2) ? row_len : 1 + draw(2 * row_len);
     trial.input_bytes = ((rows - 1) * stride + row_len) * type.size;
-    void *values = malloc(trial.input_bytes);
-    for (size_t at = 0; at < rows * row_len; at++) {
-        unsigned top = draw(8) == 0 ? EDGES[draw(COUNT(EDGES))] : (unsigned)draw(0x10000);
-        store_top_bits(values, at / row_len * stride + at % row_len, type.size, top);
-    }
-    trial.input = drtopk_make_input(type.dtype, values, rows, row_len);
+    trial.input = drtopk_make_input(type.dtype, malloc(trial.input_bytes), rows, row_len);
     if (stride != row_len) trial.input.row_stride = stride;
-    if (draw(3) == 0) {
-        int32_t *lengths = (int32_t *)malloc(rows * sizeof *lengths);
-        for (size_t row = 0; row < rows; row++) lengths[row] = (int32_t)draw(row_len + 1);
-        trial.input.lengths = lengths;
-    }
+    if (choices & LENGTHS) trial.input.lengths = (int32_t *)malloc(rows * sizeof(int32_t));
+    draw_input(&trial);
 
     size_t capacity = rows * trial.places, index_type = draw(COUNT(INDEX_TYPES));
     trial.index_size = index_type < 2 ? 4 : 8;
@@ -125,7 +131,7 @@ static inline struct trial new_trial(struct type type, size_t rows, size_t row_l
 
 static inline void check_row(const struct trial *trial, size_t row) {
     const drtopk_input *input = &trial->input;
-    size_t start = row * (input->row_stride ? input->row_stride : input->row_len);
+    size_t start = row * input->row_stride;
     size_t len = input->lengths ? (size_t)input->lengths[row] : input->row_len;
     struct ranked *sorted = (struct ranked *)malloc((len + 1) * sizeof *sorted);
     struct ranked *found = (struct ranked *)malloc(trial->places * sizeof *found);
@@ -157,8 +163,12 @@ static inline void check_row(const struct trial *trial, size_t row) {
     free(found);
 }
 
-static inline void check_and_free(struct trial *trial) {
+static inline void check_rows(const struct trial *trial) {
     for (size_t row = 0; row < trial->input.rows; row++) check_row(trial, row);
+}
+
+static inline void check_and_free(struct trial *trial) {
+    check_rows(trial);
     free((void *)trial->input.values);
     free((void *)trial->input.lengths);
     free(trial->output.values);

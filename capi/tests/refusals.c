@@ -55,6 +55,8 @@ static void bad_numbers(void) {
     REFUSED(drtopk_kth(engine, &input, 0, 0, &output), "k counts from 1");
     REFUSED(drtopk_kth(engine, &input, 4, 0, &output), "k is 4, but there are 3");
     REFUSED((input.rows = (size_t)-2, top_two()), "input->rows is -2");
+    REFUSED(drtopk_top_k(engine, &input, (size_t)-1, 0, &output), "k is -1");
+    REFUSED((input.row_stride = 0, top_two()), "input->row_stride is 0");
     REFUSED((input.row_stride = (size_t)-3, top_two()), "input->row_stride is -3");
     REFUSED((input.row_len = SIZE_MAX / 4, top_two()), "larger than any memory");
     REFUSED((input.rows = input.row_stride = SIZE_MAX / 4, top_two()), "larger than any memory");

@@ -54,7 +54,7 @@ static void constants(void) {
     CHECK(DRTOPK_OK == 0 && DRTOPK_INVALID_ARGUMENT == 1 && DRTOPK_SHORT_BUFFER == 2);
     CHECK(DRTOPK_OUT_OF_RESOURCES == 3 && DRTOPK_NO_GPU == 4 && DRTOPK_CUDA_ERROR == 5);
     CHECK(DRTOPK_UNSUPPORTED == 6 && DRTOPK_INTERNAL_ERROR == 7);
-    CHECK(sizeof(drtopk_status) == sizeof(int));
+    CHECK(sizeof(drtopk_status) == 4);
 
     CHECK(DRTOPK_U8 == 1 && DRTOPK_U16 == 2 && DRTOPK_U32 == 3 && DRTOPK_U64 == 4);
     CHECK(DRTOPK_I8 == 5 && DRTOPK_I16 == 6 && DRTOPK_I32 == 7 && DRTOPK_I64 == 8);
@@ -100,6 +100,8 @@ static void first_sizes(void) {
 int main(void) {
     unsigned major, minor, patch;
     CHECK(sscanf(drtopk_version(), "%u.%u.%u", &major, &minor, &patch) == 3);
+    CHECK(major == DRTOPK_VERSION_MAJOR && minor == DRTOPK_VERSION_MINOR);
+    CHECK(patch == DRTOPK_VERSION_PATCH);
     functions();
     inline_functions();
     constants();

@@ -13,7 +13,8 @@ use crate::unix;
 /// The name that a program asks the loader for. `capi/build.rs` sets it.
 const SONAME: &str = "libdrtopk.so.0";
 
-/// Its paths start from its own place, so the installed folder can be moved or packed.
+/// Its paths start from its own place, so the installed folder can be moved or packed. `nodelete` does
+/// for a plugin that links the static library what `capi/build.rs` does for the shared one.
 const PKG_CONFIG: &str = concat!(
     "prefix=${pcfiledir}/../..
 includedir=${prefix}/include
@@ -23,7 +24,7 @@ Name: drtopk
 Description: Exact top-k selection at the speed of one read of the data
 Cflags: -I${includedir}
 Libs: -L${libdir} -ldrtopk
-Libs.private: -ldl -lm -lpthread -lrt -lutil
+Libs.private: -ldl -lm -lpthread -lrt -lutil -Wl,-z,nodelete
 Version: ",
     env!("CARGO_PKG_VERSION"),
     "\n"

@@ -18,6 +18,15 @@ fn generate(folder: &Path) -> String {
         no_includes: true,
         // Before and after what cbindgen writes come the contract, and the inline functions.
         header: Some(include_str!("head.h").trim_end().to_owned()),
+        after_includes: Some(format!(
+            "\n// The version of this header.\n\
+             #define DRTOPK_VERSION_MAJOR {}\n\
+             #define DRTOPK_VERSION_MINOR {}\n\
+             #define DRTOPK_VERSION_PATCH {}",
+            env!("CARGO_PKG_VERSION_MAJOR"),
+            env!("CARGO_PKG_VERSION_MINOR"),
+            env!("CARGO_PKG_VERSION_PATCH"),
+        )),
         trailer: Some(include_str!("tail.h").to_owned()),
         ..Config::default()
     };

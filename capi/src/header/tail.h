@@ -3,7 +3,7 @@ static inline drtopk_input drtopk_make_input(drtopk_dtype dtype,
                                              const void *values,
                                              size_t rows,
                                              size_t row_len) {
-    drtopk_input input = {sizeof(drtopk_input), dtype, values, rows, row_len, 0, NULL};
+    drtopk_input input = {sizeof(drtopk_input), dtype, values, rows, row_len, row_len, NULL};
     return input;
 }
 

@@ -43,6 +43,7 @@ pub fn run(built: &Artifacts) -> Result<()> {
         let example = shell::read(&mut compile("examples/top_k.c")?)?;
         ensure!(example == "1\t0.9\n3\t0.9\n5\t0.7\n", "top_k.c printed {example:?}");
         installed.check_exports(&shell::read(&mut compile("tests/surface.c")?)?, linking)?;
+        shell::run(&mut compile("tests/scarcity.c")?)?;
         for source in ["tests/refusals.c", "tests/answers.c"] {
             let program = compile(source)?;
             let is_checked = language == C99 && linking == Linking::Shared;
