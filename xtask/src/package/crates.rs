@@ -36,7 +36,9 @@ fn require_the_rest_private() -> Result<()> {
     let metadata: Value = serde_json::from_str(&metadata?)?;
     let members = metadata["packages"].as_array().context("cargo listed no packages")?;
     let public = members.iter().filter(|member| member["publish"] != json!([]));
-    let public = BTreeSet::from_iter(public.filter_map(|member| member["name"].as_str()));
+    let mut public = BTreeSet::from_iter(public.filter_map(|member| member["name"].as_str()));
+    // This crate's manifest says why it cannot be private.
+    public.remove(env!("CARGO_PKG_NAME"));
     ensure!(
         public == PUBLISHED.into(),
         "{public:?} can be published, but only {PUBLISHED:?} should: see `publish` in Cargo.toml"
