@@ -21,7 +21,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-
 // The version of this header.
 #define DRTOPK_VERSION_MAJOR 0
 #define DRTOPK_VERSION_MINOR 1
@@ -79,20 +78,30 @@ typedef struct drtopk_output {
     size_t capacity;
 } drtopk_output;
 
-// The default: the largest values win and come first, and NaN ranks above infinity.
-#define DRTOPK_LARGEST 0
+// Success.
+#define DRTOPK_OK 0
 
-// The smallest values win, and come first.
-#define DRTOPK_SMALLEST 1
+// A pointer is null or misaligned, a number is out of range, or buffers overlap.
+#define DRTOPK_INVALID_ARGUMENT 1
 
-// The winners may come in any order, which is faster for a large k.
-#define DRTOPK_UNSORTED 2
+// The output or the scratch is too short.
+#define DRTOPK_SHORT_BUFFER 2
 
-// NaN ranks worst, in either direction.
-#define DRTOPK_NAN_LAST 4
+// Memory or threads have run out. But if the host cannot supply an engine's own scratch, which grows
+// with k, the process aborts.
+#define DRTOPK_OUT_OF_RESOURCES 3
 
-// Values rank by their absolute value, and come back with their signs.
-#define DRTOPK_MAGNITUDE 8
+// There is no CUDA driver or no such GPU, or either is too old.
+#define DRTOPK_NO_GPU 4
+
+// A call to the CUDA driver failed.
+#define DRTOPK_CUDA_ERROR 5
+
+// The engine cannot make this call, as when one on the CPU is given device memory.
+#define DRTOPK_UNSUPPORTED 6
+
+// A bug in drtopk. Destroy the engine.
+#define DRTOPK_INTERNAL_ERROR 7
 
 // `uint8_t`
 #define DRTOPK_U8 1
@@ -130,30 +139,20 @@ typedef struct drtopk_output {
 // `double`
 #define DRTOPK_F64 12
 
-// Success.
-#define DRTOPK_OK 0
+// The default: the largest values win and come first, and NaN ranks above infinity.
+#define DRTOPK_LARGEST 0
 
-// A pointer is null or misaligned, a number is out of range, or buffers overlap.
-#define DRTOPK_INVALID_ARGUMENT 1
+// The smallest values win, and come first.
+#define DRTOPK_SMALLEST 1
 
-// The output or the scratch is too short.
-#define DRTOPK_SHORT_BUFFER 2
+// The winners may come in any order, which is faster for a large k.
+#define DRTOPK_UNSORTED 2
 
-// Memory or threads have run out. But if the host cannot supply an engine's own scratch, which grows
-// with k, the process aborts.
-#define DRTOPK_OUT_OF_RESOURCES 3
+// NaN ranks worst, in either direction.
+#define DRTOPK_NAN_LAST 4
 
-// There is no CUDA driver or no such GPU, or either is too old.
-#define DRTOPK_NO_GPU 4
-
-// A call to the CUDA driver failed.
-#define DRTOPK_CUDA_ERROR 5
-
-// The engine cannot make this call, as when one on the CPU is given device memory.
-#define DRTOPK_UNSUPPORTED 6
-
-// A bug in drtopk. Destroy the engine.
-#define DRTOPK_INTERNAL_ERROR 7
+// Values rank by their absolute value, and come back with their signs.
+#define DRTOPK_MAGNITUDE 8
 
 #ifdef __cplusplus
 extern "C" {
@@ -161,6 +160,51 @@ extern "C" {
 
 // The version of the library that is loaded, such as "0.1.0".
 const char *drtopk_version(void);
+
+// The cause of this thread's latest failure, in UTF-8, or "" if it has had none. The text belongs to
+// the thread, and its next failure overwrites it.
+const char *drtopk_last_error(void);
+
+// Creates an engine on the CPU, and stores it in `*engine`, or null on failure.
+//
+// With `threads` 1, it runs on the calling thread. With more, it starts that many, or with 0 one for each
+// core, when it first meets an input of 1 MiB or is cloned.
+drtopk_status drtopk_engine_create_cpu(size_t threads,
+                                       struct drtopk_engine **engine);
+
+// Creates an engine on the GPU with this number, and stores it in `*engine`, or null on failure.
+//
+// It works in the GPU's primary context, as the CUDA runtime does. The driver is loaded only now, so
+// a program that gets `DRTOPK_NO_GPU` can go on with the CPU.
+drtopk_status drtopk_engine_create_cuda(int ordinal,
+                                        struct drtopk_engine **engine);
+
+// Creates an engine on the same device and threads as `engine`, with scratch of its own, and stores it
+// in `*clone`, or null on failure. Either may be destroyed first.
+drtopk_status drtopk_engine_clone(const struct drtopk_engine *engine,
+                                  struct drtopk_engine **clone);
+
+// Destroys an engine, unless it is null. Its calls and the work that they queued must have ended, and
+// no graph that captured them may be launched again.
+void drtopk_engine_destroy(struct drtopk_engine *engine);
+
+// Finds the best `k` of each row in host memory. Each row has `k` places in the output, or `row_len`
+// if that is less.
+//
+// An engine on a GPU uploads rows that have no gaps and no `lengths`, and ranks others on the CPU.
+drtopk_status drtopk_top_k(struct drtopk_engine *engine,
+                           const struct drtopk_input *input,
+                           size_t k,
+                           drtopk_flags flags,
+                           const struct drtopk_output *output);
+
+// Like `drtopk_top_k`, but finds only the `k`-th best of each row, for `k` from 1 to `row_len`. Each
+// row has one place in the output.
+drtopk_status drtopk_kth(struct drtopk_engine *engine,
+                         const struct drtopk_input *input,
+                         size_t k,
+                         drtopk_flags flags,
+                         const struct drtopk_output *output);
 
 // Stores in `*bytes` how much scratch `drtopk_top_k_enqueue` needs, which may be none. It also warms
 // this engine up for the call, by compiling its kernels, so make it before a graph's capture begins.
@@ -206,51 +250,6 @@ drtopk_status drtopk_kth_enqueue(const struct drtopk_engine *engine,
                                  void *scratch,
                                  size_t scratch_bytes,
                                  struct CUstream_st *stream);
-
-// Creates an engine on the CPU, and stores it in `*engine`, or null on failure.
-//
-// With `threads` 1, it runs on the calling thread. With more, it starts that many, or with 0 one for each
-// core, when it first meets an input of 1 MiB or is cloned.
-drtopk_status drtopk_engine_create_cpu(size_t threads,
-                                       struct drtopk_engine **engine);
-
-// Creates an engine on the GPU with this number, and stores it in `*engine`, or null on failure.
-//
-// It works in the GPU's primary context, as the CUDA runtime does. The driver is loaded only now, so
-// a program that gets `DRTOPK_NO_GPU` can go on with the CPU.
-drtopk_status drtopk_engine_create_cuda(int ordinal,
-                                        struct drtopk_engine **engine);
-
-// Creates an engine on the same device and threads as `engine`, with scratch of its own, and stores it
-// in `*clone`, or null on failure. Either may be destroyed first.
-drtopk_status drtopk_engine_clone(const struct drtopk_engine *engine,
-                                  struct drtopk_engine **clone);
-
-// Destroys an engine, unless it is null. Its calls and the work that they queued must have ended, and
-// no graph that captured them may be launched again.
-void drtopk_engine_destroy(struct drtopk_engine *engine);
-
-// Finds the best `k` of each row in host memory. Each row has `k` places in the output, or `row_len`
-// if that is less.
-//
-// An engine on a GPU uploads rows that have no gaps and no `lengths`, and ranks others on the CPU.
-drtopk_status drtopk_top_k(struct drtopk_engine *engine,
-                           const struct drtopk_input *input,
-                           size_t k,
-                           drtopk_flags flags,
-                           const struct drtopk_output *output);
-
-// Like `drtopk_top_k`, but finds only the `k`-th best of each row, for `k` from 1 to `row_len`. Each
-// row has one place in the output.
-drtopk_status drtopk_kth(struct drtopk_engine *engine,
-                         const struct drtopk_input *input,
-                         size_t k,
-                         drtopk_flags flags,
-                         const struct drtopk_output *output);
-
-// The cause of this thread's latest failure, in UTF-8, or "" if it has had none. The text belongs to
-// the thread, and its next failure overwrites it.
-const char *drtopk_last_error(void);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -7,17 +7,22 @@
 #![expect(non_camel_case_types, reason = "the types have the names that C knows them by")]
 #![expect(clippy::missing_safety_doc, reason = "the head of the header states the one contract")]
 
+// The header declares things in this order.
+mod status;
+
+mod dtype;
+
 mod arguments;
+mod engine;
+mod host;
+
+mod device;
+
 mod buffer;
 #[cfg(feature = "cuda")]
 mod cuda;
-mod device;
-mod dtype;
-mod engine;
 #[cfg(test)]
 mod header;
-mod host;
-mod status;
 
 use std::ffi::c_char;
 

@@ -19,7 +19,7 @@ fn generate(folder: &Path) -> String {
         // Before and after what cbindgen writes come the contract, and the inline functions.
         header: Some(include_str!("head.h").trim_end().to_owned()),
         after_includes: Some(format!(
-            "\n// The version of this header.\n\
+            "// The version of this header.\n\
              #define DRTOPK_VERSION_MAJOR {}\n\
              #define DRTOPK_VERSION_MINOR {}\n\
              #define DRTOPK_VERSION_PATCH {}",

@@ -88,8 +88,10 @@ fn summary(entrants: &[&Entrant], contests: &[&[Outcome]]) -> Table {
         table.push_named(&**peer, contests.iter().map(cell));
     }
     let cell = |contest: &&[Outcome]| {
-        let with_name =
-            |it| Cell { shown: format!("{}, {}", lead(it).shown, name(it)), ..lead(it) };
+        let with_name = |it: &Outcome| Cell {
+            shown: format!("{}, {}", lead(it).shown, it.call.peer.trim_start_matches("Rust's ")),
+            ..lead(it)
+        };
         nearest(contest.iter().filter(|it| it.split)).map(with_name)
     };
     table.push_named("The fastest, split among threads by hand", contests.iter().map(cell));
@@ -147,7 +149,7 @@ fn plot(contests: &[&[Outcome]]) -> Bars {
         let peers = contest.chunk_by(|a, b| a.call.peer == b.call.peer);
         let peers = peers.filter_map(|races| nearest(races.iter().filter(|it| !it.split)));
         let bar = |it: &Outcome| Bar {
-            name: name(it).replace('`', ""),
+            name: it.call.peer.replace('`', ""),
             length: it.ratio,
             label: format!("{}×", lead(it).shown),
             stands_out: false,
@@ -178,10 +180,6 @@ fn nearest<'a>(races: impl IntoIterator<Item = &'a Outcome<'a>>) -> Option<&'a O
 
 fn lead(race: &Outcome) -> Cell {
     Cell::fixed(race.ratio, usize::from(race.ratio < 9.95))
-}
-
-fn name<'a>(race: &'a Outcome) -> &'a str {
-    race.call.peer.trim_start_matches("Rust's ")
 }
 
 fn our_ms(contest: &[Outcome]) -> f64 {
