@@ -1,4 +1,4 @@
-//! The layers of docs/architecture.md, checked in the source: each front end has only the public API.
+//! The layers of docs/internals/architecture.md, checked in the source: each front end has only the public API.
 
 use std::fs;
 use std::path::{Path, PathBuf};

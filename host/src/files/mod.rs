@@ -32,7 +32,7 @@
 //!   the footer's size, and if the system refuses, the process aborts.
 
 // The sizes and thresholds in this module are reasoned choices, each explained where it stands. No
-// sweep of one is on record. `docs/scale.md` and `docs/formats.md` measure them all together.
+// sweep of one is on record. `docs/performance.md` measures them all together.
 
 mod answer;
 mod arrays;

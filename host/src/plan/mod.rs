@@ -21,7 +21,7 @@ use crate::{Algorithm, Query, Stats};
 pub const ALPHAS: RangeInclusive<u32> = 1..=32;
 pub const BETAS: RangeInclusive<u32> = 1..=32;
 
-/// The β that the paper found best, on a V100S. `docs/paper.md` repeats that experiment.
+/// The β that the paper found best, on a V100S. `docs/internals/paper.md` repeats that experiment.
 const DEFAULT_BETA: u32 = 2;
 /// The constant of Rule 4, as the paper tuned it on a GPU.
 const RULE_4_CONSTANT: f64 = 3.0;

@@ -1,4 +1,4 @@
-//! `cargo xtask bench --traffic`: the table in `docs/gpu.md`.
+//! `cargo xtask bench --traffic`: the table in `docs/internals/gpu-kernels.md`.
 
 use anyhow::Result;
 use drtopk::Algorithm::Radix;

@@ -51,7 +51,7 @@ fn the_targets_are_summed_up() -> Result<()> {
 
 #[test]
 fn the_paper_refreshes_all_but_the_counted_parts_of_its_page() -> Result<()> {
-    let (docs, folder) = (shell::root().join("docs"), tempdir()?);
+    let (docs, folder) = (shell::root().join("docs/internals"), tempdir()?);
     let before = fs::read_to_string(docs.join("paper.md"))?;
     fs::write(folder.path().join("paper.md"), &before)?;
     run_in(folder.path(), "paper --timed --log-len=12 --update=paper.md")?;

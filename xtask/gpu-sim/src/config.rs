@@ -115,7 +115,8 @@ impl Injection {
 
 fn variable<T>(name: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
     let Ok(text) = env::var(format!("GPU_SIM_{name}")) else { return Ok(None) };
-    let complaint = || format!("GPU_SIM_{name} cannot be `{text}`; see docs/simulator.md");
+    let complaint =
+        || format!("GPU_SIM_{name} cannot be `{text}`; see docs/internals/simulator.md");
     parse(&text).map(Some).ok_or_else(|| Status::InvalidValue.because(complaint()))
 }
 

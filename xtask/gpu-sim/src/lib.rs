@@ -1,4 +1,4 @@
-//! A CUDA driver that interprets PTX, and is stricter than hardware. See `docs/simulator.md`.
+//! A CUDA driver that interprets PTX, and is stricter than hardware. See `docs/internals/simulator.md`.
 //!
 //! | Module | Job |
 //! |---|---|

@@ -1,4 +1,4 @@
-//! What a process did with its GPUs. `docs/simulator.md` defines each figure.
+//! What a process did with its GPUs. `docs/internals/simulator.md` defines each figure.
 
 use std::collections::BTreeMap;
 

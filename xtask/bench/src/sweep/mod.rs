@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", requires = "targets")]
     drtopk: Option<PathBuf>,
 
-    /// Count the GPU's traffic on the simulator, in the cases of docs/gpu.md
+    /// Count the GPU's traffic on the simulator, in the cases of docs/internals/gpu-kernels.md
     #[arg(long, conflicts_with = "Axes")]
     traffic: bool,
 
