@@ -83,8 +83,7 @@ fn against_limit(
     let mut table = Table::new(
         format!("{what}, from Rust. {}.", machine::cpu()),
         &["Type", "Case", "Extra memory", "Limit, ms", "Time, ms", "Reads", "Target", "Met"],
-    )
-    .off_the_page(&["Limit, ms"]);
+    );
     for &(dtype, len) in inputs {
         let input = Input::UNIFORM.generate(dtype, len);
         for &(case, target) in cases.iter().filter(|(case, _)| case.k <= len) {
