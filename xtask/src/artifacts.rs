@@ -6,17 +6,25 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 use serde_json::Value;
-use xtask::shell;
+
+use crate::shell;
 
 /// Cargo's messages about a build that succeeded.
 pub struct Artifacts(Vec<Value>);
 
 impl Artifacts {
-    /// Runs a `cargo build`, whose progress and diagnostics go to stderr as usual.
-    pub fn build(mut cargo: Command) -> Result<Self> {
+    /// Runs a cargo command that only builds. Its progress and diagnostics go to stderr as usual.
+    pub fn build(cargo: &mut Command) -> Result<Self> {
         cargo.arg("--message-format=json-render-diagnostics").stderr(io::stderr());
-        let messages = shell::read(&mut cargo)?;
+        let messages = shell::read(cargo)?;
         Ok(Self(messages.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()))
+    }
+
+    /// The first program that was built, which is not a test or an example.
+    pub fn executable(&self) -> Result<&Path> {
+        let mut programs = self.0.iter().filter(|message| message["target"]["kind"][0] == "bin");
+        let path = programs.find_map(|message| message["executable"].as_str());
+        path.map(Path::new).context("cargo built no executable")
     }
 
     /// The file of the crate `name` that has this extension.

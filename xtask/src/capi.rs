@@ -5,9 +5,9 @@ use std::process::Command;
 use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
+use xtask::artifacts::Artifacts;
 use xtask::shell;
 
-use crate::artifacts::Artifacts;
 use crate::unix;
 
 /// The name that a program asks the loader for. `capi/build.rs` sets it.
@@ -43,7 +43,7 @@ pub fn run(args: &Args) -> Result<()> {
     let prefix = Prefix::create(&args.prefix)?;
     let mut cargo = shell::cargo();
     cargo.args(["build", "--release", "--package=drtopk-capi", "--features=cuda"]);
-    prefix.install(&Artifacts::build(cargo)?)?;
+    prefix.install(&Artifacts::build(&mut cargo)?)?;
 
     let lib = prefix.lib().display().to_string();
     eprintln!("Installed. Unless your system looks there already:");

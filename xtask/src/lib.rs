@@ -1,5 +1,6 @@
 //! What the development commands share with tests: running programs, and fetching tools.
 
+pub mod artifacts;
 pub mod shell;
 pub mod tools;
 

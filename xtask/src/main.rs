@@ -1,6 +1,5 @@
 //! Development commands, run as `cargo xtask COMMAND`.
 
-mod artifacts;
 mod bench;
 mod capi;
 mod cross;

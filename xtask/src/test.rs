@@ -8,10 +8,10 @@ use std::process::Command;
 use std::{panic, thread};
 
 use anyhow::{Context, Result};
+use xtask::artifacts::Artifacts;
 use xtask::tools;
 
 use self::python::Python;
-use crate::artifacts::Artifacts;
 use crate::{shell, sim};
 
 /// What runs on the GPU with the feature `cuda`: the library's suite, the command's, and the examples.
@@ -85,7 +85,7 @@ fn build_bindings(python: Option<&Python>) -> Result<Artifacts> {
     let mut cargo = shell::cargo();
     cargo.args(["build", "--lib"]).args(CUDA_CLIENTS).env("PYO3_BUILD_EXTENSION_MODULE", "1");
     cargo.envs(python.map(|python| ("PYO3_PYTHON", python.interpreter())));
-    Artifacts::build(cargo)
+    Artifacts::build(&mut cargo)
 }
 
 /// `cargo test` for the GPU back end. With `mpi`, the command's suite has real ranks too.

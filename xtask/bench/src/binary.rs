@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use serde_json::Value;
+use anyhow::Result;
+use xtask::artifacts::Artifacts;
 use xtask::shell;
 
 use crate::report::progress;
@@ -15,10 +15,6 @@ pub fn find(named: Option<&Path>) -> Result<PathBuf> {
 
 fn build() -> Result<PathBuf> {
     progress("building the command, which takes minutes the first time");
-    let build =
-        ["build", "--release", "--package=drtopk", "--message-format=json-render-diagnostics"];
-    let executable =
-        |line| Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into());
-    let messages = shell::read(shell::cargo().args(build))?;
-    messages.lines().find_map(executable).context("cargo built no executable")
+    let built = Artifacts::build(shell::cargo().args(["build", "--release", "--package=drtopk"]))?;
+    Ok(built.executable()?.into())
 }

@@ -6,9 +6,9 @@ use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+use xtask::artifacts::Artifacts;
 use xtask::{shell, tools};
 
-use crate::artifacts::Artifacts;
 use crate::capi::{self, Prefix};
 use crate::sim;
 

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::env::consts::{ARCH, OS};
 use std::fs;
 use std::io::{self, BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use regex::Regex;
-use serde_json::Value;
+use xtask::artifacts::Artifacts;
 use xtask::tools;
 
 use super::{GPU_TARGETS, cargo_test};
@@ -117,15 +117,10 @@ fn driver(is_simulated: bool) -> String {
 /// The GPUs, as the `drtopk` that the tests run sees them. With none, the error says why.
 fn gpus(is_simulated: bool) -> Result<Vec<String>> {
     let mut build = cargo_test(is_simulated)?;
-    build.args(GPU_TARGETS).args(["--no-run", "--message-format=json-render-diagnostics"]);
-    let built = build.stderr(Stdio::inherit()).output().context("cannot start cargo")?;
-    ensure!(built.status.success(), "the tests do not build; the compiler's errors are above");
-    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<Value>();
-    let drtopk = (messages.map_while(Result::ok))
-        .filter(|message| message["target"]["kind"][0] == "bin")
-        .find_map(|message| message["executable"].as_str().map(Command::new));
-
-    let mut drtopk = drtopk.context("cargo did not build the command")?;
+    let Ok(built) = Artifacts::build(build.args(GPU_TARGETS).arg("--no-run")) else {
+        bail!("the tests do not build; the compiler's errors are above");
+    };
+    let mut drtopk = Command::new(built.executable()?);
     drtopk.envs(build.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let listed = drtopk.arg("devices").output().context("cannot start drtopk")?;
     let devices = String::from_utf8_lossy(&listed.stdout);

@@ -6,8 +6,8 @@ use std::process::Command;
 use std::{env, fs};
 
 use anyhow::{Context, Result};
+use xtask::artifacts::Artifacts;
 
-use crate::artifacts::Artifacts;
 use crate::{shell, sim, unix};
 
 const EXTENSION: &str = "python/drtopk/_native.abi3.so";

@@ -1,6 +1,5 @@
 //! The whole command on cached files, against `sort | head` and DuckDB.
 
-use std::cell::RefCell;
 use std::path::Path;
 use std::process::Command;
 
@@ -9,7 +8,7 @@ use xtask::shell;
 
 use super::environment::Environment;
 use crate::report::{Cell, Table, progress, with_commas};
-use crate::timing::{Timer, timed};
+use crate::timing::timed;
 use crate::{CommonFlags, cells, machine};
 
 const ROWS: usize = 10_000_000;
@@ -52,14 +51,12 @@ pub fn run(common: &CommonFlags, environment: &Environment, drtopk: &Path) -> Re
     for Case(name, contents, peer) in CASES {
         progress(contents);
         let path = folder.path().join(name);
-        let answers = [RefCell::default(), RefCell::default()];
-        let timers = [
-            recording(&answers[0], || ours(drtopk, &path, peer)),
-            recording(&answers[1], || peer.run(environment, &path)),
-        ];
-        let times = common.effort.interleave(timers)?;
-        let [ours, theirs] = answers.map(RefCell::into_inner);
-        ensure!(ours.len() == K && ours == theirs, "{name}: {ours:?} differs from {theirs:?}");
+        let times = common.effort.repeat(|| {
+            let (our_ms, ours) = top(drtopk, &path, peer)?;
+            let (ms, theirs) = peer.run(environment, &path)?;
+            ensure!(ours.len() == K && ours == theirs, "{name}: {ours:?} differs from {theirs:?}");
+            Ok(vec![our_ms, ms])
+        })?;
 
         let megabytes = Cell::whole(path.metadata()?.len() / 1_000_000);
         let (our_ms, ms) = (times.ms(0), times.ms(1));
@@ -71,18 +68,7 @@ pub fn run(common: &CommonFlags, environment: &Environment, drtopk: &Path) -> Re
 /// Milliseconds, and the winning values.
 type Outcome = (f64, Vec<f64>);
 
-fn recording<'a>(
-    answer: &'a RefCell<Vec<f64>>,
-    run: impl Fn() -> Result<Outcome> + 'a,
-) -> Timer<'a> {
-    Box::new(move || {
-        let (ms, values) = run()?;
-        answer.replace(values);
-        Ok(ms)
-    })
-}
-
-fn ours(drtopk: &Path, path: &Path, peer: Peer) -> Result<Outcome> {
+fn top(drtopk: &Path, path: &Path, peer: Peer) -> Result<Outcome> {
     let mut top = Command::new(drtopk);
     top.arg("top").arg(path).arg(format!("-k={K}"));
     if let Peer::DuckDb(columns) = peer {
