@@ -105,8 +105,8 @@ fn argmax_len(size: usize) -> usize {
     if size == 1 { 2048 } else { 8192 }
 }
 
-/// How many rows of so many `bytes` a cheap scan should prefetch, to hide the latency of memory. (Zen
-/// 3)
+/// How many rows of so many `bytes` a cheap scan should prefetch, to hide the latency of memory.
+/// (Zen 3)
 #[inline]
 pub fn rows_ahead(bytes: usize) -> usize {
     4096_usize.div_ceil(bytes)

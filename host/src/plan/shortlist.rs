@@ -5,8 +5,8 @@
 use super::TUNING;
 use super::cpu::{COUNTING_LEN, GROUP, NETWORK_LEN, prefers_tiles};
 
-/// The longest tile. It is also the most that is read from one stream before moving to the next. (Zen
-/// 4)
+/// The longest tile. It is also the most that is read from one stream before moving to the next.
+/// (Zen 4)
 pub const TILE_MAX_BYTES: usize = 1 << 10;
 
 /// The subranges whose delegates give a shortlist its threshold.
